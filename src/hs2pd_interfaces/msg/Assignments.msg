@@ -1,0 +1,4 @@
+# The allocator's whole decision. Each message replaces the one before.
+Assignment[] assignments  # one for each agent
+Cell[] closed             # closed by an operator
+Cell[] blocked            # someone has stood there for a while

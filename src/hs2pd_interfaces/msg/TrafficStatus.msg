@@ -1,0 +1,2 @@
+# All trajectories.
+RobotTraffic[] robots  # one for each robot on the floor

@@ -1,0 +1,8 @@
+# Where one robot may drive. Each message replaces the one before.
+geometry_msgs/Point[] waypoints  # m, map frame; centres of neighbouring cells, in order
+uint32 released                  # count of leading waypoints that are this robot's alone
+float64 cell_size                # m
+float64 speed                    # m/s; the site's limit for this robot
+uint32 recall                    # count; when not 0, stop, give up the cells ahead and echo it
+Stop[<=1] stop                   # to be served at the last released waypoint
+float64 handling_time            # s that the stop takes
