@@ -1,0 +1,99 @@
+"""A feasible plan, and the quick ways to improve it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from hs2pd_planner.allocation import search_kernel
+from hs2pd_planner.allocation.problem import NONE, Problem, Routes
+from hs2pd_planner.allocation.route_kernel import Plan
+from hs2pd_planner.jit import Array
+
+MAX_STOPS = 128  # in a route, besides the goods on board
+
+# The state of a route between two stops.
+GAP = np.dtype(
+    [
+        (name, np.int64)
+        for name in (
+            "before",
+            "after",
+            "time",  # when `before` is done
+            "room",
+            "aboard",  # count of jobs
+            "ticks",  # of the way to `after`
+            "travel",  # its cost
+            "wait",  # for `after` to open
+            "rigid",  # weight of the stops that any delay here passes on to
+        )
+    ]
+)
+
+
+class LocalSearch:
+    """`routes` must unload every job that is on board. Jobs that break a rule are dropped."""
+
+    def __init__(self, problem: Problem, routes: Routes):
+        self.problem = problem
+        agents, jobs = len(problem.agents), len(problem.stops) // 2
+        usual = min(2 * jobs, MAX_STOPS, 32 + 16 * jobs // max(agents, 1))
+        width = max([usual, *map(len, routes)]) + 2
+        self._plan = Plan(
+            routes=np.zeros((agents, width), np.int64),
+            length=np.zeros(agents, np.int64),
+            cost=np.zeros(agents, np.int64),
+            gaps=np.zeros((agents, width + 1), GAP),
+            owner=np.full(jobs, NONE, np.int64),
+            draft=np.zeros((2, width), np.int64),
+        )
+        self._write(dict(enumerate(routes)))
+
+    def route(self, agent: int) -> list[int]:
+        return list(self._plan.routes[agent, : self._plan.length[agent]].tolist())
+
+    def routes(self) -> Routes:
+        return [self.route(agent) for agent in range(len(self.problem.agents))]
+
+    def gaps(self, agent: int) -> Array:
+        return self._plan.gaps[agent, : self._plan.length[agent] + 1]
+
+    def skipped(self) -> Array:
+        return np.flatnonzero(self._plan.owner == NONE)
+
+    def cost(self) -> int:
+        skips = self.problem.stops["skip"][2 * self.skipped()]
+        return int(sum(self._plan.cost.tolist()) + sum(skips.tolist()))
+
+    def insert_skipped(self) -> None:
+        """Give each job its cheapest place, the most pressing job first."""
+        jobs = self.skipped()
+        loads = self.problem.stops[2 * jobs]
+        order = np.lexsort((-loads["late_weight"], loads["due"]))
+        search_kernel.insert_all(self.problem, self._plan, jobs[order])
+
+    def improve(self, rounds: int, heat: float, seed: int) -> None:
+        """`heat` is the loss that is likely to be accepted at first."""
+        undo, best = (
+            search_kernel.Copy(np.empty_like(self._plan.routes), np.empty_like(self._plan.length))
+            for _ in range(2)
+        )
+        removed = np.empty(2 * search_kernel.MAX_REMOVED + 1, np.int64)
+        search_kernel.search(self.problem, self._plan, undo, best, removed, rounds, heat, seed)
+
+    def offer(self, routes: Mapping[int, list[int]]) -> int:
+        """Take these agents' new routes if that is cheaper. Gives the saving."""
+        if any(len(route) > self._plan.routes.shape[1] for route in routes.values()):
+            return 0
+        before, old = self.cost(), {agent: self.route(agent) for agent in routes}
+        self._write(routes)
+        if self.cost() >= before:
+            self._write(old)
+        return before - self.cost()
+
+    def _write(self, routes: Mapping[int, list[int]]) -> None:
+        plan = self._plan
+        plan.owner[np.isin(plan.owner, list(routes))] = NONE
+        for agent, route in routes.items():
+            plan.routes[agent, : len(route)] = route
+            plan.length[agent] = len(route)
+            search_kernel.adopt(self.problem, plan, agent)

@@ -1,0 +1,79 @@
+"""The routing problem, in whole numbers. Times are ticks from now.
+
+Job j has two stops: 2j loads it, and 2j + 1 unloads it. A job that is on board has only the second.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hs2pd_planner.jit import Array
+
+NEVER = 2**40
+NONE = -1
+
+AGENT = np.dtype(
+    [
+        (name, np.int64)
+        for name in (
+            "place",
+            "floor",  # which distances it uses
+            "pace",  # ticks for a cell
+            "ready",
+            "room",  # capacity that is free now
+            "until",  # by when it must be able to reach a charger
+            "travel_weight",  # cost of a cell
+            "delivery_weight",  # the same, on the way to or from a delivery's stop
+            "forced",  # the stop that must come first
+            "first",  # the stop that it is heading for
+            "loyalty",  # cost of sending it elsewhere
+        )
+    ]
+)
+
+STOP = np.dtype(
+    [
+        (name, np.int64)
+        for name in (
+            "place",
+            "service",
+            "change",  # of the load on board
+            "opens",
+            "due",  # starting later costs `late_weight` a tick
+            "deadline",  # starting later is not allowed
+            "weight",  # cost of each tick until it is done
+            "late_weight",
+            "skip",  # at a loading: cost of leaving the job out
+            "carrier",  # the agent that has the job on board
+            "delivery",
+            "to_charger",  # cells
+        )
+    ]
+)
+
+
+class Problem(NamedTuple):
+    agents: Array
+    stops: Array
+    allowed: Array  # by job, then agent
+    distance: Array  # cells, by floor, then place reached, then place left
+    pooling: bool = False  # other stops may come between a delivery's two
+    one_trip: bool = False  # a route fetches one delivery, or one load of pickups
+    horizon: int = NEVER  # no loading but a route's first starts later
+
+
+Routes = list[list[int]]
+
+
+def blank_agents(count: int) -> Array:
+    agents = np.zeros(count, AGENT)
+    agents["pace"], agents["until"] = 1, NEVER
+    agents["forced"] = agents["first"] = NONE
+    return agents
+
+
+def blank_stops(jobs: int) -> Array:
+    stops = np.zeros(2 * jobs, STOP)
+    stops["due"] = stops["deadline"] = NEVER
+    stops["carrier"] = NONE
+    return stops

@@ -1,0 +1,177 @@
+"""Large-neighbourhood search: take out related jobs, put them back, and anneal."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hs2pd_planner.allocation.exchange_kernel import move_cargo_stop, swap_ends
+from hs2pd_planner.allocation.insertion_kernel import best_insertion, insert_job
+from hs2pd_planner.allocation.problem import NONE, Problem
+from hs2pd_planner.allocation.route_kernel import INFEASIBLE, Plan, remove_job, set_route
+from hs2pd_planner.jit import Array, helper, inline, kernel
+
+MAX_REMOVED = 12
+
+
+class Copy(NamedTuple):
+    routes: Array
+    length: Array  # NONE where a route is not copied
+
+
+@inline
+def _copy_route(plan: Plan, copy: Copy, agent: int) -> None:
+    copy.length[agent] = plan.length[agent]
+    for position in range(plan.length[agent]):
+        copy.routes[agent, position] = plan.routes[agent, position]
+
+
+@helper
+def _restore(problem: Problem, plan: Plan, copy: Copy) -> None:
+    for agent in range(len(copy.length)):
+        if copy.length[agent] != NONE:
+            for position in range(plan.length[agent]):
+                plan.owner[plan.routes[agent, position] // 2] = NONE
+    for agent in range(len(copy.length)):
+        if copy.length[agent] != NONE:
+            set_route(problem, plan, agent, copy.routes[agent], copy.length[agent])
+
+
+@kernel
+def adopt(problem: Problem, plan: Plan, agent: int) -> None:
+    """Take the agent's route as written in the plan, less the last jobs if it breaks a rule."""
+    set_route(problem, plan, agent, plan.routes[agent], plan.length[agent])
+    for position in range(plan.length[agent] - 1, -1, -1):
+        if plan.cost[agent] == INFEASIBLE and plan.routes[agent, position] % 2 == 0:
+            remove_job(problem, plan, plan.routes[agent, position] // 2)
+
+
+@kernel
+def insert_all(problem: Problem, plan: Plan, jobs: Array) -> None:
+    for job in jobs:
+        agent, load_at, unload_at = best_insertion(problem, plan, job)
+        if agent != NONE:
+            insert_job(problem, plan, job, agent, load_at, unload_at)
+
+
+@helper
+def _related_gap(
+    problem: Problem, plan: Plan, place: int, time: int, undo: Copy
+) -> tuple[int, int]:
+    """A gap in an untouched route that is near in space and time, with some chance in it."""
+    best, choice = np.inf, (NONE, 0)
+    time_counts = np.random.random() ** 3
+    for agent in range(len(problem.agents)):
+        if undo.length[agent] != NONE or plan.length[agent] == 0:
+            continue
+        who, luck = problem.agents[agent], 1 + 2 * np.random.random()
+        for position in range(plan.length[agent]):
+            gap = plan.gaps[agent, position]
+            cells = problem.distance[who["floor"], place, problem.stops[gap["after"]]["place"]]
+            apart = luck * (who["pace"] * (cells + 2) + time_counts * abs(gap["time"] - time))
+            if apart < best:
+                best, choice = apart, (agent, position)
+    return choice
+
+
+@helper
+def _ruin(
+    problem: Problem, plan: Plan, agent: int, position: int, undo: Copy, removed: Array
+) -> tuple[int, int]:
+    """Remove runs of jobs here and in related routes. Gives their count and the change in cost."""
+    count, change = 0, 0
+    place = problem.stops[plan.routes[agent, position]]["place"]
+    time = plan.gaps[agent, position]["time"]
+    for _ in range(np.random.randint(1, 5)):
+        _copy_route(plan, undo, agent)
+        change -= plan.cost[agent]
+        position = max(0, position - np.random.randint(3))
+        wanted = min(count + np.random.randint(1, 4), MAX_REMOVED)
+        while count < wanted and position < plan.length[agent]:
+            stop = plan.routes[agent, position]
+            if problem.stops[stop]["carrier"] != NONE:
+                position += 1
+                continue
+            removed[count] = stop // 2
+            count += 1
+            position -= stop % 2
+            remove_job(problem, plan, stop // 2)
+            change += problem.stops[stop - stop % 2]["skip"]
+        change += plan.cost[agent]
+        agent, position = _related_gap(problem, plan, place, time, undo)
+        if agent == NONE:
+            break
+    return count, change
+
+
+@helper
+def _recreate(problem: Problem, plan: Plan, undo: Copy, removed: Array, count: int) -> int:
+    """Insert the removed jobs, and some skipped ones, in a random order. Gives the change."""
+    for _ in range(MAX_REMOVED):
+        removed[count] = np.random.randint(len(plan.owner))
+        fresh = plan.owner[removed[count]] == NONE
+        for index in range(count):
+            fresh &= removed[index] != removed[count]
+        count += fresh
+    change = 0
+    for left in range(count, 0, -1):
+        index = np.random.randint(left)
+        job, removed[index] = removed[index], removed[left - 1]
+        agent, load_at, unload_at = best_insertion(problem, plan, job)
+        if agent != NONE:
+            if undo.length[agent] == NONE:
+                _copy_route(plan, undo, agent)
+            change -= plan.cost[agent] + problem.stops[2 * job]["skip"]
+            insert_job(problem, plan, job, agent, load_at, unload_at)
+            change += plan.cost[agent]
+    return change
+
+
+@helper
+def _busy_agent(plan: Plan) -> int:
+    agents = len(plan.length)
+    for _ in range(4 * agents):
+        agent = np.random.randint(agents)
+        if plan.length[agent] > 0:
+            return agent
+    return NONE
+
+
+@kernel
+def search(
+    problem: Problem,
+    plan: Plan,
+    undo: Copy,
+    best: Copy,
+    removed: Array,
+    rounds: int,
+    heat: float,
+    seed: int,
+) -> None:
+    """Leave the best plan found in `plan`."""
+    np.random.seed(seed)
+    above_best = 0
+    for agent in range(len(plan.length)):
+        _copy_route(plan, best, agent)
+    for done in range(rounds):
+        agent = _busy_agent(plan)
+        if agent == NONE:
+            continue
+        # Early stops matter most: later ones will be planned again.
+        position = int(plan.length[agent] * np.random.random() ** 1.5)
+        if problem.stops[plan.routes[agent, position]]["carrier"] != NONE:
+            above_best += move_cargo_stop(problem, plan, agent, position)
+        above_best += swap_ends(problem, plan, agent, position)
+        if position < plan.length[agent]:
+            for other in range(len(plan.length)):
+                undo.length[other] = NONE
+            count, change = _ruin(problem, plan, agent, position, undo, removed)
+            change += _recreate(problem, plan, undo, removed, count)
+            if change <= -heat * (1 - done / rounds) ** 2 * np.log(1 - np.random.random()):
+                above_best += change
+            else:
+                _restore(problem, plan, undo)
+        if above_best < 0:
+            above_best = 0
+            for other in range(len(plan.length)):
+                _copy_route(plan, best, other)
+    _restore(problem, plan, best)

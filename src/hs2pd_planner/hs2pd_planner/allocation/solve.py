@@ -1,0 +1,90 @@
+"""Insertion, then local search, then CP-SAT."""
+
+import math
+import random
+import time
+from dataclasses import dataclass
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from hs2pd_planner.allocation.cp_model import Part, RoutingModel
+from hs2pd_planner.allocation.local_search import LocalSearch
+from hs2pd_planner.allocation.problem import Problem, Routes
+
+WHOLE_JOBS = 8  # CP-SAT takes a problem whole up to this many jobs
+WHOLE_AGENTS = 6
+GROUP_AGENTS = 4
+GROUP_STOPS = 10
+SEARCH_SLICES = 2
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Limits that count work repeat exactly; `seconds` also holds the solve to the clock."""
+
+    rounds: int = 0
+    heat: float = 0.0
+    cp_sat_work: float = 0.0  # in CP-SAT's deterministic seconds
+    seconds: float = math.inf
+
+
+@dataclass(frozen=True)
+class Solution:
+    routes: Routes
+    cost: int
+    cp_sat_saving: int = 0
+
+
+def solve(problem: Problem, start: Routes, effort: Effort, seed: int) -> Solution:
+    deadline = time.monotonic() + effort.seconds
+    rng = random.Random(seed)
+    plan = LocalSearch(problem, start)
+    plan.insert_skipped()
+    saving = 0
+    if len(problem.stops) and len(problem.agents):
+        for _ in range(SEARCH_SLICES):
+            if time.monotonic() < deadline:
+                plan.improve(effort.rounds // SEARCH_SLICES, effort.heat, rng.getrandbits(31))
+        if effort.cp_sat_work and (seconds := deadline - time.monotonic()) > 0:
+            part = _choose_part(plan, rng)
+            saving = improve_part(plan, part, effort.cp_sat_work, seconds, rng.getrandbits(31))
+    return Solution(plan.routes(), plan.cost(), saving)
+
+
+def improve_part(plan: LocalSearch, part: Part, work: float, seconds: float, seed: int) -> int:
+    if not part.jobs and not part.tails:
+        return 0
+    routing = RoutingModel(plan.problem, part)
+    routing.start_from({agent: plan.route(agent) for agent in part.agents})
+    solver = cp_model.CpSolver()
+    settings = solver.parameters
+    settings.num_workers, settings.random_seed = 1, seed
+    settings.max_deterministic_time, settings.max_time_in_seconds = work, seconds
+    settings.catch_sigint_signal = False
+    # Models this small spend longer in these steps than they gain.
+    settings.cp_model_probing_level, settings.symmetry_level = 0, 0
+    settings.max_presolve_iterations = 1
+    if solver.solve(routing.model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return 0
+    return plan.offer(routing.routes(solver))
+
+
+def _choose_part(plan: LocalSearch, rng: random.Random) -> Part:
+    problem = plan.problem
+    agents, jobs = len(problem.agents), len(problem.stops) // 2
+    if jobs <= WHOLE_JOBS and agents <= WHOLE_AGENTS:
+        return Part(list(range(agents)), list(range(jobs)))
+    load = problem.stops[2 * rng.randrange(jobs)]
+    away = problem.distance[problem.agents["floor"], load["place"], problem.agents["place"]]
+    part = Part([], [])
+    for agent in np.argsort(away, kind="stable")[:GROUP_AGENTS].tolist():
+        route, empty = plan.route(agent), np.flatnonzero(plan.gaps(agent)["aboard"] == 0)
+        cut = int(max(empty[empty <= GROUP_STOPS // 2], default=empty[0]))
+        if 2 * len(part.jobs) + cut <= 2 * GROUP_STOPS:
+            part.agents.append(agent)
+            part.jobs += dict.fromkeys(stop // 2 for stop in route[:cut])
+            part.tails += [route[cut:]] if route[cut:] else []
+    if part.agents:
+        part.jobs += plan.skipped()[:2].tolist()
+    return part

@@ -1,0 +1,87 @@
+"""A YAML file that remembers the line of each value."""
+
+from pathlib import Path
+from typing import Any, TypeVar
+
+import yaml
+from pydantic import BaseModel, ValidationError
+
+from hs2pd_planner.errors import InputError
+from hs2pd_planner.files.text import read_text
+from hs2pd_planner.files.validation import Place, describe, first_fault
+
+Model = TypeVar("Model", bound=BaseModel)
+
+MAX_VALUES = 1_000_000
+MAX_DEPTH = 20
+_NULLS = ("", "~", "null", "Null", "NULL")
+
+
+class Document:
+    """Scalars stay text until a model says what they are, so `007` and `no` can be names."""
+
+    def __init__(self, path: Path):
+        self.path = path
+        self._lines: dict[Place, int] = {}
+        self._blocks: set[Place] = set()
+        text = read_text(path)
+        try:
+            root = yaml.compose(text, yaml.BaseLoader)
+        except yaml.MarkedYAMLError as error:
+            line = error.problem_mark.line + 1 if error.problem_mark else 1
+            raise InputError(f"{path}:{line}: not valid YAML: {error.problem}") from None
+        except yaml.reader.ReaderError as error:
+            line = text.count("\n", 0, error.position) + 1
+            raise InputError(f"{path}:{line}: not valid YAML: {error.reason}") from None
+        except RecursionError:
+            raise InputError(f"{path}: nested too deeply") from None
+        self.data = None if root is None else self._plain(root, ())
+
+    def parse(self, model: type[Model], index: int | None = None) -> Model:
+        """The whole document as `model`, or one item of it if it is a list."""
+        data: Any = self.data
+        try:
+            return model.model_validate(data if index is None else data[index])
+        except ValidationError as error:
+            place, cause = first_fault(error, model)
+            raise self.error(place if index is None else (index, *place), cause) from None
+
+    def error(self, place: Place, cause: str, line_within: int = 0) -> InputError:
+        known = place
+        while known and known not in self._lines:
+            known = known[:-1]
+        line = self._lines.get(known, 1)
+        if known in self._blocks:
+            line += line_within
+        named = tuple(part for part in place if isinstance(part, str))
+        return InputError(f"{self.path}:{line}: {describe(named, cause)}")
+
+    def _plain(self, node: yaml.Node, place: Place) -> Any:
+        self._lines.setdefault(place, node.start_mark.line + 1)
+        if len(place) > MAX_DEPTH or len(self._lines) > MAX_VALUES:
+            raise self.error(place[:1], "too deeply nested, or too many values")
+        if isinstance(node, yaml.SequenceNode):
+            return [self._plain(item, (*place, i)) for i, item in enumerate(node.value)]
+        if isinstance(node, yaml.MappingNode):
+            return self._mapping(node, place)
+        assert isinstance(node, yaml.ScalarNode)
+        if node.style in ("|", ">"):
+            self._blocks.add(place)
+        return None if not node.style and node.value in _NULLS else node.value.strip()
+
+    def _mapping(self, node: yaml.MappingNode, place: Place) -> dict[str, Any]:
+        own: dict[str, Any] = {}
+        for key, value in node.value:
+            name = str(key.value).strip()
+            self._lines[*place, name] = key.start_mark.line + 1
+            if not isinstance(key, yaml.ScalarNode):
+                raise self.error(place, "a key must be a plain name")
+            if name in own:
+                raise self.error((*place, name), "given twice")
+            own[name] = self._plain(value, (*place, name))
+        merged = own.pop("<<", [])
+        for base in merged if isinstance(merged, list) else [merged]:
+            if not isinstance(base, dict):
+                raise self.error((*place, "<<"), "only keys and values can be merged")
+            own = base | own
+        return own

@@ -1,0 +1,1 @@
+"""The allocator and what it keeps track of: tasks, agents, chargers and blocked cells."""

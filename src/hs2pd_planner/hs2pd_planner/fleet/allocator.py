@@ -1,0 +1,195 @@
+"""Who does what. A round is `prepare`, `decide` and `apply`; only `decide` takes long."""
+
+import math
+import random
+
+from hs2pd_planner.distances import FAR, Distances
+from hs2pd_planner.errors import ConflictError, RefusedError, UnknownError, suggestion
+from hs2pd_planner.fleet.attention import Attention
+from hs2pd_planner.fleet.blockages import Blockages
+from hs2pd_planner.fleet.controls import Controls
+from hs2pd_planner.fleet.decide import decide
+from hs2pd_planner.fleet.desk import Desk
+from hs2pd_planner.fleet.homes import Homes
+from hs2pd_planner.fleet.ledger import Entry, Ledger
+from hs2pd_planner.fleet.roster import Member, Roster
+from hs2pd_planner.fleet.routes import Routes
+from hs2pd_planner.fleet.situation import Decision, Hand, Situation
+from hs2pd_planner.grid import Cell
+from hs2pd_planner.messages import Action, AgentState, Assignment, Mode, Orders, Trajectory
+from hs2pd_planner.site import Agent, Site
+
+DECLINED_FOR = 300.0  # seconds
+NO_WAY_FOR = 90.0
+
+
+class Allocator:
+    def __init__(self, site: Site, ledger: Ledger, seed: int = 0):
+        self.site, self.ledger = site, ledger
+        self.desk = Desk(site, ledger)
+        self.controls = Controls(ledger)
+        self.roster = Roster(site, self.controls)
+        self.routes = Routes(site, ledger)
+        self.cp_sat_saving = 0.0
+        self._distances = {kind: Distances(floor) for kind, floor in site.floors.items()}
+        self._homes = Homes(site, self._distances)
+        self._blockages = Blockages(site)
+        self._attention = {name: Attention() for name in site.workers}
+        self._barred: dict[tuple[str, str], float] = {}  # until when, by agent and task
+        self._reasons: dict[str, str] = {}
+        self._traffic: dict[str, str] = {}  # why each robot stands
+        self._random = random.Random(seed)
+
+    def agent(self, name: str) -> Agent:
+        if name not in self.site.agents:
+            raise UnknownError(f"unknown agent '{name}'{suggestion(name, self.site.agents)}")
+        return self.site.agents[name]
+
+    def observe(self, state: AgentState, now: float) -> None:
+        tires = self.site.agents[state.name].stamina is not None
+        load = sum(entry.task.load for entry in self.ledger.cargo(state.name)) if tires else 0.0
+        self.roster.observe(state, now, load, idle=not self.routes.of[state.name])
+        self._blockages.observe(state, now, self.roster.cells)
+
+    def observe_traffic(self, trajectory: Trajectory, now: float) -> None:
+        robot, stops = trajectory.robot, self.routes.of[trajectory.robot]
+        self._traffic[robot] = trajectory.reason
+        if trajectory.no_way and stops and stops[0].action == "load" and stops[0].ends is None:
+            # Another robot may be on the right side of the jam.
+            self._barred[robot, stops[0].task] = now + NO_WAY_FOR
+
+    def confirm(self, name: str, task: str, action: Action, now: float, *, begin: bool) -> bool:
+        """An agent starts, or has finished, a stop. A worker may take any waiting task."""
+        agent = self.agent(name)
+        if action not in ("load", "unload"):
+            raise RefusedError(f"the action must be 'load' or 'unload', not '{action}'")
+        if begin and agent.kind == "robot":
+            here = self.roster.cells[name]
+            first = [
+                (s.task, s.action, self.site.stations[s.station]) for s in self.routes.of[name][:1]
+            ]
+            if first != [(task, action, here)]:
+                raise ConflictError(f"{name} is not at its next stop")
+        news = (self.desk.begin if begin else self.desk.confirm)(agent, task, action, now)
+        if news and agent.kind == "human":
+            self._attention[name].confirmed()
+            self.roster.members[name].benched_until = -math.inf
+        return news
+
+    def decline(self, name: str, task: str, now: float) -> bool:
+        if self.desk.look_up(task).agent == self.agent(name).name:
+            raise ConflictError(f"{name} has the goods of task {task}")
+        self._barred[name, task] = now + DECLINED_FOR
+        self.routes.withdraw(name, task)
+        return True
+
+    def update(self, now: float) -> None:
+        self.apply(self.decide(self.prepare(now)), now)
+
+    def prepare(self, now: float) -> Situation:
+        if self.site.planner.on_late == "drop":
+            self.desk.expire(now)
+        closed = self._closed()
+        self._distances["human"].block(closed)
+        self._distances["robot"].block(closed | self.blocked(now) | self.roster.obstacles(now))
+        for worker in self.site.workers:
+            self._check_on(worker, now)
+        self._barred = {pair: until for pair, until in self._barred.items() if until > now}
+        hands = [self._hand(member, now) for member in self._mobile(now)]
+        waiting = [
+            e for e in self.ledger.open.values() if e.state == "waiting" and e.release <= now + 1e-6
+        ]
+        return Situation(now, hands, waiting, list(self._barred), self._random.getrandbits(31))
+
+    def decide(self, situation: Situation, seconds: float = math.inf) -> Decision:
+        """May run in another thread, while anything but `prepare` and `apply` is called."""
+        return decide(self.site, self._distances, situation, seconds)
+
+    def apply(self, decision: Decision, now: float) -> None:
+        self.routes.replace(decision.routes)
+        for agent, task in self._barred:
+            if self.routes.planned.get(task) == agent:
+                self.routes.withdraw(agent, task)
+        self._reasons = decision.reasons
+        self.cp_sat_saving += decision.cp_sat_saving
+        idle = {name for name, stops in self.routes.of.items() if not stops}
+        self._homes.update(self._mobile(now), idle)
+
+    def orders(self, now: float) -> Orders:
+        assignments = {name: self.assignment(name, now) for name in self.site.agents}
+        return Orders(assignments, self._closed(), self.blocked(now))
+
+    def blocked(self, now: float) -> frozenset[Cell]:
+        return self._blockages.cells(now)
+
+    def assignment(self, name: str, now: float) -> Assignment:
+        stops, home = self.routes.of[name], self._homes.of.get(name)
+        mode: Mode = "charge" if home in self.site.chargers and name in self.site.robots else "rest"
+        return Assignment(
+            name,
+            self.ledger.open[stops[0].task].task.kind if stops else mode,
+            stops,
+            home,
+            tuple(entry.task.id for entry in self.ledger.cargo(name) if entry.state != "loading"),
+            self.roster.is_paused(name),
+            name in self.controls["removed"],
+            self.roster.members[name].energy,
+            self.roster.why_no_work(name, now),
+        )
+
+    def status(self, entry: Entry, now: float) -> tuple[str, str, str]:
+        """A task's state as users see it, its agent, and why it is not further."""
+        if entry.finished_at is not None:
+            return entry.state, entry.agent or "", entry.reason
+        task, agent = entry.task.id, entry.agent or self.routes.planned.get(entry.task.id)
+        if agent is None:
+            unplanned = "not released yet" if entry.release > now else "waiting to be planned"
+            return "waiting", "", self._reasons.get(task, unplanned)
+        state = {"waiting": "assigned", "carried": "returning" if entry.cancelled else "carried"}
+        return state.get(entry.state, entry.state), agent, self._why_not_further(entry, agent, now)
+
+    def _why_not_further(self, entry: Entry, agent: str, now: float) -> str:
+        ahead = [stop.task for stop in self.routes.of[agent]].index(entry.task.id)
+        if hindrance := self.roster.why_still(agent, now):
+            return f"{agent}: {hindrance}"
+        if entry.agent and entry.task.id in self._reasons:
+            return self._reasons[entry.task.id]
+        if ahead:
+            return f"{agent} has {ahead} other stop{'s' * (ahead > 1)} first"
+        if entry.opens > now:
+            return f"its window opens in {entry.opens - now:.0f} s"
+        if entry.begun_at is not None:
+            return ""
+        absent = self.roster.members[agent].benched_until > now
+        hindrance = self.roster.why_no_work(agent, now) if absent else self._traffic.get(agent, "")
+        return f"{agent}: {hindrance}" if hindrance else f"{agent} is on the way"
+
+    def _closed(self) -> frozenset[Cell]:
+        return frozenset(filter(self.site.grid.is_floor, self.controls["closed"]))
+
+    def _mobile(self, now: float) -> list[Member]:
+        return [
+            m for name, m in self.roster.members.items() if not self.roster.why_still(name, now)
+        ]
+
+    def _hand(self, member: Member, now: float) -> Hand:
+        agent, held = member.agent, member.state.held or (member.state.cell,)
+        route = self.routes.of[agent.name]
+        ready = (len(held) - 1) * self.site.grid.cell_size / agent.speed
+        if route and route[0].ends is not None:
+            ready += max(0.0, route[0].ends - now)
+        takes_work = not self.roster.why_no_work(agent.name, now)
+        cargo = self.ledger.cargo(agent.name)
+        return Hand(agent, held[-1], ready, member.energy, takes_work, cargo, route)
+
+    def _check_on(self, worker: str, now: float) -> None:
+        member, stop, cells = self.roster.members[worker], None, FAR
+        if stops := self.routes.of[worker]:
+            goal = self.site.stations[stops[0].station]
+            cells = self._distances["human"].between(member.state.cell, goal)
+            stop = stops[0] if cells < FAR else None
+        seconds = (
+            cells * self.site.grid.cell_size / member.agent.speed + self.site.handling_time / 2
+        )
+        if bench := self._attention[worker].overdue(stop, seconds, now):
+            member.benched_until = now + bench

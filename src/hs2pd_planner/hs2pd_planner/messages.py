@@ -1,0 +1,61 @@
+"""What the allocator, the traffic planner and the agents tell each other, free of ROS."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from hs2pd_planner.grid import Cell
+
+Action = Literal["load", "unload"]
+Mode = Literal["pickup", "delivery", "charge", "rest"]
+
+# Seconds without a report after which an agent counts as gone. Phones report less often.
+SILENCE = {"robot": 3.0, "human": 60.0}
+
+
+class AgentState(NamedTuple):
+    name: str
+    cell: Cell
+    held: tuple[Cell, ...] = ()  # released cells that a robot has not left yet
+    battery: float | None = None
+    obstacle: Cell | None = None
+    recall: int = 0
+    fault: bool = False
+    reason: str = ""
+
+
+class Stop(NamedTuple):
+    task: str
+    action: Action
+    station: str
+    opens: float = 0.0
+    weight: float = 1.0
+    ends: float | None = None  # set once handling has begun
+
+
+class Assignment(NamedTuple):
+    agent: str
+    mode: Mode = "rest"
+    stops: tuple[Stop, ...] = ()
+    home: str | None = None
+    cargo: tuple[str, ...] = ()
+    paused: bool = False
+    removed: bool = False
+    energy: float = 1.0
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class Orders:
+    assignments: dict[str, Assignment]
+    closed: frozenset[Cell] = frozenset()
+    blocked: frozenset[Cell] = frozenset()
+
+
+class Trajectory(NamedTuple):
+    robot: str
+    cells: tuple[Cell, ...]
+    released: int
+    stop: Stop | None = None  # to be served at the last released cell
+    recall: int = 0
+    no_way: bool = False
+    reason: str = ""

@@ -1,0 +1,135 @@
+"""The allocator on ROS. Rounds are solved in a thread, so services are always answered."""
+
+from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from diagnostic_msgs.msg import DiagnosticStatus
+from hs2pd_interfaces import msg
+
+from hs2pd_planner.errors import StorageError
+from hs2pd_planner.fleet.allocator import Allocator
+from hs2pd_planner.fleet.ledger import Entry, Event, Ledger
+from hs2pd_planner.fleet.situation import Decision
+from hs2pd_planner.messages import Orders
+from hs2pd_planner.nodes import convert, diagnostics
+from hs2pd_planner.nodes.fleet_node import BURSTS, LATEST, FleetNode, run
+from hs2pd_planner.nodes.services import Services
+from hs2pd_planner.warm_up import warm_up_allocation
+
+TICK = 0.1  # seconds
+SOLVE_SHARE = 0.5  # of the update period
+
+
+class AllocatorNode(FleetNode):
+    def __init__(self) -> None:
+        super().__init__("allocator_node")
+        ledger = Ledger(self.path_parameter("state", "The folder of the ledger; empty for none"))
+        self._allocator = Allocator(self.site, ledger)
+        warm_up_allocation()
+        self._solver = ThreadPoolExecutor(1)
+        self._round: Future[Decision] | None = None
+        self._round_at = -self.site.planner.update_period
+        self._published: Orders | None = None
+        self._changed = True
+        self._service_desk: Services | None = None
+        self._assignments = self.create_publisher(msg.Assignments, "/fleet/assignments", LATEST)
+        self._statuses = self.create_publisher(msg.TaskStatus, "/fleet/task_status", BURSTS)
+        self.subscribe_to_agents(lambda state: self._allocator.observe(state, self.now()))
+        self.create_subscription(msg.TrafficStatus, "/fleet/traffic", self._on_traffic, LATEST)
+        self.create_timer(TICK, self._tick)
+        self._starting = self.create_wall_timer(TICK, self._start)
+        ledger.listeners.append(self._on_event)
+        diagnostics.publish_diagnostics(self, self._diagnose)
+
+    def close(self) -> None:
+        self._solver.shutdown()
+        self._allocator.ledger.close()
+
+    def _start(self) -> None:
+        # Simulated time is 0 until the first /clock; a task must not be stamped with that.
+        if self.now() > 0:
+            self.destroy_timer(self._starting)
+            self._service_desk = Services(self, self._allocator, self._note_change)
+            self._publish()
+            open_tasks = len(self._allocator.ledger.open)
+            self.get_logger().info(f"accepting tasks; {open_tasks} are open in the ledger")
+
+    def _note_change(self) -> None:
+        self._changed = True
+
+    def _tick(self) -> None:
+        now, period = self.now(), self.site.planner.update_period
+        if self._round and self._round.done():
+            before = self._allocator.routes.planned
+            self._allocator.apply(self._round.result(), now)
+            self._round, self._changed = None, True
+            after = self._allocator.routes.planned
+            for task in before.keys() | after.keys():
+                if before.get(task) != after.get(task):
+                    self._publish_status(self._allocator.ledger.open[task])
+        if self._round is None and not 0 <= now - self._round_at < period - TICK / 2:
+            self._round_at = now
+            try:
+                situation = self._allocator.prepare(now)
+            except StorageError as error:
+                self.get_logger().error(str(error), throttle_duration_sec=10)
+            else:
+                seconds = SOLVE_SHARE * min(period, 2.0)
+                self._round = self._solver.submit(self._allocator.decide, situation, seconds)
+        if self._changed or (
+            self._published and self._published.blocked != self._allocator.blocked(now)
+        ):
+            self._publish()
+
+    def _publish(self) -> None:
+        self._changed, self._published = False, self._allocator.orders(self.now())
+        self._assignments.publish(convert.orders_to(self._published))
+
+    def _on_traffic(self, message: msg.TrafficStatus) -> None:
+        now = self.now()
+        for robot in message.robots:
+            if robot.robot in self.site.robots:
+                self._allocator.observe_traffic(convert.traffic_from(robot), now)
+
+    def _on_event(self, event: Event, entry: Entry) -> None:
+        if event.type != "returned":  # "cancelled" follows at once
+            self._publish_status(entry)
+
+    def _publish_status(self, entry: Entry) -> None:
+        if self._statuses.get_subscription_count():
+            status = self._allocator.status(entry, self.now())
+            self._statuses.publish(convert.status_to(entry, *status))
+
+    def _diagnose(self) -> Iterator[DiagnosticStatus]:
+        allocator, now = self._allocator, self.now()
+        fault = self._service_desk.storage_fault if self._service_desk else "waiting for /clock"
+        level = diagnostics.ERROR if fault else diagnostics.OK
+        yield diagnostics.status("ledger", level, fault or "accepting tasks")
+        entries = allocator.ledger.open
+        unplanned = [
+            entry for task, entry in entries.items() if task not in allocator.routes.planned
+        ]
+        reasons = Counter(allocator.status(entry, now)[2] for entry in unplanned)
+        late = sum(entry.state == "waiting" and entry.closes < now for entry in entries.values())
+        summary = f"{len(entries)} open, {len(unplanned)} without an agent, {late} late"
+        level = diagnostics.WARN if late else diagnostics.OK
+        yield diagnostics.status("tasks", level, summary, **dict(reasons.most_common(20)))
+        for name in self.site.agents:
+            assignment, still = (
+                allocator.assignment(name, now),
+                allocator.roster.why_still(name, now),
+            )
+            level = diagnostics.WARN if still else diagnostics.OK
+            values = {"energy": f"{assignment.energy:.2f}", "cargo": ", ".join(assignment.cargo)}
+            yield diagnostics.status(
+                f"agent {name}", level, assignment.reason or assignment.mode, **values
+            )
+
+
+def main() -> None:
+    run(AllocatorNode)
+
+
+if __name__ == "__main__":
+    main()

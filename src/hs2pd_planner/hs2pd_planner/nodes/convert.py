@@ -1,0 +1,155 @@
+"""Between ROS messages and the planner's own types."""
+
+import math
+from collections.abc import Iterable
+
+from geometry_msgs.msg import Point
+from hs2pd_interfaces import msg
+from pydantic import ValidationError
+
+from hs2pd_planner.errors import RefusedError
+from hs2pd_planner.files.validation import describe, first_fault
+from hs2pd_planner.fleet.ledger import Entry
+from hs2pd_planner.grid import Cell, Grid
+from hs2pd_planner.messages import AgentState, Assignment, Orders, Stop, Trajectory
+from hs2pd_planner.site import Site
+from hs2pd_planner.task import Task
+
+NEVER = -1.0
+
+
+def _or_nan(value: float | None) -> float:
+    return math.nan if value is None else float(value)
+
+
+def cells_to(cells: Iterable[Cell]) -> list[msg.Cell]:
+    return [msg.Cell(column=column, row=row) for column, row in cells]
+
+
+def cells_from(cells: Iterable[msg.Cell]) -> tuple[Cell, ...]:
+    return tuple((cell.column, cell.row) for cell in cells)
+
+
+def task_to(task: Task) -> msg.Task:
+    given = task.model_dump(exclude_none=True)
+    return msg.Task(**given)
+
+
+def task_from(message: msg.Task) -> Task:
+    given = {name: getattr(message, name) for name in Task.model_fields}
+    if given["closes"] == NEVER:
+        del given["closes"]
+    try:
+        return Task.model_validate({name: value for name, value in given.items() if value != ""})
+    except ValidationError as error:
+        place, cause = first_fault(error, Task)
+        names = {"from": "origin", "to": "destination"}
+        raise RefusedError(describe(tuple(names.get(str(p), p) for p in place), cause)) from None
+
+
+def status_to(entry: Entry, state: str, agent: str, reason: str) -> msg.TaskStatus:
+    return msg.TaskStatus(
+        task=task_to(entry.task),
+        state=state,
+        agent=agent,
+        reason=reason,
+        late=entry.late,
+        submitted_at=float(entry.submitted_at),
+        picked_at=_or_nan(entry.picked_at),
+        finished_at=_or_nan(entry.finished_at),
+    )
+
+
+def state_from(message: msg.AgentState, site: Site) -> AgentState:
+    name = message.name
+    if name not in site.agents:
+        raise RefusedError(f"'{name}' reports, but the site has no such agent")
+
+    def cell(point: Point) -> Cell:
+        if math.isfinite(point.x + point.y):
+            found = site.grid.cell_at((point.x, point.y))
+            if site.grid.is_inside(found):
+                return found
+        raise RefusedError(f"{name} reports a place off the map: {point.x:.2f}, {point.y:.2f}")
+
+    return AgentState(
+        name,
+        cell(message.position),
+        tuple(map(cell, message.held)),
+        min(1.0, message.battery) if message.battery >= 0 else None,
+        next(map(cell, message.obstacle), None),
+        message.recall,
+        message.fault,
+        message.reason,
+    )
+
+
+def stop_to(stop: Stop) -> msg.Stop:
+    numbers = {"opens": float(stop.opens), "weight": float(stop.weight), "ends": _or_nan(stop.ends)}
+    return msg.Stop(**stop._asdict() | numbers)
+
+
+def stop_from(stop: msg.Stop) -> Stop:
+    ends = None if math.isnan(stop.ends) else stop.ends
+    return Stop(stop.task, stop.action, stop.station, stop.opens, stop.weight, ends)
+
+
+def assignment_to(assignment: Assignment) -> msg.Assignment:
+    converted = {"stops": list(map(stop_to, assignment.stops)), "home": assignment.home or ""}
+    return msg.Assignment(**assignment._asdict() | converted)
+
+
+def assignment_from(message: msg.Assignment) -> Assignment:
+    same = Assignment(*(getattr(message, name) for name in Assignment._fields))
+    stops = tuple(map(stop_from, message.stops))
+    return same._replace(stops=stops, home=message.home or None, cargo=tuple(message.cargo))
+
+
+def orders_to(orders: Orders) -> msg.Assignments:
+    return msg.Assignments(
+        assignments=list(map(assignment_to, orders.assignments.values())),
+        closed=cells_to(sorted(orders.closed)),
+        blocked=cells_to(sorted(orders.blocked)),
+    )
+
+
+def orders_from(message: msg.Assignments) -> Orders:
+    return Orders(
+        {assignment.agent: assignment_from(assignment) for assignment in message.assignments},
+        frozenset(cells_from(message.closed)),
+        frozenset(cells_from(message.blocked)),
+    )
+
+
+def point_to(cell: Cell, grid: Grid) -> Point:
+    x, y = grid.centre(cell)
+    return Point(x=x, y=y)
+
+
+def trajectory_to(trajectory: Trajectory, site: Site) -> msg.Trajectory:
+    return msg.Trajectory(
+        waypoints=[point_to(cell, site.grid) for cell in trajectory.cells],
+        released=trajectory.released,
+        cell_size=site.grid.cell_size,
+        speed=site.robots[trajectory.robot].speed,
+        recall=trajectory.recall,
+        stop=[stop_to(trajectory.stop)] if trajectory.stop else [],
+        handling_time=site.handling_time,
+    )
+
+
+def traffic_to(trajectory: Trajectory) -> msg.RobotTraffic:
+    return msg.RobotTraffic(
+        robot=trajectory.robot,
+        cells=cells_to(trajectory.cells),
+        released=trajectory.released,
+        no_way=trajectory.no_way,
+        reason=trajectory.reason,
+    )
+
+
+def traffic_from(message: msg.RobotTraffic) -> Trajectory:
+    cells = cells_from(message.cells)
+    return Trajectory(
+        message.robot, cells, message.released, no_way=message.no_way, reason=message.reason
+    )

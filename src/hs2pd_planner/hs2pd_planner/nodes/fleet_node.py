@@ -1,0 +1,88 @@
+"""What all nodes that know the site have in common."""
+
+import signal
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import rclpy
+from hs2pd_interfaces import msg
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.signals import SignalHandlerOptions
+
+from hs2pd_planner.errors import InputError, RefusedError
+from hs2pd_planner.files.site_file import read_site
+from hs2pd_planner.messages import AgentState
+from hs2pd_planner.nodes import convert
+
+Value = TypeVar("Value")
+
+LATEST = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# Deep enough that a burst of requests or reports waits its turn and is not dropped.
+BURSTS = QoSProfile(depth=5000)
+
+
+class FleetNode(Node):
+    def __init__(self, name: str):
+        super().__init__(name, start_parameter_services=False)
+        self.exit_status: int | None = None
+        site = self.path_parameter("site", "The site file")
+        if site is None:
+            raise InputError(f"{name}: the parameter 'site' must name a site file")
+        self.site = read_site(site)
+
+    def parameter(self, name: str, default: Value, description: str) -> Value:
+        descriptor = ParameterDescriptor(description=description, read_only=True)
+        value: Value = self.declare_parameter(name, default, descriptor).value
+        return value
+
+    def path_parameter(self, name: str, description: str) -> Path | None:
+        path = self.parameter(name, "", description)
+        return Path(path).expanduser() if path else None
+
+    def now(self) -> float:
+        return float(self.get_clock().now().nanoseconds / 1e9)
+
+    def create_wall_timer(self, period: float, callback: Callable[[], None]) -> Any:
+        return self.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def subscribe_to_agents(self, callback: Callable[[AgentState], None]) -> None:
+        def receive(message: msg.AgentState) -> None:
+            try:
+                state = convert.state_from(message, self.site)
+            except RefusedError as error:
+                self.get_logger().warning(str(error), throttle_duration_sec=10)
+            else:
+                callback(state)
+
+        self.create_subscription(msg.AgentState, "/fleet/agent_states", receive, BURSTS)
+
+    def close(self) -> None:
+        """Called once, when the node ends."""
+
+
+def run(make: Callable[[], FleetNode]) -> None:
+    """Spin until the node is done or the process is asked to end."""
+    ending: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _: ending.append(received))
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        node = make()
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    node.create_wall_timer(0.2, lambda: None)  # signals are noticed between callbacks
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    while not ending and node.exit_status is None:
+        executor.spin_once()
+    node.close()
+    node.destroy_node()
+    rclpy.shutdown()
+    sys.exit(node.exit_status or 0)

@@ -1,0 +1,1 @@
+"""Conflict-free trajectories, executed by order."""

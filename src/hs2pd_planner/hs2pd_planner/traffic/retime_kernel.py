@@ -1,0 +1,86 @@
+"""Shift the table to the present. Robots keep their cells and their order, however late."""
+
+from typing import NamedTuple
+
+from hs2pd_planner.jit import Array, helper, kernel
+from hs2pd_planner.traffic.table_kernel import (
+    NONE,
+    Table,
+    has_turn,
+    lay,
+    lift,
+    next_move,
+    serve,
+    window,
+)
+
+
+class Replay(NamedTuple):
+    paths: Array  # the new ones
+    taken: Array  # by node; all false between calls
+    stage: Array  # by robot
+    busy_until: Array  # by robot
+    due: Array  # by robot: the old step of its next move
+
+
+@helper
+def _advance(table: Table, replay: Replay, robot: int, step: int, elapsed: int) -> bool:
+    due = replay.due[robot]
+    if due == NONE or due - elapsed > step or replay.busy_until[robot] >= step:
+        return False
+    node = table.paths[robot, due]
+    if replay.taken[node] or table.forbidden[node] or table.held_until[node] >= step:
+        return False
+    if not has_turn(table, robot, due):
+        return False
+    replay.taken[replay.paths[robot, step]], replay.taken[node] = False, True
+    replay.paths[robot, step], replay.busy_until[robot] = node, step
+    table.robots[robot]["cursor"] = due
+    replay.due[robot] = next_move(table.paths, robot, due)
+    return True
+
+
+@kernel
+def mark_held(table: Table) -> None:
+    for node in range(len(table.held_until)):
+        table.held_until[node] = NONE
+    for robot in range(len(table.robots)):
+        last = table.robots[robot]["held"] - 1
+        if table.robots[robot]["present"]:
+            for index in range(last):
+                table.held_until[table.held[robot, index]] = index
+            node = table.held[robot, last]
+            table.held_until[node] = serve(table, robot, node, last, 0)[0]
+
+
+@kernel
+def retime(table: Table, replay: Replay, present: Array, elapsed: int) -> None:
+    for robot in present:
+        replay.paths[robot, 0] = table.held[robot, 0]
+        replay.taken[table.held[robot, 0]] = True
+        replay.stage[robot], replay.busy_until[robot] = 0, table.robots[robot]["held"] - 1
+        replay.due[robot] = next_move(table.paths, robot, table.robots[robot]["cursor"])
+    for step in range(1, window(table) + 1):
+        for robot in present:
+            node = replay.paths[robot, step - 1]
+            if step < table.robots[robot]["held"]:
+                replay.taken[node] = False
+                node = table.held[robot, step]
+                replay.taken[node] = True
+            elif replay.busy_until[robot] < step:
+                done, stage, _ = serve(table, robot, node, step - 1, replay.stage[robot])
+                replay.busy_until[robot], replay.stage[robot] = done, stage
+            replay.paths[robot, step] = node
+        moved = True
+        while moved:
+            moved = False
+            for robot in present:
+                moved |= _advance(table, replay, robot, step, elapsed)
+    for robot in present:
+        lift(table, robot)
+        replay.taken[replay.paths[robot, window(table)]] = False
+    for robot in present:
+        for step in range(window(table) + 1):
+            table.paths[robot, step] = replay.paths[robot, step]
+        table.robots[robot]["cursor"] = table.robots[robot]["held"] - 1
+        lay(table, robot)

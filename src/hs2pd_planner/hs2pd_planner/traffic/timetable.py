@@ -1,0 +1,126 @@
+"""The plan for the next steps, behind plain methods. Robots are numbers here, and cells nodes."""
+
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from hs2pd_planner.distances import Distances
+from hs2pd_planner.jit import Array
+from hs2pd_planner.traffic import astar_kernel, improve_kernel, retime_kernel, table_kernel
+from hs2pd_planner.traffic.table_kernel import NONE
+
+WINDOW = 48  # steps
+MAX_HELD = 24
+MAX_GOALS = 4
+
+
+class Goal(NamedTuple):
+    node: int
+    slot: int
+    opens: int = 0
+    dwell: int = 0
+    weight: int = 0
+
+
+ANYWHERE = Goal(NONE, 0)
+
+
+class Timetable:
+    def __init__(self, distances: Distances, robots: int):
+        size, steps = distances.floor.grid.size, WINDOW + 1
+        self._table = table_kernel.Table(
+            paths=np.zeros((robots, steps), np.int32),
+            occupant=np.full((size, steps), NONE, np.int16),
+            robots=np.zeros(robots, table_kernel.ROBOT),
+            held=np.zeros((robots, MAX_HELD), np.int32),
+            goals=np.zeros((robots, MAX_GOALS + 1), table_kernel.GOAL),
+            held_until=np.full(size, NONE, np.int32),
+            forbidden=np.zeros(size, bool),
+            exits=distances.floor.exits,
+            distances=distances.tables,
+        )
+        self._replay = retime_kernel.Replay(
+            np.zeros_like(self._table.paths), np.zeros(size, bool), *np.zeros((3, robots), np.int64)
+        )
+        self._search = astar_kernel.Search(
+            states=np.zeros(astar_kernel.STATES, astar_kernel.STATE),
+            buckets=np.zeros(astar_kernel.BUCKETS, astar_kernel.BUCKET),
+            heap=np.zeros(astar_kernel.STATES, np.int64),
+            counters=np.zeros(4, np.int64),
+            firm=np.zeros(robots, bool),
+            shunned=np.zeros(size, np.int32),
+        )
+        members, new_costs = np.zeros((2, improve_kernel.MAX_GROUP), np.int64)
+        old_paths = np.zeros((improve_kernel.MAX_GROUP, steps), np.int32)
+        self._group = improve_kernel.Group(
+            members, old_paths, new_costs, *np.zeros((2, robots), np.int64)
+        )
+        self._present, self._cursor = self._table.robots["present"], self._table.robots["cursor"]
+
+    def drop(self, robot: int) -> None:
+        """Forget the robot's path."""
+        if self._present[robot]:
+            self._table.occupant[self._table.paths[robot], np.arange(WINDOW + 1)] = NONE
+            self._present[robot] = False
+
+    def shift(
+        self,
+        held: Mapping[int, Sequence[int]],
+        goals: Mapping[int, Sequence[Goal]],
+        forbidden: Array,
+        elapsed: int,
+    ) -> None:
+        """Start from now, with just these robots. A robot's last goal is its home."""
+        table = self._table
+        for robot in set(np.flatnonzero(self._present).tolist()) - held.keys():
+            self.drop(robot)
+        robots = list(held)
+        table.robots["held"][robots] = [len(held[robot]) for robot in robots]
+        table.robots["goals"][robots] = [len(goals[robot]) - 1 for robot in robots]
+        _fill(table.held, held)
+        _fill(table.goals.view(np.int64).reshape(*table.goals.shape, len(Goal._fields)), goals)
+        staying = np.flatnonzero(self._present)
+        newcomers = [robot for robot in robots if not self._present[robot]]
+        table.forbidden[:] = forbidden
+        table.forbidden[[node for robot in newcomers for node in held[robot]]] = True
+        retime_kernel.mark_held(table)
+        retime_kernel.retime(table, self._replay, staying, elapsed)
+        table.forbidden[:] = forbidden
+        for robot in newcomers:
+            nodes = held[robot]
+            table.paths[robot] = nodes[-1]
+            table.paths[robot, : len(nodes)] = nodes
+            table.occupant[table.paths[robot], np.arange(WINDOW + 1)] = robot
+            self._present[robot], self._cursor[robot] = True, len(nodes) - 1
+        retime_kernel.mark_held(table)
+
+    def improve(self, work: int, patience: int, seed: int) -> None:
+        robots = np.flatnonzero(self._present)
+        robots = robots[np.argsort(-self._table.goals["weight"][robots, 0], kind="stable")]
+        improve_kernel.improve(self._table, self._search, self._group, robots, work, patience, seed)
+
+    def next_node(self, robot: int, by_step: int) -> tuple[int, int] | None:
+        """The robot's next node and its step, once those before it there have been let in."""
+        if not self._present[robot]:
+            return None
+        step = table_kernel.due_move(self._table, robot, by_step)
+        return None if step == NONE else (int(self._table.paths[robot, step]), step)
+
+    def let_in(self, robot: int, step: int) -> None:
+        self._cursor[robot] = step
+
+    def onward(self, robot: int) -> list[int]:
+        """The nodes that follow the last one that the robot was let into."""
+        if not self._present[robot]:
+            return []
+        path = self._table.paths[robot, self._cursor[robot] :].tolist()
+        return [node for node, _ in groupby(path)][1:]
+
+
+def _fill(array: Array, rows: Mapping[int, Sequence[object]]) -> None:
+    if rows:
+        robots = [robot for robot, row in rows.items() for _ in row]
+        columns = [column for row in rows.values() for column in range(len(row))]
+        array[robots, columns] = [value for row in rows.values() for value in row]

@@ -1,0 +1,246 @@
+"""Trajectories for all robots, and the release of their cells."""
+
+import math
+import random
+from collections.abc import Mapping, Sequence
+from itertools import islice
+
+from hs2pd_planner.distances import Distances
+from hs2pd_planner.grid import Cell
+from hs2pd_planner.messages import SILENCE, AgentState, Assignment, Orders, Stop, Trajectory
+from hs2pd_planner.site import Site
+from hs2pd_planner.traffic.escorts import Escorts
+from hs2pd_planner.traffic.goals import goals_of
+from hs2pd_planner.traffic.holds import Holds
+from hs2pd_planner.traffic.robot import Robot
+from hs2pd_planner.traffic.timetable import MAX_GOALS, MAX_HELD, WINDOW, Timetable
+
+WORK = 30_000  # expanded states for a plan
+WORK_PER_ROBOT = 1000
+PATIENCE = 3  # sweeps without a gain that end a plan
+
+
+def _next_stop(assignment: Assignment) -> tuple[object, ...]:
+    return assignment.stops[0][:3] if assignment.stops else ()
+
+
+class Traffic:
+    """`lookahead` is how many cells are released ahead of a robot."""
+
+    def __init__(self, site: Site, lookahead: int = 1, seed: int = 0):
+        self._site, self._grid = site, site.grid
+        self._lookahead = min(lookahead, MAX_HELD - 2)
+        floor, count = site.floors["robot"], len(site.robots)
+        self._distances = Distances(floor, at_least=(MAX_GOALS + 1) * count + 1)
+        self._traps = floor.traps(site.stations.values())
+        self._robots = {
+            name: Robot(number, name, Assignment(name)) for number, name in enumerate(site.robots)
+        }
+        self._names = list(site.robots)
+        self._holds = Holds(count)
+        self._timetable = Timetable(self._distances, count)
+        self._escorts = Escorts(self._distances, self._holds, self._timetable, site.step)
+        self._scripts = self._escorts.scripts
+        self._barred: frozenset[Cell] = frozenset()
+        self._planned_at: float | None = None
+        self._random = random.Random(seed)
+        self.restore({name: [robot.cell] for name, robot in site.robots.items()})
+
+    def restore(self, held: Mapping[str, Sequence[Cell]]) -> None:
+        """What robots hold until they report."""
+        for name, cells in held.items():
+            self._place(self._robots[name], cells)
+
+    def held(self, name: str) -> tuple[Cell, ...]:
+        return tuple(map(self._grid.cell, self._holds.of[self._robots[name].number]))
+
+    def observe(self, state: AgentState, now: float) -> None:
+        robot = self._robots[state.name]
+        if robot.assignment.removed:
+            return
+        known, robot.state = robot.state, state
+        if not state.fault:
+            robot.able_at = now
+        cells, held = state.held or (state.cell,), self._holds.of[robot.number]
+        node = self._grid.node(cells[0])
+        if robot.recall and state.recall == robot.recall:
+            robot.recall = 0
+            self._place(robot, cells)
+        elif known is None and not self._fits(robot, cells):
+            self._place(robot, cells)
+            self._recall(robot)
+        elif node not in held:
+            # It is not where we thought. Keep what it may still drive into, until it has stopped.
+            self._place(robot, [*cells, *self.held(robot.name)])
+            self._recall(robot)
+        elif state.held and not robot.recall and node != held[0]:
+            self._holds.leave(robot.number, held.index(node))
+
+    def has_heard(self, name: str) -> bool:
+        return self._robots[name].state is not None
+
+    def follow(self, orders: Orders) -> bool:
+        """Gives whether some robot now has another next stop."""
+        self._barred = orders.closed | orders.blocked
+        turned = False
+        for name, robot in self._robots.items():
+            before, robot.assignment = (
+                robot.assignment,
+                orders.assignments.get(name, robot.assignment),
+            )
+            turned |= _next_stop(before) != _next_stop(robot.assignment)
+            if robot.assignment.removed:
+                robot.recall, robot.state = 0, None
+                self._place(robot, [])
+        return turned
+
+    def plan(self, now: float) -> None:
+        elapsed = 0 if self._planned_at is None else self._steps_since_plan(now)
+        fresh = (
+            self._planned_at is None or not 0 <= now - self._planned_at <= WINDOW * self._site.step
+        )
+        self._planned_at = now if fresh else (self._planned_at or 0.0) + elapsed * self._site.step
+        self._recall_where_needed()
+        mobile = [robot for robot in self._robots.values() if not self._why_still(robot, now)]
+        self._block_around(mobile, now)
+        forbidden = self._distances.blocked_nodes | self._traps
+        goals = {
+            robot.number: goals_of(
+                robot, self._holds.of[robot.number][-1], self._site, self._distances, now
+            )
+            for robot in mobile
+        }
+        self._escorts.start(mobile, forbidden, now)
+        scripted = self._scripts.ways
+        forbidden[list(self._scripts.turns)] = True
+        forbidden[[node for number in scripted for node in self._holds.of[number]]] = True
+        held = {number: self._holds.of[number] for number in goals if number not in scripted}
+        self._timetable.shift(held, {n: goals[n] for n in held}, forbidden, elapsed)
+        work = WORK + WORK_PER_ROBOT * len(held)
+        self._timetable.improve(work, PATIENCE, self._random.getrandbits(31))
+
+    def release(self, name: str, now: float) -> bool:
+        """Give the robot the next cells that are free and in its turn. Says if there were any."""
+        robot = self._robots[name]
+        number, held = robot.number, self._holds.of[robot.number]
+        before = len(held)
+        if self._planned_at is None or self._why_still(robot, now):
+            return False
+        while len(held) <= self._lookahead and not self._open_stop(robot, now):
+            if number in self._scripts.ways:
+                node, step = self._scripts.next_node(number), None
+            else:
+                by_step = self._steps_since_plan(now) + self._lookahead
+                node, step = self._timetable.next_node(number, by_step) or (None, None)
+            if node is None or self._holds.holders(node) or self._grid.cell(node) in self._barred:
+                break
+            self._holds.extend(number, node)
+            if step is None:
+                self._scripts.let_in(number)
+            else:
+                self._timetable.let_in(number, step)
+        return len(held) > before
+
+    def trajectory(self, name: str, now: float, length: int = WINDOW) -> Trajectory:
+        """With at most `length` cells beyond those released."""
+        robot = self._robots[name]
+        held = self._holds.of[robot.number]
+        onward = self._scripts.ways.get(robot.number) or self._timetable.onward(robot.number)
+        cells = tuple(map(self._grid.cell, (*held, *islice(onward, length))))
+        still = self._why_still(robot, now)
+        stop = None if still else self._open_stop(robot, now)
+        reason = still or self._why_waiting(robot, onward[0] if onward else None, now)
+        return Trajectory(name, cells, len(held), stop, robot.recall, robot.no_way, reason)
+
+    def _steps_since_plan(self, now: float) -> int:
+        return max(0, math.floor((now - (self._planned_at or 0.0)) / self._site.step + 1e-6))
+
+    def _fits(self, robot: Robot, cells: Sequence[Cell]) -> bool:
+        """Whether these are some of its held cells, in their order."""
+        held = self.held(robot.name)
+        return any(held[i : i + len(cells)] == tuple(cells) for i in range(len(held)))
+
+    def _place(self, robot: Robot, cells: Sequence[Cell]) -> None:
+        self._holds.replace(robot.number, [self._grid.node(cell) for cell in cells])
+        self._timetable.drop(robot.number)
+        self._scripts.cancel(robot.number)
+
+    def _recall(self, robot: Robot) -> None:
+        if not robot.recall:
+            # Unlike any number that the robot has echoed, even to an earlier run of this node.
+            echoed = robot.state.recall if robot.state else 0
+            robot.recall = echoed % 2**31 + 1
+            self._timetable.drop(robot.number)
+            self._scripts.cancel(robot.number)
+
+    def _recall_where_needed(self) -> None:
+        barred = {self._grid.node(cell) for cell in self._barred} | self._holds.shared
+        for robot in self._robots.values():
+            held = self._holds.of[robot.number]
+            if len(held) < 2 or robot.state is None:
+                continue
+            # Between two cells it goes on, unless going back gets it out of a barred one.
+            if len(held) == 2:
+                if held[1] in barred and held[0] not in barred:
+                    self._recall(robot)
+            elif robot.assignment.paused or barred.intersection(held[1:]):
+                self._recall(robot)
+
+    def _block_around(self, mobile: Sequence[Robot], now: float) -> None:
+        moving = {robot.number for robot in mobile}
+        still = [robot for robot in self._robots.values() if robot.number not in moving]
+        for robot in still:
+            self._scripts.cancel(robot.number)
+            robot.progress_at, robot.no_way = now, False
+        blocked = self._barred.union(*(self.held(robot.name) for robot in still))
+        self._distances.block(blocked)
+        for cell in blocked:
+            if turns := self._scripts.turns.get(self._grid.node(cell)):
+                self._scripts.cancel(turns[0])
+
+    def _open_stop(self, robot: Robot, now: float) -> Stop | None:
+        if not robot.assignment.stops:
+            return None
+        stop, end = robot.assignment.stops[0], self._holds.of[robot.number][-1]
+        is_there = self._grid.node(self._site.stations[stop.station]) == end
+        return stop if is_there and stop.opens <= now + 1e-6 else None
+
+    def _why_still(self, robot: Robot, now: float) -> str:
+        held = self._holds.of[robot.number]
+        if robot.assignment.removed:
+            return "released by an operator"
+        if robot.state is None or not held:
+            return "has not reported yet"
+        if now - robot.able_at > max(SILENCE["robot"], self._site.step):
+            return robot.state.reason if robot.state.fault else "silent"
+        if robot.assignment.paused:
+            return "paused"
+        if robot.recall:
+            return "giving back its cells"
+        if len(held) > MAX_HELD:
+            return "holds more cells than it was given"
+        if self._holds.shared and self._holds.shared.intersection(held):
+            return "in a cell that another robot holds"
+        return ""
+
+    def _why_waiting(self, robot: Robot, wanted: int | None, now: float) -> str:
+        stops = robot.assignment.stops
+        if robot.state and robot.state.reason:
+            return robot.state.reason
+        if len(self._holds.of[robot.number]) > 1:
+            return ""
+        if stop := self._open_stop(robot, now):
+            return f"{stop.action}ing task {stop.task}"
+        if robot.unreachable:
+            return f"the way to {robot.unreachable} is blocked"
+        if robot.no_way:
+            return "other robots cannot make way for it"
+        if wanted is not None and (holders := self._holds.holders(wanted)):
+            return f"waiting for {self._names[holders[0]]} to leave {list(self._grid.cell(wanted))}"
+        if stops and stops[0].opens > now:
+            return f"waiting for task {stops[0].task} to open"
+        if stops or wanted is not None:
+            return "giving way"
+        return (
+            "charging" if robot.assignment.mode == "charge" else robot.assignment.reason or "idle"
+        )

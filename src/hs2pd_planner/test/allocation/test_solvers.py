@@ -1,0 +1,152 @@
+"""Both solvers against brute force, costed by rules written apart from the product's."""
+
+import itertools
+import math
+import random
+
+import numpy as np
+import pytest
+from ortools.sat.python import cp_model
+
+from hs2pd_planner.allocation.cp_model import Part, RoutingModel
+from hs2pd_planner.allocation.local_search import LocalSearch
+from hs2pd_planner.allocation.problem import NEVER, NONE, Problem, blank_agents, blank_stops
+from hs2pd_planner.allocation.solve import Effort, improve_part, solve
+
+
+def random_problem(seed, agent_count=2, job_count=4):
+    rng = random.Random(seed)
+    points = np.array([[rng.randrange(8), rng.randrange(8)] for _ in range(6)])
+    apart = points[:, None] - points[None]
+    walking = np.abs(apart).sum(axis=2)
+    driving = walking + np.maximum(apart[..., 0], 0)  # one direction takes longer
+    one_trip = rng.random() < 0.3
+    pooling = not one_trip and rng.random() < 0.5
+    agents, stops = blank_agents(agent_count), blank_stops(job_count)
+    for who in agents:
+        who["place"], who["floor"] = rng.randrange(6), rng.randrange(2)
+        who["pace"], who["ready"] = rng.choice([1, 1, 2]), rng.choice([0, 0, 3])
+        who["room"], who["until"] = rng.randint(2, 5), rng.choice([NEVER, NEVER, 40])
+        who["travel_weight"], who["delivery_weight"] = rng.choice([(4, 4), (4, 4), (6, 3)])
+        who["first"], who["loyalty"] = rng.randrange(2 * job_count), rng.choice([0, 15])
+    allowed = np.array([[rng.random() < 0.85 for _ in agents] for _ in range(job_count)])
+    service = rng.choice([0, 2])
+    for load, unload in zip(stops[::2], stops[1::2], strict=True):
+        load["delivery"] = unload["delivery"] = rng.random() < 0.5
+        load["place"] = rng.randrange(6)
+        unload["place"] = rng.randrange(6) if load["delivery"] else 0
+        load["service"] = unload["service"] = service
+        load["change"] = rng.randint(1, 3)
+        unload["change"], unload["weight"] = -load["change"], rng.randrange(4)
+        unload["to_charger"] = driving[1, unload["place"]]
+        load["opens"], load["skip"] = rng.choice([0, 0, 12]), rng.choice([150, 10_000])
+        load["due"], load["late_weight"] = load["opens"] + rng.randrange(20), rng.choice([0, 30])
+        load["deadline"] = rng.choice([NEVER, NEVER, load["due"] + 5])
+    start = [[] for _ in agents]
+    if rng.random() < 0.5:
+        stops["carrier"][:2], allowed[0], start[0] = 0, np.arange(agent_count) == 0, [1]
+        if stops["delivery"][0] and not pooling:
+            agents["forced"][0] = 1
+    distance = np.array([driving, walking], np.uint16)
+    horizon = 15 if one_trip else NEVER
+    return Problem(agents, stops, allowed, distance, pooling, one_trip, horizon), start
+
+
+def cost_of(problem, agent, route):
+    who, stops = problem.agents[agent], problem.stops
+    loads = [stop for stop in route if stop % 2 == 0]
+    deliveries = [stop for stop in loads if stops[stop]["delivery"]]
+    broken = [
+        any(not problem.allowed[stop // 2, agent] for stop in route),
+        any(route.index(stop) > route.index(stop + 1) for stop in loads),
+        not problem.pooling and any(route.index(s) + 1 != route.index(s + 1) for s in deliveries),
+        who["forced"] != NONE and route[0] != who["forced"],
+        problem.one_trip and (list(route[: len(loads)]) != loads or (deliveries and loads[1:])),
+    ]
+    if any(broken):
+        return math.inf
+    time, room, place, after_delivery = who["ready"], who["room"], who["place"], False
+    cost = 0 if route[:1] == (who["first"],) else who["loyalty"]
+    for number in route:
+        stop = stops[number]
+        cells = int(problem.distance[who["floor"], stop["place"], place])
+        begin = max(time + cells * who["pace"], stop["opens"])
+        time, room = begin + stop["service"], room - stop["change"]
+        beyond_horizon = number in loads and number != route[0] and begin > problem.horizon
+        flat = loads and number % 2 and time + who["pace"] * stop["to_charger"] > who["until"]
+        if room < 0 or begin > stop["deadline"] or beyond_horizon or flat:
+            return math.inf
+        cost += (
+            cells
+            * who["delivery_weight" if stop["delivery"] or after_delivery else "travel_weight"]
+        )
+        cost += stop["weight"] * time + stop["late_weight"] * max(0, begin - stop["due"])
+        place, after_delivery = stop["place"], stop["delivery"]
+    return cost
+
+
+def total_cost(problem, routes):
+    served = {stop // 2 for route in routes for stop in route}
+    skips = sum(s for job, s in enumerate(problem.stops["skip"][::2]) if job not in served)
+    return skips + sum(cost_of(problem, a, tuple(route)) for a, route in enumerate(routes))
+
+
+def orders(unloads, jobs):
+    """Every order of stops in which each job is loaded before it is unloaded."""
+    if not unloads and not jobs:
+        yield ()
+    for stop in unloads:
+        yield from ((stop, *rest) for rest in orders(unloads - {stop}, jobs))
+    for job in jobs:
+        yield from ((2 * job, *rest) for rest in orders(unloads | {2 * job + 1}, jobs - {job}))
+
+
+def brute_force(problem, start):
+    free = [job for job, carrier in enumerate(problem.stops["carrier"][::2]) if carrier == NONE]
+    best = math.inf
+    for owners in itertools.product(range(-1, len(start)), repeat=len(free)):
+        routes = []
+        for agent, cargo in enumerate(start):
+            jobs = {job for job, owner in zip(free, owners, strict=True) if owner == agent}
+            options = orders(set(cargo), jobs)
+            routes.append(min(options, key=lambda route, a=agent: cost_of(problem, a, route)))
+        best = min(best, total_cost(problem, routes))
+    return best
+
+
+def whole(problem):
+    return Part(list(range(len(problem.agents))), list(range(len(problem.stops) // 2)))
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_cp_sat_finds_the_optimum_of_brute_force(seed):
+    problem, start = random_problem(seed)
+    routing, solver = RoutingModel(problem, whole(problem)), cp_model.CpSolver()
+    solver.parameters.num_workers = 1
+    assert solver.solve(routing.model) == cp_model.OPTIMAL
+    routes = list(routing.routes(solver).values())
+    assert (
+        round(solver.objective_value) == total_cost(problem, routes) == brute_force(problem, start)
+    )
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_search_keeps_every_rule_and_knows_its_cost(seed):
+    problem, start = random_problem(seed, agent_count=5, job_count=16)
+    inserted = solve(problem, start, Effort(), seed)
+    searched = solve(problem, start, Effort(rounds=300, heat=20, cp_sat_work=0.02), seed)
+    stops = [stop for route in searched.routes for stop in route]
+    assert len(stops) == len(set(stops))
+    assert set(start[0]) <= set(searched.routes[0])
+    assert searched.cost == total_cost(problem, searched.routes) <= inserted.cost < math.inf
+
+
+def test_cp_sat_improves_on_insertion():
+    savings = []
+    for seed in range(20):
+        problem, start = random_problem(seed)
+        plan = LocalSearch(problem, start)
+        plan.insert_skipped()
+        savings.append(improve_part(plan, whole(problem), 5, math.inf, seed))
+        assert plan.cost() == brute_force(problem, start)
+    assert any(savings)
