@@ -1,0 +1,41 @@
+"""Confirms stops with the fleet, and keeps asking until it answers."""
+
+import time
+from typing import Any, Protocol
+
+from hs2pd_interfaces.msg import Outcome
+from hs2pd_interfaces.srv import ConfirmStop
+from rclpy.node import Node
+
+RETRY_AFTER = 1.0  # s
+
+
+class AnyStop(Protocol):
+    @property
+    def task(self) -> str: ...
+    @property
+    def action(self) -> str: ...
+
+
+class StopClient:
+    def __init__(self, node: Node, agent: str):
+        self._client = node.create_client(ConfirmStop, "/fleet/confirm_stop")
+        self._agent = agent
+        self._answer: Any = None
+        self._asked_at = 0.0
+
+    def confirm(self, stop: AnyStop, begin: bool) -> bool | None:
+        """Call again with the same arguments until it gives an answer."""
+        if self._answer and self._answer.done():
+            outcome = self._answer.result().outcome
+            if outcome.code != Outcome.UNAVAILABLE:
+                self._answer = None
+                return bool(outcome.accepted)
+        if self._answer is None or time.monotonic() - self._asked_at > RETRY_AFTER:
+            if self._answer is not None:
+                self._client.remove_pending_request(self._answer)
+            request = ConfirmStop.Request(
+                agent=self._agent, task=stop.task, action=stop.action, begin=begin
+            )
+            self._answer, self._asked_at = self._client.call_async(request), time.monotonic()
+        return None
