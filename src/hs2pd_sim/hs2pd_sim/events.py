@@ -1,0 +1,74 @@
+"""An events file: what goes wrong in a simulation, and when."""
+
+import math
+from collections.abc import Collection
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from hs2pd_planner.errors import suggestion
+from hs2pd_planner.files.document import Document
+from hs2pd_planner.grid import Cell
+from hs2pd_planner.site import Settings, Site
+from hs2pd_planner.task import Name, Seconds
+
+_SUBJECTS = ("cancel", "person", "robot_fails", "worker")
+_CONDUCT = ("takes", "declines", "ignores_tasks", "leaves", "slows_to")
+
+
+class Incident(Settings):
+    t: Seconds
+    until: Seconds | None = None
+    cancel: Name | None = None
+    person: Name | None = None
+    at: Cell | None = None
+    robot_fails: Name | None = None
+    worker: Name | None = None
+    takes: Name | None = None
+    declines: Name | None = None
+    ignores_tasks: bool | None = None
+    leaves: bool | None = None
+    slows_to: Annotated[float, Field(gt=0, le=20)] | None = None
+
+    @model_validator(mode="after")
+    def _is_one_thing(self) -> Self:
+        if sum(getattr(self, key) is not None for key in _SUBJECTS) != 1:
+            raise ValueError(f"an event needs just one of: {', '.join(_SUBJECTS)}")
+        if sum(getattr(self, key) is not None for key in _CONDUCT) != (self.worker is not None):
+            raise ValueError(f"'worker' goes with just one of: {', '.join(_CONDUCT)}")
+        if (self.person is None) != (self.at is None):
+            raise ValueError("'person' and 'at' go together")
+        if self.ends < self.t:
+            raise ValueError(f"'until' ({self.until:g}) is before 't' ({self.t:g})")
+        return self
+
+    @property
+    def ends(self) -> float:
+        return math.inf if self.until is None else self.until
+
+    def lasts(self, now: float) -> bool:
+        return self.t <= now + 1e-6 < self.ends
+
+
+def read_events(path: Path, site: Site, tasks: Collection[str]) -> list[Incident]:
+    document = Document(path)
+    if not isinstance(document.data or [], list):
+        raise document.error((), "an events file is a list, such as: - {t: 10, cancel: '7'}")
+    incidents = [document.parse(Incident, index) for index in range(len(document.data or []))]
+    known = {"robot_fails": ("robot", site.robots), "worker": ("worker", site.workers)}
+    names: dict[str, tuple[str, Collection[str]]] = {
+        **known,
+        **dict.fromkeys(("cancel", "takes", "declines"), ("task", tasks)),
+    }
+    for index, incident in enumerate(incidents):
+        for key, (what, options) in names.items():
+            name = getattr(incident, key)
+            if name is not None and name not in options:
+                cause = f"unknown {what} '{name}'{suggestion(name, options)}"
+                raise document.error((index, key), cause)
+        if incident.person in site.agents:
+            raise document.error((index, "person"), f"'{incident.person}' is an agent's name")
+        if incident.at and not site.grid.is_floor(incident.at):
+            raise document.error((index, "at"), f"cell {list(incident.at)} is not floor")
+    return sorted(incidents, key=lambda incident: incident.t)

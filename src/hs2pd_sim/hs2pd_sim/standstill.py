@@ -1,0 +1,50 @@
+"""When to stop waiting for tasks that cannot be done."""
+
+from collections.abc import Iterable, Sequence
+
+from hs2pd_planner.fleet.roster import Member
+from hs2pd_planner.site import Site
+from hs2pd_planner.task import Task
+from hs2pd_sim.events import Incident
+
+LEAST_PATIENCE = 600.0  # seconds; longer than a task is kept from a worker who declined it
+
+
+class Standstill:
+    """It has come when no task has moved for long, and nothing is still to happen."""
+
+    def __init__(
+        self,
+        site: Site,
+        tasks: Sequence[Task] = (),
+        incidents: Sequence[Incident] = (),
+        stall: float = 0.0,
+    ):
+        grid, slowest = site.grid, min(agent.speed for agent in site.agents.values())
+        slowest = min([slowest, *(i.slows_to for i in incidents if i.slows_to)])
+        floor = sum(len(row) - sum(map(row.count, "#@T")) for row in grid.rows)
+        # A maze can make a way as long as its floor; an open hall cannot.
+        cells = max(floor / 2 if floor < 4000 else 2000, 6 * (grid.width + grid.height))
+        crossing = cells * grid.cell_size / slowest / max(1 - stall, 0.05)
+        self._patience = (
+            max(LEAST_PATIENCE, crossing) + site.handling_time + site.planner.update_period
+        )
+        drops = site.planner.on_late == "drop"
+        times = [max(t.release, t.opens, (t.closes or 0) * drops) for t in tasks]
+        self._since = max([0.0, *times, *(max(i.t, i.until or 0) for i in incidents)])
+        self._peaks: dict[str, float] = {}
+
+    def reset(self, now: float) -> None:
+        self._since = max(self._since, now)
+        self._peaks.clear()
+
+    def has_come(self, now: float, members: Iterable[Member] = ()) -> bool:
+        for member in members:
+            self.note_energy(member.agent.name, member.energy, now)
+        return now > self._since + self._patience
+
+    def note_energy(self, agent: str, energy: float, now: float) -> None:
+        """Charging and resting count as progress, until they are complete once."""
+        peak = self._peaks.setdefault(agent, energy)
+        if energy > peak:
+            self._peaks[agent], self._since = energy, max(self._since, now)

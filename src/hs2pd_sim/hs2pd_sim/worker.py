@@ -1,0 +1,90 @@
+"""A simulated worker's mind: where to go, and what to confirm. A simulator lends the legs."""
+
+from collections import deque
+from collections.abc import Collection, Mapping, Sequence
+
+from hs2pd_fleet_adapter.hands import Confirm, Hands
+from hs2pd_planner.grid import Cell
+from hs2pd_planner.messages import Assignment, Stop
+from hs2pd_planner.site import Agent, Site
+from hs2pd_planner.task import Task
+from hs2pd_sim.events import Incident
+
+NOTICE = 6  # cells of a robot's way that a waiting worker keeps clear of
+
+
+class Worker:
+    def __init__(
+        self, site: Site, agent: Agent, incidents: Sequence[Incident], tasks: Mapping[str, Task]
+    ):
+        self.name = agent.name
+        self.assignment = Assignment(agent.name)
+        self.hands = Hands[Stop]()
+        self._site, self._speed, self._tasks = site, agent.speed, tasks
+        self._incidents = [incident for incident in incidents if incident.worker == agent.name]
+        self._whims = deque(incident for incident in self._incidents if incident.takes)
+
+    def speed(self, now: float) -> float:
+        slow = (i.slows_to for i in self._incidents if i.slows_to and i.lasts(now))
+        return min(slow, default=self._speed)
+
+    def has_left(self, now: float) -> bool:
+        return any(incident.leaves and incident.lasts(now) for incident in self._incidents)
+
+    def declines(self, now: float) -> str | None:
+        unwanted = {incident.declines for incident in self._incidents if incident.lasts(now)}
+        loads = (s.task for s in self.assignment.stops if s.action == "load" and s.ends is None)
+        return next((task for task in loads if task in unwanted), None)
+
+    def goal(self, cell: Cell, now: float, wanted: Collection[Cell]) -> Cell:
+        """`wanted` are the cells that robots are heading through."""
+        if self.hands.stop:
+            return cell
+        stop = self._next_stop(now)
+        station = stop.station if stop else self.assignment.home
+        if station and (stop or not self._ignores_tasks(now)):
+            goal = self._site.stations[station]
+            # Someone who only waits steps aside.
+            if (stop and stop.opens <= now + 1) or goal not in wanted:
+                return goal
+        return self._out_of_the_way(cell, wanted)
+
+    def work(self, cell: Cell, now: float, confirm: Confirm[Stop]) -> bool:
+        """Handle the stop at this cell, if there is one. Gives whether one was done."""
+        stop = self._next_stop(now)
+        if stop and (self._site.stations[stop.station] != cell or stop.opens > now + 1e-6):
+            stop = None
+        stop = self.hands.stop or stop
+        ended = self.hands.work(stop, self._site.handling_time, now, confirm)
+        if stop and ended is not None and self._whim(now) == stop.task:
+            self._whims.popleft()
+        return bool(ended)
+
+    def _whim(self, now: float) -> str | None:
+        return self._whims[0].takes if self._whims and self._whims[0].t <= now + 1e-6 else None
+
+    def _ignores_tasks(self, now: float) -> bool:
+        return any((i.ignores_tasks or i.leaves) and i.lasts(now) for i in self._incidents)
+
+    def _next_stop(self, now: float) -> Stop | None:
+        if self._ignores_tasks(now):
+            return None
+        planned = next(iter(self.assignment.stops), None)
+        if whim := self._whim(now):
+            task = self._tasks[whim]
+            cargo = [self._tasks[name] for name in self.assignment.cargo if name in self._tasks]
+            room = self._site.agents[self.name].capacity - sum(other.load for other in cargo)
+            hands_full = task.load > room or any(other.kind == "delivery" for other in cargo)
+            if not (cargo and hands_full):
+                return Stop(task.id, "load", task.origin, max(task.release, task.opens))
+        return planned
+
+    def _out_of_the_way(self, cell: Cell, wanted: Collection[Cell]) -> Cell:
+        queue, seen = deque([cell]), {cell}
+        while queue:
+            if (here := queue.popleft()) not in wanted:
+                return here
+            onward = [c for c in self._site.floors["human"].neighbours(here) if c not in seen]
+            seen.update(onward)
+            queue.extend(onward)
+        return cell
