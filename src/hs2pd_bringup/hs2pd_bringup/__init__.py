@@ -1,0 +1,1 @@
+"""Launch files, example sites and the hs2pd command."""

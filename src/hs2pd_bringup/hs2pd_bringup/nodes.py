@@ -1,0 +1,97 @@
+"""Which nodes run for a site. The launch files and `hs2pd up` both read this."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from hs2pd_planner.errors import InputError
+from hs2pd_planner.files.site_file import namespace, read_site
+from hs2pd_planner.files.task_file import read_tasks
+from hs2pd_planner.site import Site
+from hs2pd_sim.events import read_events
+from hs2pd_sim.world import ROBOT_RADIUS
+
+SIMULATORS = ("flat",)
+Parameters = dict[str, str | float | bool]
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    package: str
+    module: str  # within the package; its last part names the executable
+    parameters: Parameters = field(default_factory=dict)
+    namespace: str = ""
+    respawn: bool = True  # otherwise the run ends with it
+
+    @property
+    def executable(self) -> str:
+        return self.module.rpartition(".")[2]
+
+    @property
+    def label(self) -> str:
+        return f"{self.namespace}/{self.executable}".lstrip("/")
+
+
+@dataclass(frozen=True)
+class Run:
+    site: Path
+    state: Path | None = None
+    sim: str | None = None  # None for real robots
+    tasks: Path | None = None
+    events: Path | None = None
+    poses: Path | None = None
+    speed: float = 1.0
+    until_done: bool = False
+
+    def check(self) -> Site:
+        """Read every file now, so that no node starts on bad input."""
+        site = read_site(self.site)
+        tasks = read_tasks(self.tasks, site) if self.tasks else []
+        if self.events:
+            read_events(self.events, site, {task.id for task in tasks})
+        if self.sim not in (None, *SIMULATORS):
+            raise InputError(f"the simulator must be {' or '.join(SIMULATORS)}, not '{self.sim}'")
+        if not 0.01 <= self.speed <= 1000:
+            raise InputError(f"the speed must be from 0.01 to 1000, not {self.speed}")
+        if self.until_done and not self.tasks:
+            raise InputError("--until-done needs --tasks")
+        if not self.sim and (self.events or self.poses or self.speed != 1):
+            raise InputError("--events, --poses and --speed need --sim")
+        if self.sim and site.robots and site.grid.cell_size < 2.5 * ROBOT_RADIUS:
+            raise InputError(
+                f"{self.site}: simulated robots are {2 * ROBOT_RADIUS} m wide, "
+                f"so cell_size must be at least {2.5 * ROBOT_RADIUS}"
+            )
+        return site
+
+    def nodes(self) -> list[NodeSpec]:
+        site = self.check()
+        clock: Parameters = {"use_sim_time": self.sim is not None}
+        central = clock | self._paths("site", "state")
+        nodes = [
+            NodeSpec("hs2pd_planner", "nodes.allocator_node", central),
+            NodeSpec("hs2pd_planner", "nodes.path_node", central),
+        ]
+        if self.sim:
+            files = self._paths("site", "state", "tasks", "events", "poses")
+            nodes.append(
+                NodeSpec(
+                    "hs2pd_sim", "simulator_node", files | {"speed": self.speed}, respawn=False
+                )
+            )
+            nodes += [
+                NodeSpec(
+                    "hs2pd_fleet_adapter",
+                    "adapter_node",
+                    clock | {"name": name, "max_speed": robot.speed},
+                    namespace(name),
+                )
+                for name, robot in site.robots.items()
+            ]
+        if self.tasks:
+            feed = clock | self._paths("site", "tasks", "events") | {"until_done": self.until_done}
+            nodes.append(NodeSpec("hs2pd_bringup", "wms_node", feed, respawn=False))
+        return nodes
+
+    def _paths(self, *names: str) -> Parameters:
+        paths = {name: getattr(self, name) for name in names}
+        return {name: str(path.resolve()) for name, path in paths.items() if path}

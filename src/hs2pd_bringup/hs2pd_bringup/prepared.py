@@ -1,0 +1,12 @@
+"""Run a command where our nodes can be imported: python -m hs2pd_bringup.prepared COMMAND..."""
+
+import os
+import sys
+
+from hs2pd_bringup.compile import compile_kernels
+from hs2pd_bringup.ros_setup import ros_environment
+
+if __name__ == "__main__":
+    environment = ros_environment()
+    compile_kernels()
+    os.execvpe(sys.argv[1], sys.argv[1:], environment)

@@ -1,0 +1,23 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>hs2pd_bringup</name>
+  <version>0.1.0</version>
+  <description>Launch files, example sites and the hs2pd command.</description>
+  <maintainer email="maintainers@users.noreply.hs2pd.example">hs2pd maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>hs2pd_fleet_adapter</exec_depend>
+  <exec_depend>hs2pd_interfaces</exec_depend>
+  <exec_depend>hs2pd_planner</exec_depend>
+  <exec_depend>hs2pd_sim</exec_depend>
+  <exec_depend>launch</exec_depend>
+  <exec_depend>launch_ros</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>python3-rich</exec_depend>
+  <exec_depend>python3-typer</exec_depend>
+  <test_depend>python3-pytest</test_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>
