@@ -60,7 +60,7 @@ class WmsNode(FleetNode):
         )
         self.create_subscription(msg.TaskStatus, "/fleet/task_status", self._on_status, BURSTS)
         self.create_subscription(msg.Assignments, "/fleet/assignments", self._on_orders, LATEST)
-        self.create_wall_timer(0.02, self._tick)
+        self.create_wall_timer(0.05, self._tick)
         self.create_wall_timer(RETRY_AFTER, self._catch_up)
 
     def close(self) -> None:

@@ -30,6 +30,7 @@ CONTROL_PERIOD = 0.04  # s; odometry that comes faster is not acted on each time
 LONGEST_STEP = 0.2
 REPORT_PERIOD = 0.5
 WATCHDOG_PERIOD = 0.1
+PATIENCE_AT_START = 30.0
 # Best effort matches any publisher, and an old reading is of no use.
 SENSOR = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 
@@ -47,7 +48,10 @@ class AdapterNode(Node):
         self._battery = -1.0
         self._controlled = -math.inf  # the stamp of the odometry last acted on
         self._controlled_at = self._reported_at = 0.0
-        self._reported: Report | None = None
+        self._reported, self._started_at = (
+            Report((), 0, None, True, "no pose yet"),
+            time.monotonic(),
+        )
         self._commands = self.create_publisher(Twist, "cmd_vel", 1)
         self._states = self.create_publisher(msg.AgentState, "/fleet/agent_states", 1)
         self.create_subscription(LaserScan, "scan", self._on_scan, SENSOR)
@@ -115,9 +119,10 @@ class AdapterNode(Node):
         now, self._controlled_at = self._now(), time.monotonic()
         self.drive(self._robot.command(now, seconds))
         report, pose = self._robot.report(), self._robot.guard.pose
-        if report.reason and report.reason != (self._reported and self._reported.reason):
-            log = self.get_logger()
-            log.warning(f"stopped: {report.reason}") if report.fault else log.debug(report.reason)
+        if report.fault and report.reason != self._reported.reason:
+            self.get_logger().warning(f"stopped: {report.reason}")
+        elif pose is None and time.monotonic() > self._started_at + PATIENCE_AT_START:
+            self.get_logger().warning(report.reason, throttle_duration_sec=30)
         if pose and (report != self._reported or abs(now - self._reported_at) >= REPORT_PERIOD):
             self._reported_at = now
             self._states.publish(

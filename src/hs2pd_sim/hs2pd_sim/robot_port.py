@@ -3,6 +3,7 @@
 import array
 import math
 import time
+from collections.abc import Callable
 
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
@@ -21,7 +22,8 @@ WAIT_FOR_COMMAND = 0.25  # s on the wall clock
 
 
 class RobotPort:
-    def __init__(self, node: Node, robot: str):
+    def __init__(self, node: Node, robot: str, on_command: Callable[[], None]):
+        self._notify = on_command
         prefix, sensor = f"/{namespace(robot)}", qos_profile_sensor_data
         self._odometry = node.create_publisher(Odometry, f"{prefix}/odom", sensor)
         self._scans = node.create_publisher(LaserScan, f"{prefix}/scan", sensor)
@@ -72,3 +74,4 @@ class RobotPort:
     def _on_command(self, twist: Twist) -> None:
         self._command, self._command_age = Velocity(twist.linear.x, twist.angular.z), 0.0
         self.has_spoken = self._is_answering = self._has_answered = True
+        self._notify()

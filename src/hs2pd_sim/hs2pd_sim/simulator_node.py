@@ -44,7 +44,7 @@ class SimulatorNode(FleetNode):
         self._ticks = max(1, round(checkpoint.time / TICK))
         self._world: World = FlatWorld(Walls.of(site.grid), checkpoint.poses(site))
         self._crowd = Crowd(site, self._incidents, tasks, lambda n: StopClient(self, n).confirm)
-        self._ports = {name: RobotPort(self, name) for name in site.robots}
+        self._ports = {name: RobotPort(self, name, self._pace) for name in site.robots}
         self._batteries = {name: SimulatedBattery(site, a) for name, a in site.robots.items()}
         self._log = poses_file.open("a", buffering=1) if poses_file else None
         self._heard: set[str] = set()
@@ -54,7 +54,7 @@ class SimulatorNode(FleetNode):
         self._declines = self.create_client(srv.DeclineTask, "/fleet/decline_task")
         self.create_subscription(msg.Assignments, "/fleet/assignments", self._on_orders, LATEST)
         self.create_subscription(msg.TrafficStatus, "/fleet/traffic", self._on_traffic, LATEST)
-        self.create_wall_timer(max(0.001, TICK / self._speed / 4), self._pace)
+        self.create_wall_timer(max(0.01, TICK / self._speed), self._pace)
 
     def close(self) -> None:
         self._save()
@@ -75,7 +75,7 @@ class SimulatorNode(FleetNode):
                 self._crowd.step(self._time, 0.0, self._world.robots.values()), everything=True
             )
         else:
-            self._due = max(self._due + TICK / self._speed, wall - TICK)
+            self._due = max(self._due + TICK / self._speed, wall - 2 * TICK / self._speed)
             self._step()
 
     def _step(self) -> None:

@@ -10,6 +10,7 @@ import rclpy
 from hs2pd_interfaces import msg
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
+from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -35,6 +36,15 @@ class FleetNode(Node):
         if site is None:
             raise InputError(f"{name}: the parameter 'site' must name a site file")
         self.site = read_site(site)
+
+    # Each QoS event handler slows every spin of rclpy's executor, and these nodes use none.
+    def create_publisher(self, *arguments: Any) -> Any:
+        unused = PublisherEventCallbacks(use_default_callbacks=False)
+        return super().create_publisher(*arguments, event_callbacks=unused)
+
+    def create_subscription(self, *arguments: Any) -> Any:
+        unused = SubscriptionEventCallbacks(use_default_callbacks=False)
+        return super().create_subscription(*arguments, event_callbacks=unused)
 
     def parameter(self, name: str, default: Value, description: str) -> Value:
         descriptor = ParameterDescriptor(description=description, read_only=True)
