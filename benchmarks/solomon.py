@@ -1,6 +1,6 @@
-"""The CP-SAT model alone, with no starting plan, on Solomon's routing cases.
+"""The CP-SAT model on Solomon's routing cases, starting from plain insertion with no search.
 
-python -m benchmarks.solomon FOLDER
+python -m benchmarks.solomon FOLDER [PATTERN]
 """
 
 import sys
@@ -9,11 +9,12 @@ from pathlib import Path
 import numpy as np
 from ortools.sat.python import cp_model
 
+from benchmarks.table import print_table
 from hs2pd_planner.allocation.cp_model import Part, RoutingModel
 from hs2pd_planner.allocation.local_search import LocalSearch
 from hs2pd_planner.allocation.problem import Problem, blank_agents, blank_stops
 
-SECONDS = 120
+SECONDS = 300
 
 
 def read_case(path: Path) -> Problem:
@@ -33,21 +34,21 @@ def read_case(path: Path) -> Problem:
     return Problem(agents, stops, np.ones((len(loads), len(agents)), bool), distance[None])
 
 
-def main(folder: Path) -> None:
-    print(
-        "| Case | Distance | Served | Proved optimal | Seconds |\n| --- | --- | --- | --- | --- |"
-    )
-    for path in sorted(folder.glob("*.txt")):
-        problem = read_case(path)
-        jobs = len(problem.stops) // 2
-        routing = RoutingModel(problem, Part(list(range(len(problem.agents))), list(range(jobs))))
-        solver = cp_model.CpSolver()
-        solver.parameters.max_time_in_seconds, solver.parameters.num_workers = SECONDS, 2
-        proved = solver.solve(routing.model) == cp_model.OPTIMAL
-        plan = LocalSearch(problem, list(routing.routes(solver).values()))
-        row = path.stem, plan.cost() / 10, jobs - len(plan.skipped()), "yes" if proved else "no"
-        print("|", " | ".join(map(str, (*row, round(solver.wall_time)))), "|", flush=True)
+def solve_case(path: Path) -> tuple[object, ...]:
+    problem = read_case(path)
+    jobs = len(problem.stops) // 2
+    start = LocalSearch(problem, [[] for _ in problem.agents])
+    start.insert_skipped()
+    routing = RoutingModel(problem, Part(list(range(len(problem.agents))), list(range(jobs))))
+    routing.start_from(dict(enumerate(start.routes())))
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = SECONDS, 2
+    proved = "yes" if solver.solve(routing.model) == cp_model.OPTIMAL else "no"
+    plan = LocalSearch(problem, list(routing.routes(solver).values()))
+    assert not len(plan.skipped())
+    return path.stem, start.cost() / 10, plan.cost() / 10, proved, round(solver.wall_time)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    files = sorted(Path(sys.argv[1]).glob(sys.argv[2] if sys.argv[2:] else "*.txt"))
+    print_table(["Case", "Insertion", "CP-SAT", "Proved", "Seconds"], map(solve_case, files))

@@ -21,6 +21,7 @@ class NodeSpec:
     parameters: Parameters = field(default_factory=dict)
     namespace: str = ""
     respawn: bool = True  # otherwise the run ends with it
+    prefix: tuple[str, ...] = ()  # a command to run it through
 
     @property
     def executable(self) -> str:

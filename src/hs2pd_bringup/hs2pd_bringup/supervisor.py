@@ -21,7 +21,14 @@ _libc = ctypes.CDLL(None)
 
 
 def command_of(node: NodeSpec) -> list[str]:
-    command = [sys.executable, "-P", "-m", f"{node.package}.{node.module}", "--ros-args"]
+    command = [
+        *node.prefix,
+        sys.executable,
+        "-P",
+        "-m",
+        f"{node.package}.{node.module}",
+        "--ros-args",
+    ]
     command += ["--disable-external-lib-logs", "-r", f"__ns:=/{node.namespace}"]
     for name, value in node.parameters.items():
         command += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]

@@ -57,6 +57,10 @@ class LocalSearch:
     def gaps(self, agent: int) -> Array:
         return self._plan.gaps[agent, : self._plan.length[agent] + 1]
 
+    def end(self) -> int:
+        plan = self._plan
+        return int(plan.gaps["time"][np.arange(len(plan.length)), plan.length].max())
+
     def skipped(self) -> Array:
         return np.flatnonzero(self._plan.owner == NONE)
 

@@ -60,6 +60,7 @@ class Problem(NamedTuple):
     pooling: bool = False  # other stops may come between a delivery's two
     one_trip: bool = False  # a route fetches one delivery, or one load of pickups
     horizon: int = NEVER  # no loading but a route's first starts later
+    end_weight: int = 0  # extra weight of the unloadings that end the whole plan; see `solve`
 
 
 Routes = list[list[int]]

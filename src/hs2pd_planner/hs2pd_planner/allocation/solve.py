@@ -16,7 +16,7 @@ WHOLE_JOBS = 8  # CP-SAT takes a problem whole up to this many jobs
 WHOLE_AGENTS = 6
 GROUP_AGENTS = 4
 GROUP_STOPS = 10
-SEARCH_SLICES = 2
+END_SHARE = 0.85  # of a plan's length; what is unloaded later counts as its end
 
 
 @dataclass(frozen=True)
@@ -43,13 +43,22 @@ def solve(problem: Problem, start: Routes, effort: Effort, seed: int) -> Solutio
     plan.insert_skipped()
     saving = 0
     if len(problem.stops) and len(problem.agents):
-        for _ in range(SEARCH_SLICES):
-            if time.monotonic() < deadline:
-                plan.improve(effort.rounds // SEARCH_SLICES, effort.heat, rng.getrandbits(31))
+        plan.improve(effort.rounds // 2, effort.heat, rng.getrandbits(31))
+        if problem.end_weight and len(problem.stops) > 2 * len(problem.agents):
+            plan = LocalSearch(_with_pressed_end(problem, plan.end()), plan.routes())
+        if time.monotonic() < deadline:
+            plan.improve(effort.rounds // 2, effort.heat, rng.getrandbits(31))
         if effort.cp_sat_work and (seconds := deadline - time.monotonic()) > 0:
             part = _choose_part(plan, rng)
             saving = improve_part(plan, part, effort.cp_sat_work, seconds, rng.getrandbits(31))
     return Solution(plan.routes(), plan.cost(), saving)
+
+
+def _with_pressed_end(problem: Problem, end: int) -> Problem:
+    """A sum of finish times is content to leave one agent working long after the others."""
+    stops = problem.stops.copy()
+    stops["due"][1::2], stops["late_weight"][1::2] = END_SHARE * end, problem.end_weight
+    return problem._replace(stops=stops)
 
 
 def improve_part(plan: LocalSearch, part: Part, work: float, seconds: float, seed: int) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from hs2pd_planner.allocation.problem import NEVER, Problem, Routes, blank_agents, blank_stops
+from hs2pd_planner.allocation.problem import NEVER, NONE, Problem, Routes, blank_agents, blank_stops
 from hs2pd_planner.distances import FAR, Distances
 from hs2pd_planner.fleet.ledger import Entry
 from hs2pd_planner.fleet.policies import TICKS, urgency, weigh
@@ -157,7 +157,11 @@ class Formulation:
             away = self._distances["robot"].matrix(goals, chargers).min(axis=0)
             stops["to_charger"] = np.where(away == FAR, 0, away)[stops["place"]]
         agents = self._describe_agents(len(goals), stops)
-        return Problem(agents, stops, self._allowed(agents, stops, distance, barred), distance)
+        allowed = self._allowed(agents, stops, distance, barred)
+        for agent, route in enumerate(self.start):
+            route[:] = [stop for stop in route if allowed[stop // 2, agent]]
+        agents["first"] = [route[0] if route else NONE for route in self.start]
+        return Problem(agents, stops, allowed, distance)
 
     def _describe_agents(self, first_place: int, stops: Array) -> Array:
         hands, settings = self._hands, self._site.planner
@@ -168,7 +172,6 @@ class Formulation:
         agents["pace"] = np.maximum(1, np.rint(TICKS * self._site.grid.cell_size / speeds))
         agents["ready"] = [round(hand.ready * TICKS) for hand in hands]
         agents["room"] = [round(_room(hand) * GRAINS) for hand in hands]
-        agents["first"] = [route[0] if route else -1 for route in self.start]
         pooling = settings.pool_deliveries and settings.policy == "throughput"
         for index, (hand, route) in enumerate(zip(hands, self.start, strict=True)):
             if battery := hand.agent.battery:

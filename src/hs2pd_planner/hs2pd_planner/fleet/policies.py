@@ -14,6 +14,7 @@ LATENESS = 200  # a second of it weighs as much as this many seconds of waiting
 PATIENCE = 900.0  # seconds of waiting after which a task's weight has doubled
 MAX_WEIGHT = 2000 * UNIT
 SKIP_TICKS = 10**7
+END_WEIGHT = 3 * UNIT
 
 ROBOT_LOYALTY = 0.2  # seconds that a change of the next stop must save
 WORKER_LOYALTY = 5.0
@@ -44,7 +45,7 @@ def weigh(problem: Problem, site: Site, urgencies: Array, closes: Array) -> Prob
     if settings.policy == "throughput":
         unloads["weight"] = _weights(urgencies * np.maximum(kind_weight, 0.01))
         loads["skip"] = SKIP_TICKS * (loads["late_weight"] + unloads["weight"])
-        return problem._replace(pooling=settings.pool_deliveries)
+        return problem._replace(pooling=settings.pool_deliveries, end_weight=END_WEIGHT)
     agents["delivery_weight"] = np.rint(agents["travel_weight"] * settings.gamma)
     horizon = round(settings.horizon * TICKS)
     _price_skipping(problem, urgencies * kind_weight, closes, horizon)

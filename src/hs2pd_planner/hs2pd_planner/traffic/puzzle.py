@@ -8,7 +8,7 @@ robot takes a step, perhaps backwards, to a place from which the way can be clea
 import heapq
 from collections import Counter, deque
 from collections.abc import Callable, Collection, Iterator, Sequence
-from itertools import count, pairwise
+from itertools import count, pairwise, permutations
 
 from hs2pd_planner.distances import FAR
 
@@ -16,7 +16,7 @@ Move = tuple[int, int]
 Exits = Callable[[int], Sequence[int]]
 
 MAX_STATES = 3000
-VISITS_PER_NODE = 12
+VISITS_PER_NODE = 60
 
 
 def solve_puzzle(
@@ -63,6 +63,13 @@ def _successors(board: "_Board", distance: Sequence[int]) -> Iterator["_Board"]:
             if side is None or stepped.push(node, [side], keep_free=()):
                 stepped.step(node)
                 yield stepped
+        # Once the robot stands on a junction, nobody can cross it. Sort the others out before.
+        branches = [side for side in board.exits(node) if side != board.robot]
+        for source, target in permutations(branches, 2):
+            shifted = board.copy()
+            is_filled = node in board.others or shifted.pull(node, source)
+            if is_filled and shifted.push(node, [target], keep_free=()):
+                yield shifted
 
 
 class _Board:
@@ -84,21 +91,30 @@ class _Board:
 
     def push(self, node: int, sides: Sequence[int], keep_free: Collection[int]) -> bool:
         """Empty `node` by filling the nearest free node, and leave all else as it is."""
-        parents = dict.fromkeys((side for side in sides if side != self.robot), node)
-        queue = deque(parents)
-        while queue:
-            here = queue.popleft()
-            if here not in self.others and here not in keep_free:
-                chain = [here]
-                while chain[-1] != node:
-                    chain.append(parents[chain[-1]])
-                self._shift(chain[::-1])
+        for chain in self._chains(node, sides):
+            if chain[-1] not in self.others and chain[-1] not in keep_free:
+                self._shift(chain)
                 return True
-            for onward in self.exits(here):
-                if onward not in parents and onward not in (self.robot, node):
-                    parents[onward] = here
-                    queue.append(onward)
         return False
+
+    def pull(self, node: int, side: int) -> bool:
+        """Fill `node` with the nearest robot on that side."""
+        chain = next((c[::-1] for c in self._chains(node, [side]) if c[-1] in self.others), None)
+        if chain is None or any(onward not in self.exits(here) for here, onward in pairwise(chain)):
+            return False
+        self._shift(chain)
+        return True
+
+    def _chains(self, node: int, sides: Sequence[int]) -> Iterator[list[int]]:
+        """Ways from `node`, shortest first, that start on these sides and avoid the robot."""
+        queue = deque([node, side] for side in sides if side != self.robot)
+        seen = {self.robot, node, *sides}
+        while queue:
+            chain = queue.popleft()
+            yield chain
+            onward = [side for side in self.exits(chain[-1]) if side not in seen]
+            seen.update(onward)
+            queue.extend([*chain, side] for side in onward)
 
     def _shift(self, chain: list[int]) -> None:
         """Each robot on the chain moves up to the place of the next, the foremost first."""

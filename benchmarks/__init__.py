@@ -1,0 +1,1 @@
+"""Commands that measure hs2pd. The docs hold their results."""

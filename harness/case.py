@@ -1,0 +1,103 @@
+"""A site with its tasks as plain data, and a judged run of it."""
+
+import csv
+import re
+import tempfile
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import yaml
+
+import hs2pd_bringup
+from harness.referee import Referee
+from hs2pd_planner.files.site_file import read_site
+from hs2pd_planner.files.task_file import COLUMNS, read_tasks
+from hs2pd_sim.events import read_events
+from hs2pd_sim.grid_sim import GridSimulation
+
+
+@dataclass
+class Case:
+    site: dict
+    tasks: list[dict]
+    events: list[dict] = field(default_factory=list)
+    stall: float = 0.0
+
+    def write(self, folder):
+        """Gives the paths of the site, task and events files."""
+        folder.mkdir(parents=True, exist_ok=True)
+        site, tasks, events = (folder / name for name in ("site.yaml", "tasks.csv", "events.yaml"))
+        site.write_text(yaml.safe_dump(self.site, sort_keys=False, default_flow_style=None))
+        events.write_text(yaml.safe_dump(self.events))
+        with tasks.open("w", newline="") as file:
+            table = csv.DictWriter(file, COLUMNS)
+            table.writeheader()
+            table.writerows(self.tasks)
+        return site, tasks, events
+
+    def simulation(self, **options):
+        with tempfile.TemporaryDirectory() as folder:
+            site_file, tasks_file, events_file = self.write(Path(folder))
+            site = read_site(site_file)
+            tasks = read_tasks(tasks_file, site)
+            events = read_events(events_file, site, {task.id for task in tasks})
+        return GridSimulation(site, tasks, events, stall=self.stall, **options)
+
+    def referee(self):
+        return Referee(self.site, [task | {"id": str(task["id"])} for task in self.tasks])
+
+    def run(self, watch=lambda simulation, line: None, **options):
+        """The simulator's figures, with the referee's faults and what is left over."""
+        simulation, referee, started = self.simulation(**options), self.referee(), time.time()
+        events = []
+        for line in simulation.run():
+            referee.step(line)
+            events += [(line["t"], e["type"], e["task"], e.get("agent")) for e in line["events"]]
+            watch(simulation, line)
+        return simulation.figures.as_dict() | {
+            "faults": referee.verdict()["faults"],
+            "events": events,
+            "left_over": simulation.left_over(),
+            "seconds": round(time.time() - started, 1),
+            "cp_sat_saving": round(simulation.allocator.cp_sat_saving, 1),
+        }
+
+    def with_planner(self, **settings):
+        site = self.site | {"planner": self.site.get("planner", {}) | settings}
+        return Case(site, self.tasks, self.events, self.stall)
+
+
+def read_case(folder):
+    with (folder / "tasks.csv").open(newline="") as rows:
+        return Case(yaml.safe_load((folder / "site.yaml").read_text()), list(csv.DictReader(rows)))
+
+
+PAPER = Path(hs2pd_bringup.__file__).parent / "examples/paper"
+
+
+def drawn_case(picture, *tasks, events=(), stall=0.0, capacity=1, **site):
+    """Digits are robots (1 is r1), h is the worker h1, and capitals are stations.
+
+    A task is two stations, as in "AB", or one for a pickup, or a pair of that and more columns.
+    Tasks are numbered from 1.
+    """
+    rows = picture.split()
+    marks = [(mark, [x, y]) for y, row in enumerate(rows) for x, mark in enumerate(row)]
+    drawn = {
+        "grid": re.sub("[0-9hA-Z]", ".", "\n".join(rows)),
+        "stations": {mark: {"at": at} for mark, at in marks if mark.isupper()},
+        "robots": {f"r{m}": {"at": at, "capacity": capacity} for m, at in marks if m.isdigit()},
+        "workers": {
+            f"{mark}1": {"at": at, "capacity": capacity} for mark, at in marks if mark == "h"
+        },
+    }
+    for key in drawn.keys() & site.keys():
+        for name, more in site.pop(key).items():
+            drawn[key][name] = drawn[key].get(name, {}) | more
+    listed = []
+    for number, task in enumerate(tasks, 1):
+        ends, more = (task, {}) if isinstance(task, str) else task
+        kind = {"kind": "delivery", "to": ends[1]} if ends[1:] else {"kind": "pickup"}
+        listed.append({"id": str(number), "from": ends[0], "load": 1} | kind | more)
+    return Case(drawn | site, listed, list(events), stall)

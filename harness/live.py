@@ -1,0 +1,169 @@
+"""Real nodes as separate processes, and a ROS client that watches and calls them."""
+
+import os
+import time
+from contextlib import ExitStack
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from hs2pd_interfaces import msg, srv
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+from rosgraph_msgs.msg import Clock
+
+from hs2pd_bringup.isolation import isolated
+from hs2pd_bringup.nodes import Run
+from hs2pd_bringup.supervisor import Supervisor
+from hs2pd_planner.files.site_file import read_site
+from hs2pd_planner.nodes import convert
+from hs2pd_planner.nodes.fleet_node import BURSTS, LATEST
+from hs2pd_planner.task import Task
+from hs2pd_sim.truth import clearances
+from hs2pd_sim.walls import Walls
+
+FINAL = ("delivered", "cancelled", "expired", "failed")
+GIVE_UP = 240  # s on the wall clock; only a hang takes this long
+
+
+class Client(ExitStack):
+    def __init__(self, domain, poll=lambda: None):
+        super().__init__()
+        context = rclpy.Context()
+        rclpy.init(
+            args=[],
+            context=context,
+            domain_id=int(domain),
+            signal_handler_options=SignalHandlerOptions.NO,
+        )
+        self.node = rclpy.create_node("client", context=context, start_parameter_services=False)
+        self.callback(context.shutdown)
+        self.callback(self.node.destroy_node)
+        self._executor = SingleThreadedExecutor(context=context)
+        self._executor.add_node(self.node)
+        self._poll, self._clients = poll, {}
+        self.now, self.assignments, self.traffic, self.states, self.diagnostics = (
+            0.0,
+            {},
+            {},
+            {},
+            {},
+        )
+
+    def watch(self):
+        """Keep the attributes above up to date."""
+        subscribe = self.node.create_subscription
+        subscribe(Clock, "/clock", self._on_clock, 1)
+        subscribe(
+            msg.AgentState, "/fleet/agent_states", lambda m: self.states.update({m.name: m}), 50
+        )
+        for kind, topic, qos, field, key, target in (
+            (
+                msg.Assignments,
+                "/fleet/assignments",
+                LATEST,
+                "assignments",
+                "agent",
+                self.assignments,
+            ),
+            (msg.TrafficStatus, "/fleet/traffic", LATEST, "robots", "robot", self.traffic),
+            (DiagnosticArray, "/diagnostics", 10, "status", "name", self.diagnostics),
+        ):
+
+            def keep(message, field=field, key=key, target=target):
+                target.update({getattr(each, key): each for each in getattr(message, field)})
+
+            subscribe(kind, topic, keep, qos)
+
+    def spin(self, seconds=0.05):
+        self._poll()
+        self._executor.spin_once(seconds)
+
+    def wait_until(self, condition, seconds=GIVE_UP):
+        deadline = time.monotonic() + seconds
+        while not (result := condition()):
+            assert time.monotonic() < deadline, f"gave up waiting; traffic: {self.traffic}"
+            self.spin()
+        return result
+
+    def let_pass(self, seconds):
+        """Of simulated time."""
+        until = self.now + seconds
+        self.wait_until(lambda: self.now >= until)
+
+    def service(self, name):
+        if name not in self._clients:
+            kind = getattr(srv, name.title().replace("_", ""))
+            self._clients[name] = self.node.create_client(
+                kind, f"/fleet/{name}", qos_profile=BURSTS
+            )
+        return self._clients[name]
+
+    def call(self, service, **fields):
+        """Asks again until there is an answer."""
+        client, deadline = self.service(service), time.monotonic() + GIVE_UP
+        while time.monotonic() < deadline:
+            self.wait_until(client.service_is_ready)
+            answer, again = (
+                client.call_async(client.srv_type.Request(**fields)),
+                time.monotonic() + 1,
+            )
+            while not answer.done() and time.monotonic() < again:
+                self.spin()
+            if answer.done():
+                return answer.result()
+            client.remove_pending_request(answer)
+        raise TimeoutError(service)
+
+    def submit(self, task):
+        return self.call("submit_task", task=convert.task_to(Task.model_validate(task)))
+
+    def status(self, task):
+        return self.call("get_task", id=str(task)).status
+
+    def wait_for(self, task, *states):
+        def reached():
+            for _ in range(20):
+                self.spin()
+            status = self.status(task)
+            return status.state in (states or FINAL) and status
+
+        return self.wait_until(reached)
+
+    def _on_clock(self, message):
+        self.now = message.clock.sec + message.clock.nanosec / 1e9
+
+
+class LiveFleet(Client):
+    """A case's site in a simulator. Its tasks are left for the caller to submit."""
+
+    def __init__(
+        self, case, folder, speed=10.0, sim="flat", change=lambda node: node, environment=None
+    ):
+        site, tasks, events = case.write(folder)
+        self.site, self.state, self.poses = (
+            read_site(site),
+            folder / "state",
+            folder / "poses.jsonl",
+        )
+        run = Run(site, self.state, sim, tasks, *((events, self.poses, speed) if sim else ()))
+        nodes = [change(node) for node in run.nodes() if node.module != "wms_node"]
+        environment = os.environ | isolated() | (environment or {})
+        self.supervisor = Supervisor(list(filter(None, nodes)), environment)
+        super().__init__(environment["ROS_DOMAIN_ID"], self._check)
+
+    def __enter__(self):
+        super().__enter__()
+        self.enter_context(self.supervisor)
+        return self
+
+    def kill(self, label):
+        self.supervisor.processes[label].kill()
+        self.supervisor.processes[label].wait()
+
+    def clearances(self):
+        with self.poses.open() as lines:
+            return clearances(lines, Walls.of(self.site.grid))
+
+    def _check(self):
+        status = self.supervisor.poll()
+        assert status is None, f"the fleet ended with status {status}"

@@ -1,0 +1,159 @@
+"""Real ROS 2 nodes, each in its own process."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+pytest.importorskip("hs2pd_interfaces.msg", reason="needs the built interfaces: use `make test`")
+
+from geometry_msgs.msg import Twist
+from hs2pd_interfaces import msg
+
+from benchmarks import kills
+from harness.case import PAPER, drawn_case
+from harness.live import LiveFleet
+from hs2pd_planner.files.site_file import read_site
+from hs2pd_planner.nodes import convert
+from hs2pd_planner.task import Task
+from hs2pd_sim.truth import clearances
+from hs2pd_sim.walls import Walls
+
+UP = [sys.executable, "-m", "hs2pd_bringup.cli", "up", PAPER / "site.yaml", "--sim", "flat"]
+LOOP = """
+    A1.......B
+    .########.
+    ..........
+"""
+
+
+def ticks(fleet):
+    return [json.loads(line) for line in fleet.poses.read_text().splitlines()]
+
+
+def test_the_paper_s_warehouse_is_served_without_contact(tmp_path):
+    options = ["--tasks", PAPER / "tasks.csv", "--until-done", "--speed", "10"]
+    command = [*UP, *options, "--poses", tmp_path / "poses"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=400)
+    assert (done.returncode, "Traceback" in done.stderr) == (0, False), done.stderr
+    assert "Delivered 17 of 17" in done.stdout
+    with (tmp_path / "poses").open() as lines:
+        assert clearances(lines, Walls.of(read_site(PAPER / "site.yaml").grid)).least > 0
+
+
+def test_ctrl_c_ends_every_process():
+    with subprocess.Popen(UP, stderr=subprocess.PIPE, text=True) as up:
+        assert any("accepting tasks" in line for line in up.stderr)
+        children = Path(f"/proc/{up.pid}/task/{up.pid}/children").read_text().split()
+        up.send_signal(signal.SIGINT)
+        assert "Traceback" not in up.stderr.read()
+    assert (up.returncode, len(children)) == (0, 6)
+    assert not any(Path(f"/proc/{child}").exists() for child in children)
+
+
+def test_a_damaged_ledger_ends_the_start_with_its_cause(write, tmp_path):
+    write("ledger.sqlite", "rubbish" * 1000)
+    done = subprocess.run([*UP, "--state", tmp_path], capture_output=True, text=True, timeout=200)
+    assert (done.returncode, "ledger.sqlite: damaged" in done.stderr) == (2, True)
+
+
+def test_a_person_who_steps_into_the_lane_stops_the_robot_which_then_goes_round(tmp_path):
+    case = drawn_case(LOOP, "AB", events=[{"t": 9, "person": "visitor", "at": [8, 0]}])
+    with LiveFleet(case, tmp_path) as fleet:
+        fleet.watch()
+        fleet.submit(case.tasks[0])
+        fleet.wait_until(lambda: "r1" in fleet.states and fleet.states["r1"].obstacle)
+        assert "in the way" in fleet.states["r1"].reason
+        assert fleet.wait_for(1).state == "delivered"
+    assert min(tick["robots"]["r1"][1] for tick in ticks(fleet)) < 0.6
+    assert fleet.clearances().person > 0.5
+
+
+def test_a_worker_and_a_robot_pass_each_other_in_a_lane(tmp_path):
+    case = drawn_case("CA1.........hBD", ("AD", {"only": "robot"}), ("BC", {"only": "human"}))
+    with LiveFleet(case, tmp_path) as fleet:
+        for task in case.tasks:
+            fleet.submit(task)
+        assert [fleet.wait_for(task).state for task in (1, 2)] == ["delivered"] * 2
+    gaps = fleet.clearances()
+    assert 0 < gaps.least <= gaps.person < 0.1
+
+
+def test_the_services(tmp_path):
+    case = drawn_case(LOOP, "AB")
+    with LiveFleet(case, tmp_path, speed=5) as fleet:
+        fleet.watch()
+        task = case.tasks[0]
+        changes = {}, {}, {"load": 0.5}, {"id": "2", "to": "Z"}
+        outcomes = [fleet.submit(task | change).outcome for change in changes]
+        assert [outcome.code for outcome in outcomes] == ["ok", "repeat", "conflict", "invalid"]
+        assert fleet.call("submit_task", task=msg.Task()).outcome.message == "id: missing"
+        assert fleet.call("get_task", id="2").outcome.code == "unknown"
+
+        fleet.wait_for(1, "carried")
+        assert fleet.call("pause", paused=True).outcome.accepted
+        fleet.wait_until(lambda: fleet.traffic["r1"].reason == "paused")
+        fleet.wait_until(lambda: fleet.traffic["r1"].released == 1)
+        assert fleet.status(1).reason == "r1: paused"
+        fleet.wait_until(lambda: "hs2pd: robot r1" in fleet.diagnostics)
+        fleet.wait_until(lambda: fleet.diagnostics["hs2pd: robot r1"].message == "paused")
+
+        assert fleet.call("cancel_task", id="1").status.state == "returning"
+        assert fleet.call(
+            "close_cells", cells=convert.cells_to([(9, 1)]), closed=True
+        ).outcome.accepted
+        assert fleet.call("set_in_service", agent="r1", in_service=False).outcome.accepted
+        fleet.call("pause", paused=False)
+        assert fleet.call("release_agent", agent="r1").outcome.code == "conflict"
+        assert fleet.wait_for(1).state == "cancelled"
+        assert fleet.call("decline_task", agent="nobody", task="1").outcome.code == "unknown"
+    assert ticks(fleet)[-1]["robots"]["r1"][0] == pytest.approx(0.5, abs=0.1)
+
+
+def test_a_burst_of_tasks_is_accepted_whole(tmp_path):
+    case = drawn_case(LOOP, *["AB"] * 300)
+    with LiveFleet(case, tmp_path, speed=1) as fleet:
+        fleet.submit(case.tasks[0])
+        client = fleet.service("submit_task")
+        tasks = [convert.task_to(Task.model_validate(task)) for task in case.tasks]
+        answers = [client.call_async(client.srv_type.Request(task=task)) for task in tasks]
+        fleet.wait_until(lambda: all(answer.done() for answer in answers))
+    assert all(answer.result().outcome.accepted for answer in answers)
+
+
+def test_an_adapter_that_is_ended_at_speed_sends_zero_last(tmp_path):
+    case, commands = drawn_case("1" + "." * 20 + "AB", "AB"), []
+    with LiveFleet(case, tmp_path, speed=1) as fleet:
+        fleet.node.create_subscription(Twist, "/r1/cmd_vel", commands.append, 1000)
+        fleet.submit(case.tasks[0])
+        fleet.wait_until(lambda: commands and commands[-1].linear.x > 0.9)
+        adapter = fleet.supervisor.processes.pop("r1/adapter_node")
+        adapter.terminate()
+        fleet.wait_until(lambda: adapter.poll() == 0 and commands[-1].linear.x == 0)
+    assert commands[-2].linear.x > 0.9
+
+
+def test_nodes_that_are_killed_lose_nothing(tmp_path):
+    result = kills.run(6, tmp_path)
+    assert result["Acknowledged"] == result["Delivered"] == result["Picked and delivered once"] == 6
+    assert result["Least gap (m)"] > 0
+
+
+def test_a_robot_that_is_cut_off_stops_and_rejoins():
+    if (
+        os.geteuid()
+        or not shutil.which("ip")
+        or subprocess.run(["unshare", "-n", "true"]).returncode
+    ):
+        pytest.skip("network namespaces need root and iproute2")
+    command = ["unshare", "--net", sys.executable, "-m", "benchmarks.partition", "14"]
+    root = Path(kills.__file__).parents[1]
+    done = subprocess.run(command, cwd=root, stdout=subprocess.PIPE, check=True, timeout=400)
+    result = json.loads(done.stdout)
+    assert result["stayed_in_released_cells"] and result["stood_still"] and result["least_gap"] > 0
+    assert result["delivered_meanwhile"] > 0 and result["delivered"] == 5

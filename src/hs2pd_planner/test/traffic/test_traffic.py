@@ -1,0 +1,111 @@
+import random
+
+import pytest
+
+from harness.case import drawn_case
+from hs2pd_planner.messages import AgentState, Assignment, Orders, Stop
+from hs2pd_planner.traffic.stored_holds import StoredHolds
+from hs2pd_planner.traffic.traffic import Traffic
+
+
+def orders(goals, blocked=(), **more):
+    assignments = {
+        robot: Assignment(robot, stops=(Stop("t", "load", goal),), **more)
+        for robot, goal in goals.items()
+    }
+    return Orders(assignments, blocked=frozenset(blocked))
+
+
+def started(picture, goals):
+    site = drawn_case(picture).simulation().site
+    traffic = Traffic(site, lookahead=3)
+    traffic.follow(orders(goals))
+    for name, robot in site.robots.items():
+        traffic.observe(AgentState(name, robot.cell), 0)
+    step(traffic, 0, *site.robots)
+    return site, traffic
+
+
+def step(traffic, now, *robots):
+    traffic.plan(now)
+    for robot in robots:
+        traffic.release(robot, now)
+
+
+def report(traffic, robot, held, now, **more):
+    traffic.observe(AgentState(robot, held[0], tuple(held), **more), now)
+
+
+def test_a_cell_is_released_only_once_the_robot_before_has_left_it():
+    _, traffic = started("21...BA", {"r1": "A", "r2": "B"})
+    assert (len(traffic.held("r1")), traffic.held("r2")) == (4, ((0, 0),))
+    assert traffic.trajectory("r2", 0).reason == "waiting for r1 to leave [1, 0]"
+    report(traffic, "r1", traffic.held("r1")[1:], 0.5)
+    traffic.release("r2", 0.5)
+    assert traffic.held("r2") == ((0, 0), (1, 0))
+
+
+def test_nothing_is_released_beyond_a_stop():
+    _, traffic = started("1.A...", {"r1": "A"})
+    trajectory = traffic.trajectory("r1", 0)
+    assert (trajectory.released, trajectory.stop.station) == (3, "A")
+
+
+def test_cells_are_taken_back_only_when_the_robot_confirms():
+    _, traffic = started("1....A ......", {"r1": "A"})
+    held = traffic.held("r1")
+    traffic.follow(orders({"r1": "A"}, blocked=[held[2]]))
+    step(traffic, 1, "r1")
+    recall = traffic.trajectory("r1", 1).recall
+    assert recall and traffic.held("r1") == held
+    report(traffic, "r1", held[:1], 1.5, recall=recall)
+    step(traffic, 2, "r1")
+    assert len(traffic.held("r1")) == 4 and held[2] not in traffic.trajectory("r1", 2).cells
+
+
+def test_a_silent_robot_keeps_its_cells_across_a_restart(tmp_path):
+    site, traffic = started("1....A 2....B", {"r1": "A"})
+    stored = StoredHolds(site, tmp_path)
+    stored.write({"r1": traffic.held("r1")})
+    stored.close()
+    restarted = Traffic(site, lookahead=3)
+    restarted.restore(StoredHolds(site, tmp_path).held)
+    restarted.follow(orders({"r2": "A"}))
+    report(restarted, "r2", [(0, 1)], 0)
+    step(restarted, 0, "r1", "r2")
+    assert restarted.held("r1") == traffic.held("r1")
+    assert not set(restarted.trajectory("r2", 0).cells) & set(traffic.held("r1"))
+
+
+def test_releasing_a_dead_robot_frees_its_cells():
+    _, traffic = started("2.1..A", {"r2": "A"})
+    traffic.follow(Orders({"r1": Assignment("r1", removed=True)}))
+    report(traffic, "r2", traffic.held("r2"), 1)
+    step(traffic, 1, "r1", "r2")
+    assert traffic.held("r1") == () and (2, 0) in traffic.held("r2")
+
+
+def test_a_robot_that_turns_up_in_another_s_cells_stops_both():
+    _, traffic = started("1....A 2.....", {"r1": "A"})
+    report(traffic, "r2", [traffic.held("r1")[2]], 0.5)
+    step(traffic, 0.5, "r1", "r2")
+    assert all(traffic.trajectory(robot, 0.5).recall for robot in ("r1", "r2"))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_robots_at_any_pace_never_hold_one_cell_and_keep_arriving(seed):
+    rng, goals = random.Random(seed), {f"r{n}": goal for n, goal in enumerate("ABCDEF", 1)}
+    _, traffic = started("A1..2..B .##.##.# C3.4.5.D #.#.##.. E6...#.F", goals)
+    paces, arrivals = {robot: rng.uniform(0.1, 0.6) for robot in goals}, dict.fromkeys(goals, 0)
+    for tick in range(1, 1200):
+        now = tick / 2
+        for robot, pace in paces.items():
+            held = traffic.held(robot)
+            report(traffic, robot, held[len(held) > 1 and rng.random() < pace :], now)
+            if len(held) == 1 and traffic.trajectory(robot, now).stop:
+                goals[robot], arrivals[robot] = rng.choice("ABCDEF"), arrivals[robot] + 1
+        traffic.follow(orders(goals))
+        step(traffic, now, *goals)
+        cells = [cell for robot in goals for cell in traffic.held(robot)]
+        assert len(cells) == len(set(cells))
+    assert min(arrivals.values()) >= 3
