@@ -47,8 +47,15 @@ class FleetNode(Node):
         return super().create_subscription(*arguments, event_callbacks=unused)
 
     def parameter(self, name: str, default: Value, description: str) -> Value:
-        descriptor = ParameterDescriptor(description=description, read_only=True)
+        descriptor = ParameterDescriptor(
+            description=description, read_only=True, dynamic_typing=True
+        )
         value: Value = self.declare_parameter(name, default, descriptor).value
+        if type(value) is not type(default) and (type(value), type(default)) != (int, float):
+            kind = type(default).__name__
+            raise InputError(
+                f"{self.get_name()}: parameter '{name}' must be a {kind}, not {value!r}"
+            )
         return value
 
     def path_parameter(self, name: str, description: str) -> Path | None:
