@@ -37,14 +37,23 @@ def _join(
 
 
 @helper
-def swap_ends(problem: Problem, plan: Plan, agent: int, cut: int) -> int:
-    """Swap with the best partner, at a gap where both are empty. Gives the change in cost."""
-    best, partner, partner_cut = 0, NONE, 0
-    if plan.gaps[agent, cut]["aboard"] > 0:
-        return 0
+def swap_ends(problem: Problem, plan: Plan, agent: int, cut: int, tolerance: int) -> int:
+    """Swap with the best partner, where both are empty. Gives the change, at most `tolerance`."""
+    best, partner, partner_cut = tolerance, NONE, 0
+    own = plan.gaps[agent, cut]
+    saved = own["travel"] + own["rigid"] * own["ticks"]
     for other in range(len(problem.agents)):
         for other_cut in range(plan.length[other] + 1):
-            if other == agent or plan.gaps[other, other_cut]["aboard"] > 0:
+            gap = plan.gaps[other, other_cut]
+            if gap["aboard"] > 0:
+                continue
+            # The earlier head getting the lighter tail costs this, wherever the two are.
+            mismatch = (gap["time"] - own["time"]) * (own["rigid"] - gap["rigid"])
+            if mismatch - saved - gap["travel"] - gap["rigid"] * gap["ticks"] >= best:
+                if gap["time"] > own["time"] and mismatch > 2 * (saved + tolerance):
+                    break
+                continue
+            if other == agent or gap["after"] == own["after"]:
                 continue
             estimate = _joining_estimate(problem, plan, agent, cut, other, other_cut)
             estimate += _joining_estimate(problem, plan, other, other_cut, agent, cut)
@@ -59,7 +68,7 @@ def swap_ends(problem: Problem, plan: Plan, agent: int, cut: int) -> int:
         other_length = _join(problem, plan, partner, partner_cut, agent, cut, plan.draft[1])[0]
         set_route(problem, plan, agent, plan.draft[0], length)
         set_route(problem, plan, partner, plan.draft[1], other_length)
-    return best
+    return 0 if partner == NONE else best
 
 
 @helper

@@ -1,5 +1,8 @@
 """A feasible plan, and the quick ways to improve it."""
 
+import math
+import threading
+import time
 from collections.abc import Mapping
 
 import numpy as np
@@ -10,6 +13,7 @@ from hs2pd_planner.allocation.route_kernel import Plan
 from hs2pd_planner.jit import Array
 
 MAX_STOPS = 128  # in a route, besides the goods on board
+MAX_SWAPS = 16  # in a round of the search
 
 # The state of a route between two stops.
 GAP = np.dtype(
@@ -52,7 +56,8 @@ class LocalSearch:
         return list(self._plan.routes[agent, : self._plan.length[agent]].tolist())
 
     def routes(self) -> Routes:
-        return [self.route(agent) for agent in range(len(self.problem.agents))]
+        rows = zip(self._plan.routes, self._plan.length.tolist(), strict=True)
+        return [row[:length].tolist() for row, length in rows]
 
     def gaps(self, agent: int) -> Array:
         return self._plan.gaps[agent, : self._plan.length[agent] + 1]
@@ -75,14 +80,26 @@ class LocalSearch:
         order = np.lexsort((-loads["late_weight"], loads["due"]))
         search_kernel.insert_all(self.problem, self._plan, jobs[order])
 
-    def improve(self, rounds: int, heat: float, seed: int) -> None:
-        """`heat` is the loss that is likely to be accepted at first."""
+    def improve(self, rounds: int, heat: float, seed: int, deadline: float = math.inf) -> None:
+        """`heat` is the loss, for each trip in a route, that is likely to be accepted at first."""
+        plan = self._plan
+        stops = np.arange(plan.gaps.shape[1]) < plan.length[:, None]
+        trips = (stops & (plan.gaps["aboard"] == 0)).sum() / max(1, np.count_nonzero(plan.length))
+        # Long chains of trips gain most from swapping their ends.
+        swaps, heat = int(np.clip(2 * trips, 1, MAX_SWAPS)), heat * max(1.0, float(trips))
         undo, best = (
             search_kernel.Copy(np.empty_like(self._plan.routes), np.empty_like(self._plan.length))
             for _ in range(2)
         )
         removed = np.empty(2 * search_kernel.MAX_REMOVED + 1, np.int64)
-        search_kernel.search(self.problem, self._plan, undo, best, removed, rounds, heat, seed)
+        halt = np.zeros(1, bool)
+        alarm = threading.Timer(deadline - time.monotonic(), halt.fill, [True])
+        if deadline < math.inf:
+            alarm.start()
+        search_kernel.search(
+            self.problem, plan, undo, best, removed, rounds, swaps, heat, seed, halt
+        )
+        alarm.cancel()
 
     def offer(self, routes: Mapping[int, list[int]]) -> int:
         """Take these agents' new routes if that is cheaper. Gives the saving."""
@@ -100,4 +117,4 @@ class LocalSearch:
         for agent, route in routes.items():
             plan.routes[agent, : len(route)] = route
             plan.length[agent] = len(route)
-            search_kernel.adopt(self.problem, plan, agent)
+        search_kernel.adopt(self.problem, plan, np.array(list(routes), np.int64))

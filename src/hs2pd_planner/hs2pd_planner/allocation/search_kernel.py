@@ -37,12 +37,13 @@ def _restore(problem: Problem, plan: Plan, copy: Copy) -> None:
 
 
 @kernel
-def adopt(problem: Problem, plan: Plan, agent: int) -> None:
-    """Take the agent's route as written in the plan, less the last jobs if it breaks a rule."""
-    set_route(problem, plan, agent, plan.routes[agent], plan.length[agent])
-    for position in range(plan.length[agent] - 1, -1, -1):
-        if plan.cost[agent] == INFEASIBLE and plan.routes[agent, position] % 2 == 0:
-            remove_job(problem, plan, plan.routes[agent, position] // 2)
+def adopt(problem: Problem, plan: Plan, agents: Array) -> None:
+    """Take these agents' routes as written in the plan, less the last jobs if one breaks a rule."""
+    for agent in agents:
+        set_route(problem, plan, agent, plan.routes[agent], plan.length[agent])
+        for position in range(plan.length[agent] - 1, -1, -1):
+            if plan.cost[agent] == INFEASIBLE and plan.routes[agent, position] % 2 == 0:
+                remove_job(problem, plan, plan.routes[agent, position] // 2)
 
 
 @kernel
@@ -127,13 +128,34 @@ def _recreate(problem: Problem, plan: Plan, undo: Copy, removed: Array, count: i
 
 
 @helper
-def _busy_agent(plan: Plan) -> int:
+def _random_stop(plan: Plan) -> tuple[int, int]:
+    """Early stops are likelier: they matter most, as later ones will be planned again."""
     agents = len(plan.length)
     for _ in range(4 * agents):
         agent = np.random.randint(agents)
         if plan.length[agent] > 0:
-            return agent
-    return NONE
+            return agent, int(plan.length[agent] * np.random.random() ** 1.5)
+    return NONE, 0
+
+
+@helper
+def _rebuild(
+    problem: Problem,
+    plan: Plan,
+    agent: int,
+    position: int,
+    undo: Copy,
+    removed: Array,
+    tolerance: int,
+) -> int:
+    for other in range(len(plan.length)):
+        undo.length[other] = NONE
+    count, change = _ruin(problem, plan, agent, position, undo, removed)
+    change += _recreate(problem, plan, undo, removed, count)
+    if change <= tolerance:
+        return change
+    _restore(problem, plan, undo)
+    return 0
 
 
 @kernel
@@ -144,32 +166,31 @@ def search(
     best: Copy,
     removed: Array,
     rounds: int,
+    swaps: int,
     heat: float,
     seed: int,
+    halt: Array,  # another thread sets it when time is up
 ) -> None:
-    """Leave the best plan found in `plan`."""
+    """Leave the best plan found in `plan`. A round is some swaps of ends, and one rebuilding."""
     np.random.seed(seed)
-    above_best = 0
+    above_best, moves = 0, rounds * (swaps + 1)
     for agent in range(len(plan.length)):
         _copy_route(plan, best, agent)
-    for done in range(rounds):
-        agent = _busy_agent(plan)
+    for move in range(moves):
+        agent, position = _random_stop(plan)
+        if halt[0]:
+            break
         if agent == NONE:
             continue
-        # Early stops matter most: later ones will be planned again.
-        position = int(plan.length[agent] * np.random.random() ** 1.5)
-        if problem.stops[plan.routes[agent, position]]["carrier"] != NONE:
-            above_best += move_cargo_stop(problem, plan, agent, position)
-        above_best += swap_ends(problem, plan, agent, position)
-        if position < plan.length[agent]:
-            for other in range(len(plan.length)):
-                undo.length[other] = NONE
-            count, change = _ruin(problem, plan, agent, position, undo, removed)
-            change += _recreate(problem, plan, undo, removed, count)
-            if change <= -heat * (1 - done / rounds) ** 2 * np.log(1 - np.random.random()):
-                above_best += change
-            else:
-                _restore(problem, plan, undo)
+        tolerance = int(-heat * (1 - move / moves) * np.log(1 - np.random.random()))
+        if move % (swaps + 1) < swaps:
+            while plan.gaps[agent, position]["aboard"] > 0:
+                position += 1
+            above_best += swap_ends(problem, plan, agent, position, tolerance)
+        else:
+            if problem.stops[plan.routes[agent, position]]["carrier"] != NONE:
+                above_best += move_cargo_stop(problem, plan, agent, position)
+            above_best += _rebuild(problem, plan, agent, position, undo, removed, tolerance)
         if above_best < 0:
             above_best = 0
             for other in range(len(plan.length)):

@@ -16,6 +16,7 @@ WHOLE_JOBS = 8  # CP-SAT takes a problem whole up to this many jobs
 WHOLE_AGENTS = 6
 GROUP_AGENTS = 4
 GROUP_STOPS = 10
+END_JOBS = 5  # for each agent; with more, the end is still far off
 END_SHARE = 0.85  # of a plan's length; what is unloaded later counts as its end
 
 
@@ -43,11 +44,10 @@ def solve(problem: Problem, start: Routes, effort: Effort, seed: int) -> Solutio
     plan.insert_skipped()
     saving = 0
     if len(problem.stops) and len(problem.agents):
-        plan.improve(effort.rounds // 2, effort.heat, rng.getrandbits(31))
-        if problem.end_weight and len(problem.stops) > 2 * len(problem.agents):
+        plan.improve(effort.rounds, effort.heat, rng.getrandbits(31), deadline)
+        if problem.end_weight and 1 < len(problem.stops) / 2 / len(problem.agents) <= END_JOBS:
             plan = LocalSearch(_with_pressed_end(problem, plan.end()), plan.routes())
-        if time.monotonic() < deadline:
-            plan.improve(effort.rounds // 2, effort.heat, rng.getrandbits(31))
+            plan.improve(effort.rounds // 3, effort.heat, rng.getrandbits(31), deadline)
         if effort.cp_sat_work and (seconds := deadline - time.monotonic()) > 0:
             part = _choose_part(plan, rng)
             saving = improve_part(plan, part, effort.cp_sat_work, seconds, rng.getrandbits(31))

@@ -5,13 +5,13 @@ import random
 
 from hs2pd_planner.distances import FAR, Distances
 from hs2pd_planner.errors import ConflictError, RefusedError, UnknownError, suggestion
-from hs2pd_planner.fleet.attention import Attention
 from hs2pd_planner.fleet.blockages import Blockages
 from hs2pd_planner.fleet.controls import Controls
 from hs2pd_planner.fleet.decide import decide
 from hs2pd_planner.fleet.desk import Desk
 from hs2pd_planner.fleet.homes import Homes
-from hs2pd_planner.fleet.ledger import Entry, Ledger
+from hs2pd_planner.fleet.ledger import Entry, Event, Ledger
+from hs2pd_planner.fleet.progress import Progress
 from hs2pd_planner.fleet.roster import Member, Roster
 from hs2pd_planner.fleet.routes import Routes
 from hs2pd_planner.fleet.situation import Decision, Hand, Situation
@@ -21,6 +21,7 @@ from hs2pd_planner.site import Agent, Site
 
 DECLINED_FOR = 300.0  # seconds
 NO_WAY_FOR = 90.0
+TOLD_STOPS = 12  # later ones will change anyway
 
 
 class Allocator:
@@ -34,11 +35,12 @@ class Allocator:
         self._distances = {kind: Distances(floor) for kind, floor in site.floors.items()}
         self._homes = Homes(site, self._distances)
         self._blockages = Blockages(site)
-        self._attention = {name: Attention() for name in site.workers}
+        self._progress = Progress(site)
         self._barred: dict[tuple[str, str], float] = {}  # until when, by agent and task
         self._reasons: dict[str, str] = {}
         self._traffic: dict[str, str] = {}  # why each robot stands
         self._random = random.Random(seed)
+        ledger.listeners.append(self._on_event)
 
     def agent(self, name: str) -> Agent:
         if name not in self.site.agents:
@@ -72,7 +74,7 @@ class Allocator:
                 raise ConflictError(f"{name} is not at its next stop")
         news = (self.desk.begin if begin else self.desk.confirm)(agent, task, action, now)
         if news and agent.kind == "human":
-            self._attention[name].confirmed()
+            self._progress.attention[name].confirmed()
             self.roster.members[name].benched_until = -math.inf
         return news
 
@@ -92,10 +94,11 @@ class Allocator:
         closed = self._closed()
         self._distances["human"].block(closed)
         self._distances["robot"].block(closed | self.blocked(now) | self.roster.obstacles(now))
-        for worker in self.site.workers:
-            self._check_on(worker, now)
+        mobile = self._mobile(now)
+        for member in mobile:
+            self._check_on(member, now)
         self._barred = {pair: until for pair, until in self._barred.items() if until > now}
-        hands = [self._hand(member, now) for member in self._mobile(now)]
+        hands = [self._hand(member, now) for member in mobile]
         waiting = [
             e for e in self.ledger.open.values() if e.state == "waiting" and e.release <= now + 1e-6
         ]
@@ -113,7 +116,7 @@ class Allocator:
         self._reasons = decision.reasons
         self.cp_sat_saving += decision.cp_sat_saving
         idle = {name for name, stops in self.routes.of.items() if not stops}
-        self._homes.update(self._mobile(now), idle)
+        self._homes.update(self._mobile(now), idle, now)
 
     def orders(self, now: float) -> Orders:
         assignments = {name: self.assignment(name, now) for name in self.site.agents}
@@ -128,7 +131,7 @@ class Allocator:
         return Assignment(
             name,
             self.ledger.open[stops[0].task].task.kind if stops else mode,
-            stops,
+            stops[:TOLD_STOPS],
             home,
             tuple(entry.task.id for entry in self.ledger.cargo(name) if entry.state != "loading"),
             self.roster.is_paused(name),
@@ -164,6 +167,10 @@ class Allocator:
         hindrance = self.roster.why_no_work(agent, now) if absent else self._traffic.get(agent, "")
         return f"{agent}: {hindrance}" if hindrance else f"{agent} is on the way"
 
+    def _on_event(self, event: Event, entry: Entry) -> None:
+        if event.type == "submitted" and entry.task.only != "human":
+            self._homes.posts.note(entry.task.origin, max(event.time, entry.release))
+
     def _closed(self) -> frozenset[Cell]:
         return frozenset(filter(self.site.grid.is_floor, self.controls["closed"]))
 
@@ -180,16 +187,19 @@ class Allocator:
             ready += max(0.0, route[0].ends - now)
         takes_work = not self.roster.why_no_work(agent.name, now)
         cargo = self.ledger.cargo(agent.name)
-        return Hand(agent, held[-1], ready, member.energy, takes_work, cargo, route)
+        speed = agent.speed / self._progress.pace[agent.name].factor
+        return Hand(agent, held[-1], ready, speed, member.energy, takes_work, cargo, route)
 
-    def _check_on(self, worker: str, now: float) -> None:
-        member, stop, cells = self.roster.members[worker], None, FAR
-        if stops := self.routes.of[worker]:
+    def _check_on(self, member: Member, now: float) -> None:
+        agent, stop, cells = member.agent, None, FAR
+        if stops := self.routes.of[agent.name]:
             goal = self.site.stations[stops[0].station]
-            cells = self._distances["human"].between(member.state.cell, goal)
+            cells = self._distances[agent.kind].between(member.state.cell, goal)
             stop = stops[0] if cells < FAR else None
-        seconds = (
-            cells * self.site.grid.cell_size / member.agent.speed + self.site.handling_time / 2
-        )
-        if bench := self._attention[worker].overdue(stop, seconds, now):
+        seconds = cells * self.site.grid.cell_size / agent.speed
+        self._progress.note(agent.name, stop, seconds, now)
+        attention = self._progress.attention.get(agent.name)
+        if attention and (
+            bench := attention.overdue(stop, seconds + self.site.handling_time / 2, now)
+        ):
             member.benched_until = now + bench

@@ -11,11 +11,13 @@ from hs2pd_planner.fleet.policies import SECOND
 from hs2pd_planner.fleet.situation import Decision, Situation
 from hs2pd_planner.site import Kind, Site
 
-SEARCH_WORK = 400_000  # rounds times the size of the problem, for each second of the period
-ROUNDS_PER_JOB = 20
-CP_SAT_WORK = 0.01  # for each second of the period
-CP_SAT_PERIOD = 5.0  # seconds
-LONGEST_PERIOD = 5.0  # a longer one brings no more effort
+DEEP_PERIOD = 5.0  # seconds between rounds that anneal at length and call CP-SAT
+SEARCH_WORK = 3_000_000  # rounds of the search times the size of the problem
+ROUNDS_PER_JOB = 60
+HEAT = 0.8  # steps of delay to one task
+SETTLING = 30.0  # seconds without new tasks after which the effort is halved
+LIGHT = 0.04  # the share of all that in the rounds between
+CP_SAT_WORK = 0.02
 
 
 def decide(
@@ -34,10 +36,12 @@ def _effort(site: Site, problem: Problem, situation: Situation, seconds: float) 
     settings = site.planner
     if settings.policy == "greedy":
         return Effort()
-    period = min(settings.update_period, LONGEST_PERIOD)
     jobs, size = len(problem.stops) // 2, len(problem.stops) + len(problem.agents)
     free = int((problem.allowed.any(axis=1) & (problem.stops["carrier"][::2] == NONE)).sum())
-    rounds = max(1.0, period) * min(ROUNDS_PER_JOB * free + jobs, SEARCH_WORK / size)
-    is_turn = situation.now % CP_SAT_PERIOD < settings.update_period
-    cp_sat_work = CP_SAT_WORK * period if settings.cp_sat and free and is_turn else 0.0
-    return Effort(int(rounds), 2.0 * SECOND * site.step, cp_sat_work, seconds)
+    rounds = min(ROUNDS_PER_JOB * free + 4 * jobs, SEARCH_WORK // size)
+    quiet = situation.now - max((entry.release for entry in situation.waiting), default=0.0)
+    rounds = int(rounds / min(10, 1 + max(0.0, quiet) / SETTLING))
+    heat = HEAT * SECOND * site.step
+    if situation.now % DEEP_PERIOD >= settings.update_period:
+        return Effort(int(LIGHT * rounds) + min(jobs, 20), 0.1 * heat, 0.0, seconds)
+    return Effort(rounds, heat, CP_SAT_WORK if settings.cp_sat and free else 0.0, seconds)

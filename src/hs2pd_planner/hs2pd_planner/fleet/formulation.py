@@ -168,7 +168,7 @@ class Formulation:
         agents = blank_agents(len(hands))
         agents["place"] = first_place + np.arange(len(hands))
         agents["floor"] = [KINDS.index(hand.agent.kind) for hand in hands]
-        speeds = np.array([hand.agent.speed for hand in hands])
+        speeds = np.array([hand.speed for hand in hands])
         agents["pace"] = np.maximum(1, np.rint(TICKS * self._site.grid.cell_size / speeds))
         agents["ready"] = [round(hand.ready * TICKS) for hand in hands]
         agents["room"] = [round(_room(hand) * GRAINS) for hand in hands]

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from hs2pd_planner.distances import FAR, Distances
+from hs2pd_planner.fleet.posts import Posts
 from hs2pd_planner.fleet.roster import Member
 from hs2pd_planner.site import Kind, Site
 
@@ -15,9 +16,10 @@ class Homes:
     def __init__(self, site: Site, distances: Mapping[Kind, Distances]):
         self._site = site
         self._distances = distances
+        self.posts = Posts(site, distances["robot"])
         self.of: dict[str, str] = {}
 
-    def update(self, members: Sequence[Member], idle: set[str]) -> None:
+    def update(self, members: Sequence[Member], idle: set[str], now: float) -> None:
         """Share out the places among agents that can move."""
         before, self.of = self.of, {}
         charged = [member for member in members if member.agent.battery]
@@ -26,6 +28,9 @@ class Homes:
         parked = [m for m in robots if m.agent.name in idle and m.agent.name not in self.of]
         parked.sort(key=lambda member: before.get(member.agent.name) not in self._site.parking)
         self._share(self._site.parking, parked, before)
+        if not self._site.parking and self._site.planner.policy == "throughput":
+            free = {m.agent.name: m.state.cell for m in parked if not m.recovering}
+            self.of |= self.posts.choose(free, now)
         for member in members:
             tired = member.recovering and member.agent.kind == "human"
             if tired and (area := self._nearest(member, self._site.rest_areas)):

@@ -11,7 +11,7 @@ TICKS = 100  # in a second
 UNIT = 100  # the weight of an ordinary task
 SECOND = TICKS * UNIT  # the cost of delaying it by a second
 LATENESS = 200  # a second of it weighs as much as this many seconds of waiting
-PATIENCE = 900.0  # seconds of waiting after which a task's weight has doubled
+PATIENCE = 600.0  # seconds of waiting after which a task's weight starts to grow
 MAX_WEIGHT = 2000 * UNIT
 SKIP_TICKS = 10**7
 END_WEIGHT = 3 * UNIT
@@ -21,9 +21,9 @@ WORKER_LOYALTY = 5.0
 
 
 def urgency(priority: Array, age: Array) -> Array:
-    """1 for an ordinary new task. It grows without pause, so that no task starves."""
+    """1 for an ordinary new task. It grows with age, so that no task starves."""
     rank = np.where(priority >= 0, 1 + priority, 1 / (1 + np.abs(priority)))
-    return np.asarray(rank * (1 + (np.maximum(age, 0) / PATIENCE) ** 4))
+    return np.asarray(rank * (1 + np.maximum(age / PATIENCE - 1, 0) ** 4))
 
 
 def weigh(problem: Problem, site: Site, urgencies: Array, closes: Array) -> Problem:

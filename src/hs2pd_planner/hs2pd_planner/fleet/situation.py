@@ -14,6 +14,7 @@ class Hand(NamedTuple):
     agent: Agent
     cell: Cell  # where it can next change course
     ready: float  # seconds until then
+    speed: float  # as it has lately been
     energy: float
     takes_work: bool
     cargo: list[Entry]

@@ -1,5 +1,7 @@
 """The allocator on ROS. Rounds are solved in a thread, so services are always answered."""
 
+import gc
+import sys
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -27,6 +29,9 @@ class AllocatorNode(FleetNode):
         ledger = Ledger(self.path_parameter("state", "The folder of the ledger; empty for none"))
         self._allocator = Allocator(self.site, ledger)
         warm_up_allocation()
+        # Each call into ROS or SQLite hands the interpreter to the solver's thread for this long.
+        sys.setswitchinterval(0.0003)
+        gc.freeze()
         self._solver = ThreadPoolExecutor(1)
         self._round: Future[Decision] | None = None
         self._round_at = -self.site.planner.update_period

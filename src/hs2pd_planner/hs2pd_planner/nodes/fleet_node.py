@@ -28,6 +28,13 @@ LATEST = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 BURSTS = QoSProfile(depth=5000)
 
 
+def take(subscription: Any) -> Any:
+    """The next waiting message, or None."""
+    with subscription.handle:
+        taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+    return taken and taken[0]
+
+
 class FleetNode(Node):
     def __init__(self, name: str):
         super().__init__(name, start_parameter_services=False)
@@ -70,14 +77,18 @@ class FleetNode(Node):
 
     def subscribe_to_agents(self, callback: Callable[[AgentState], None]) -> None:
         def receive(message: msg.AgentState) -> None:
-            try:
-                state = convert.state_from(message, self.site)
-            except RefusedError as error:
-                self.get_logger().warning(str(error), throttle_duration_sec=10)
-            else:
-                callback(state)
+            # The executor takes one message a spin, which is too slow for a large fleet.
+            for left in reversed(range(len(self.site.agents))):
+                try:
+                    callback(convert.state_from(message, self.site))
+                except RefusedError as error:
+                    self.get_logger().warning(str(error), throttle_duration_sec=10)
+                if not left or (message := take(subscription)) is None:
+                    return
 
-        self.create_subscription(msg.AgentState, "/fleet/agent_states", receive, BURSTS)
+        subscription = self.create_subscription(
+            msg.AgentState, "/fleet/agent_states", receive, BURSTS
+        )
 
     def close(self) -> None:
         """Called once, when the node ends."""

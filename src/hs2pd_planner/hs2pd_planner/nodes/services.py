@@ -68,7 +68,8 @@ class Services:
             response.outcome = msg.Outcome(accepted=True, code=code)
             if changed and kind is not srv.GetTask:
                 self.storage_fault = ""
-                self._on_change()
+                if kind is not srv.SubmitTask:
+                    self._on_change()
             return response
 
         self._node.create_service(kind, f"/fleet/{name}", respond, qos_profile=BURSTS)

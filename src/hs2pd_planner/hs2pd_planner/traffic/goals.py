@@ -7,7 +7,7 @@ from hs2pd_planner.site import Site
 from hs2pd_planner.traffic.robot import Robot
 from hs2pd_planner.traffic.timetable import ANYWHERE, MAX_GOALS, WINDOW, Goal
 
-UNIT = 16  # the weight of an ordinary task
+UNIT = 32  # the weight of an ordinary task
 MAX_WEIGHT = 100_000
 STOPS_THAT_COUNT = 8
 PARKING_WEIGHT = 3
@@ -35,14 +35,13 @@ def goals_of(robot: Robot, node: int, site: Site, distances: Distances, now: flo
         weight = max(0.0, weight - stop.weight)
         if steps > WINDOW:
             break
-    home = ANYWHERE
+    home, charges = ANYWHERE, robot.assignment.home in site.chargers
     if robot.assignment.home and (len(goals) == len(stops) or not goals):
         cell = site.stations[robot.assignment.home]
         slot = distances.slot(cell)
         if distances.tables[slot, here] < FAR:
-            charges = robot.assignment.home in site.chargers
             home = Goal(site.grid.node(cell), slot, weight=UNIT if charges else PARKING_WEIGHT)
-    _note_progress(robot, node, (goals or [home])[0], distances, now)
+    _note_progress(robot, node, (goals or [home])[0], bool(goals) or charges, distances, now)
     return [*goals, home]
 
 
@@ -50,8 +49,10 @@ def _steps(seconds: float, site: Site) -> int:
     return min(10**6, max(0, math.ceil(seconds / site.step - 1e-6)))
 
 
-def _note_progress(robot: Robot, node: int, goal: Goal, distances: Distances, now: float) -> None:
-    if goal == ANYWHERE or (goal.weight == PARKING_WEIGHT and not robot.assignment.stops):
+def _note_progress(
+    robot: Robot, node: int, goal: Goal, is_needed: bool, distances: Distances, now: float
+) -> None:
+    if goal == ANYWHERE or not is_needed:
         robot.goal, robot.progress_at, robot.no_way = None, now, False
         return
     cells = int(distances.tables[goal.slot, node])

@@ -7,7 +7,7 @@ import numpy as np
 from hs2pd_planner.jit import Array, helper, inline, kernel, wide
 
 NONE = -1
-MOVE = 1  # the cost of a move; a step's delay to an ordinary task costs 16
+MOVE = 1  # the cost of a move, small against a step's delay to a task
 
 ROBOT = np.dtype(
     [

@@ -1,7 +1,7 @@
 """The plan for the next steps, behind plain methods. Robots are numbers here, and cells nodes."""
 
 from collections.abc import Mapping, Sequence
-from itertools import groupby
+from itertools import groupby, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -111,12 +111,12 @@ class Timetable:
     def let_in(self, robot: int, step: int) -> None:
         self._cursor[robot] = step
 
-    def onward(self, robot: int) -> list[int]:
+    def onward(self, robot: int, most: int = WINDOW) -> list[int]:
         """The nodes that follow the last one that the robot was let into."""
         if not self._present[robot]:
             return []
         path = self._table.paths[robot, self._cursor[robot] :].tolist()
-        return [node for node, _ in groupby(path)][1:]
+        return [node for node, _ in islice(groupby(path), 1, most + 1)]
 
 
 def _fill(array: Array, rows: Mapping[int, Sequence[object]]) -> None:

@@ -15,8 +15,8 @@ from hs2pd_planner.traffic.holds import Holds
 from hs2pd_planner.traffic.robot import Robot
 from hs2pd_planner.traffic.timetable import MAX_GOALS, MAX_HELD, WINDOW, Timetable
 
-WORK = 30_000  # expanded states for a plan
-WORK_PER_ROBOT = 1000
+WORK = 50_000  # expanded states for a plan
+WORK_PER_ROBOT = 300
 PATIENCE = 3  # sweeps without a gain that end a plan
 
 
@@ -145,7 +145,9 @@ class Traffic:
         """With at most `length` cells beyond those released."""
         robot = self._robots[name]
         held = self._holds.of[robot.number]
-        onward = self._scripts.ways.get(robot.number) or self._timetable.onward(robot.number)
+        onward = self._scripts.ways.get(robot.number) or self._timetable.onward(
+            robot.number, length or 1
+        )
         cells = tuple(map(self._grid.cell, (*held, *islice(onward, length))))
         still = self._why_still(robot, now)
         stop = None if still else self._open_stop(robot, now)
