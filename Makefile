@@ -5,10 +5,15 @@ PAPER := src/hs2pd_bringup/hs2pd_bringup/examples/paper
 # Makes the environment anew when ROS 2 is sourced after it was made, or no longer.
 READY := $(VENV)/ready-$(or $(ROS_DISTRO),pypi)
 
-.PHONY: demo test lint setup clean
+.PHONY: demo demo-gazebo test lint setup clean
 
 demo: $(READY)
 	env -u ROS_DOMAIN_ID $(BIN)/hs2pd up $(PAPER)/site.yaml --sim flat --tasks $(PAPER)/tasks.csv --until-done --speed 5
+
+# WINDOW=1 opens Gazebo's window.
+demo-gazebo: $(READY)
+	env -u ROS_DOMAIN_ID $(BIN)/hs2pd up $(PAPER)/site.yaml --sim gazebo --tasks $(PAPER)/tasks.csv --until-done \
+		--events $(PAPER)/bystanders.yaml $(if $(WINDOW),--window,--speed 5)
 
 test: lint
 	$(BIN)/python -m hs2pd_bringup.prepared $(BIN)/pytest -n 2 --dist worksteal $(TESTS)

@@ -146,6 +146,7 @@ class LiveFleet(Client):
             folder / "poses.jsonl",
         )
         run = Run(site, self.state, sim, tasks, *((events, self.poses, speed) if sim else ()))
+        run.prepare()
         nodes = [change(node) for node in run.nodes() if node.module != "wms_node"]
         environment = os.environ | isolated() | (environment or {})
         self.supervisor = Supervisor(list(filter(None, nodes)), environment)

@@ -49,19 +49,25 @@ def simulate(
 @app.command()
 def up(
     site: SiteFile,
-    sim: Annotated[str | None, typer.Option(help="flat. Without it: real robots.")] = None,
+    sim: Annotated[
+        str | None, typer.Option(help="flat, gazebo or harmonic. Without it: real robots.")
+    ] = None,
     tasks: Annotated[Path | None, typer.Option(help="Submit this task file.")] = None,
     until_done: Annotated[bool, typer.Option("--until-done", help="End with the tasks.")] = False,
     speed: Annotated[float, typer.Option(help="Simulated seconds in a real one, at most.")] = 1.0,
     state: Annotated[Path | None, typer.Option(help="Keep the ledger in this folder.")] = None,
     events: EventsFile = None,
     poses: Annotated[Path | None, typer.Option(help="Log the simulator's true poses.")] = None,
+    seed: Annotated[int, typer.Option(help="For wandering people and lidar noise.")] = 0,
+    window: Annotated[bool, typer.Option("--window", help="Open Gazebo's window.")] = False,
 ) -> None:
     """Run the ROS 2 nodes. Ctrl-C ends them all."""
     from hs2pd_bringup.nodes import Run
     from hs2pd_bringup.up import up
 
-    raise typer.Exit(up(Run(site, state, sim, tasks, events, poses, speed, until_done)))
+    raise typer.Exit(
+        up(Run(site, state, sim, tasks, events, poses, speed, until_done, seed, window))
+    )
 
 
 @app.command()

@@ -20,8 +20,9 @@ ARGUMENTS = {
     "site": (None, "The site file"),
     "state": ("", "The folder of the ledger; without it, tasks are forgotten when the launch ends"),
     "tasks": ("", "A task file to submit"),
-    "sim": ("flat", "The simulator"),
+    "sim": ("flat", "flat, gazebo or harmonic"),
     "speed": ("1", "Simulated seconds in a real one, at most"),
+    "window": ("false", "Whether to open Gazebo's window"),
     "events": ("", "An events file"),
 }
 
@@ -51,7 +52,10 @@ def _actions(context: Any, names: tuple[str, ...]) -> list[Any]:
         speed = float(given.get("speed", 1))
     except ValueError:
         raise InputError(f"the speed must be a number, not '{given['speed']}'") from None
-    run = Run(**paths, sim=given.get("sim"), speed=speed)  # type: ignore[arg-type]
+    window = given.get("window", "").lower() == "true"
+    run = Run(**paths, sim=given.get("sim"), speed=speed, window=window)  # type: ignore[arg-type]
+    run.check()
+    run.prepare()
     environment = isolated() if run.sim else {}
     notes = [LogInfo(msg=f"ROS_DOMAIN_ID={environment['ROS_DOMAIN_ID']}")] if run.sim else []
     return [*notes, *(action for node in run.nodes() for action in _start(node, environment))]

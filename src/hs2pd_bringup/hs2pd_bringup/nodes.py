@@ -1,8 +1,10 @@
 """Which nodes run for a site. The launch files and `hs2pd up` both read this."""
 
+import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from hs2pd_gazebo.installation import Classic, check_harmonic
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.site_file import namespace, read_site
 from hs2pd_planner.files.task_file import read_tasks
@@ -10,7 +12,11 @@ from hs2pd_planner.site import Site
 from hs2pd_sim.events import read_events
 from hs2pd_sim.world import ROBOT_RADIUS
 
-SIMULATORS = ("flat",)
+SIMULATORS = {
+    "flat": ("hs2pd_sim", "simulator_node"),
+    "gazebo": ("hs2pd_gazebo", "classic_node"),
+    "harmonic": ("hs2pd_gazebo", "harmonic_node"),
+}
 Parameters = dict[str, str | float | bool]
 
 
@@ -42,6 +48,8 @@ class Run:
     poses: Path | None = None
     speed: float = 1.0
     until_done: bool = False
+    seed: int = 0
+    window: bool = False
 
     def check(self) -> Site:
         """Read every file now, so that no node starts on bad input."""
@@ -55,6 +63,8 @@ class Run:
             raise InputError(f"the speed must be from 0.01 to 1000, not {self.speed}")
         if self.until_done and not self.tasks:
             raise InputError("--until-done needs --tasks")
+        if self.window and self.sim in (None, "flat"):
+            raise InputError("--window needs --sim gazebo")
         if not self.sim and (self.events or self.poses or self.speed != 1):
             raise InputError("--events, --poses and --speed need --sim")
         if self.sim and site.robots and site.grid.cell_size < 2.5 * ROBOT_RADIUS:
@@ -74,11 +84,8 @@ class Run:
         ]
         if self.sim:
             files = self._paths("site", "state", "tasks", "events", "poses")
-            nodes.append(
-                NodeSpec(
-                    "hs2pd_sim", "simulator_node", files | {"speed": self.speed}, respawn=False
-                )
-            )
+            files |= {"speed": self.speed, "seed": self.seed, "window": self.window}
+            nodes.append(NodeSpec(*SIMULATORS[self._simulator()], files, respawn=False))
             nodes += [
                 NodeSpec(
                     "hs2pd_fleet_adapter",
@@ -92,6 +99,17 @@ class Run:
             feed = clock | self._paths("site", "tasks", "events") | {"until_done": self.until_done}
             nodes.append(NodeSpec("hs2pd_bringup", "wms_node", feed, respawn=False))
         return nodes
+
+    def prepare(self) -> None:
+        """Fetch and build what the simulator needs."""
+        if self._simulator() == "gazebo":
+            Classic.prepare()
+        elif self._simulator() == "harmonic":
+            check_harmonic()
+
+    def _simulator(self) -> str:
+        has_only_harmonic = shutil.which("gz") and not shutil.which("gzserver")
+        return "harmonic" if self.sim == "gazebo" and has_only_harmonic else self.sim or ""
 
     def _paths(self, *names: str) -> Parameters:
         paths = {name: getattr(self, name) for name in names}

@@ -1,23 +1,19 @@
 """Runs nodes as processes, starts them again when they die, and leaves none behind."""
 
-import ctypes
 import json
 import signal
 import subprocess
 import sys
 import time
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import Self
 
 from hs2pd_bringup.nodes import NodeSpec
+from hs2pd_sim.processes import end, start
 
 BAD_INPUT = 2
 MAX_FAILURES = 5  # by one node within FAILURE_WINDOW; being killed is no failure
 FAILURE_WINDOW = 60.0
-GRACE = 5.0  # s that nodes get to end
-_PR_SET_PDEATHSIG = 1
-_libc = ctypes.CDLL(None)
 
 
 def command_of(node: NodeSpec) -> list[str]:
@@ -33,28 +29,6 @@ def command_of(node: NodeSpec) -> list[str]:
     for name, value in node.parameters.items():
         command += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
     return command
-
-
-def start(command: Sequence[str], environment: Mapping[str, str]) -> subprocess.Popen[bytes]:
-    """A child that does not get the terminal's signals, but ends if this process is killed."""
-    return subprocess.Popen(
-        command,
-        env=environment,
-        stdin=subprocess.DEVNULL,
-        start_new_session=True,
-        preexec_fn=lambda: _libc.prctl(_PR_SET_PDEATHSIG, signal.SIGTERM),
-    )
-
-
-def end(processes: Sequence[subprocess.Popen[bytes]]) -> None:
-    for process in processes:
-        process.terminate()
-    deadline = time.monotonic() + GRACE
-    for process in processes:
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(max(0.0, deadline - time.monotonic()))
-        process.kill()
-        process.wait()
 
 
 class Supervisor:

@@ -18,6 +18,7 @@ def up(run: Run) -> int:
     environment = ros_environment() | (isolated() if run.sim else {})
     with writing(run.poses, [run.site, run.tasks, run.events]):
         compile_kernels()
+    run.prepare()
     if not run.sim and not run.state:
         print(
             "warning: without --state, tasks are forgotten when this command ends", file=sys.stderr

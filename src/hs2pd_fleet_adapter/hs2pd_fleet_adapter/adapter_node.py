@@ -20,7 +20,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import BatteryState, LaserScan
 
-from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity
+from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity, yaw_of
 from hs2pd_fleet_adapter.robot import Report, Robot, Stop, Trajectory
 from hs2pd_fleet_adapter.scan import read_scan
 from hs2pd_fleet_adapter.settings import Settings
@@ -82,8 +82,7 @@ class AdapterNode(Node):
         self._robot.guard.see_scan(seen, self._now())
 
     def _on_odometry(self, odometry: Odometry) -> None:
-        position, q = odometry.pose.pose.position, odometry.pose.pose.orientation
-        yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y**2 + q.z**2))
+        position, yaw = odometry.pose.pose.position, yaw_of(odometry.pose.pose.orientation)
         if not math.isfinite(position.x + position.y + yaw + odometry.twist.twist.linear.x):
             return
         stamp = _stamp(odometry)

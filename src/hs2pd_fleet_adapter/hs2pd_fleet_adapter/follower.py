@@ -85,9 +85,6 @@ class Follower:
         return Velocity(speed * max(0.0, 1 - (error / ALIGNED) ** 2), turn)
 
     def _approach(self, wanted: Velocity, seconds: float) -> Velocity:
-        limits, (forward, turn) = self._settings, self.velocity
-        self.velocity = Velocity(
-            forward + clamp(wanted.forward - forward, limits.max_acceleration * seconds),
-            turn + clamp(wanted.turn - turn, limits.max_turn_acceleration * seconds),
-        )
+        most = self._settings.max_acceleration, self._settings.max_turn_acceleration
+        self.velocity = self.velocity.towards(wanted, most[0] * seconds, most[1] * seconds)
         return self.velocity

@@ -1,5 +1,9 @@
 """Have the kernels compiled, or loaded from the cache, before the clock matters."""
 
+import numpy as np
+
+from hs2pd_planner.allocation.local_search import LocalSearch
+from hs2pd_planner.allocation.problem import Problem, blank_agents, blank_stops
 from hs2pd_planner.fleet.allocator import Allocator
 from hs2pd_planner.fleet.ledger import Ledger
 from hs2pd_planner.grid import Grid
@@ -18,6 +22,10 @@ def warm_up_allocation() -> None:
     task = {"id": "t", "kind": "delivery", "from": "s", "to": "s", "load": 1}
     allocator.desk.submit(Task.model_validate(task), 0)
     allocator.update(0)
+    problem = Problem(
+        blank_agents(1), blank_stops(1), np.ones((1, 1), bool), np.zeros((1, 1, 1), np.uint16)
+    )
+    LocalSearch(problem, [[]]).joining_costs([0], [0])
 
 
 def warm_up_traffic() -> None:

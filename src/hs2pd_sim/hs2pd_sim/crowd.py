@@ -9,6 +9,7 @@ from hs2pd_planner.grid import Cell
 from hs2pd_planner.messages import Stop
 from hs2pd_planner.site import Site
 from hs2pd_planner.task import Task
+from hs2pd_sim.bystander import bystanders
 from hs2pd_sim.events import Incident
 from hs2pd_sim.walker import Walker, hazards
 from hs2pd_sim.worker import Worker
@@ -22,6 +23,7 @@ class Crowd:
         incidents: Sequence[Incident],
         tasks: Mapping[str, Task],
         confirm_for: Callable[[str], Confirm[Stop]],
+        seed: int = 0,
     ):
         self._distances = Distances(site.floors["human"])
         self.workers = {name: Worker(site, a, incidents, tasks) for name, a in site.workers.items()}
@@ -29,16 +31,15 @@ class Crowd:
         self._confirms = {name: confirm_for(name) for name in site.workers}
         self._legs = {name: Walker(self._distances, a.cell) for name, a in site.workers.items()}
         self._visits = [
-            (incident.person, incident, Walker(self._distances, incident.at))
-            for incident in incidents
-            if incident.person and incident.at
+            (m, Walker(self._distances, m.start)) for m in bystanders(site, incidents, seed)
         ]
+        self.names = list(dict.fromkeys([*site.workers, *(mind.name for mind, _ in self._visits)]))
         self._present: dict[str, Walker] = {}
 
     def step(self, now: float, seconds: float, robots: Iterable[Body]) -> dict[str, Point]:
         """Move everyone. Gives where those on the floor are."""
         around = hazards(robots)
-        due = {name: legs for name, incident, legs in self._visits if incident.lasts(now)}
+        due = {mind.name: legs for mind, legs in self._visits if mind.is_present(now)}
         due |= {n: legs for n, legs in self._legs.items() if not self.workers[n].has_left(now)}
         # Nobody turns up on top of a robot.
         self._present = {
@@ -46,6 +47,9 @@ class Crowd:
             for name, legs in due.items()
             if self._present.get(name) is legs or all(h.gap(legs.position) > 0 for h in around)
         }
+        for mind, legs in self._visits:
+            if self._present.get(mind.name) is legs:
+                legs.walk(mind.goal(legs.cell, now, ()), mind.speed(now) * seconds, around)
         for name, worker in self.workers.items():
             if name in due:
                 legs = self._legs[name]

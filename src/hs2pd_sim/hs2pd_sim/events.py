@@ -23,6 +23,7 @@ class Incident(Settings):
     cancel: Name | None = None
     person: Name | None = None
     at: Cell | None = None
+    wanders: bool = False
     robot_fails: Name | None = None
     worker: Name | None = None
     takes: Name | None = None
@@ -39,6 +40,8 @@ class Incident(Settings):
             raise ValueError(f"'worker' goes with just one of: {', '.join(_CONDUCT)}")
         if (self.person is None) != (self.at is None):
             raise ValueError("'person' and 'at' go together")
+        if self.wanders and self.person is None:
+            raise ValueError("'wanders' goes with 'person'")
         if self.ends < self.t:
             raise ValueError(f"'until' ({self.until:g}) is before 't' ({self.t:g})")
         return self

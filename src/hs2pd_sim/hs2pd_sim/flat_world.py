@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity, clamp, wrap
+from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity, wrap
 from hs2pd_planner.jit import Array
 from hs2pd_sim import world
 from hs2pd_sim.ray_kernel import cast_rays
@@ -30,12 +30,7 @@ class FlatWorld:
     ) -> None:
         self._people = list(people.values())
         for name, ((position, yaw), before) in self.robots.items():
-            wanted = commands[name]
-            after = Velocity(
-                before.forward
-                + clamp(wanted.forward - before.forward, world.ACCELERATION * seconds),
-                before.turn + clamp(wanted.turn - before.turn, world.TURN_ACCELERATION * seconds),
-            )
+            after = world.accelerate(before, commands[name], seconds)
             turned = (before.turn + after.turn) / 2 * seconds
             position += cmath.rect((before.forward + after.forward) / 2 * seconds, yaw + turned / 2)
             self.robots[name] = Body(Pose(position, wrap(yaw + turned)), after)

@@ -1,6 +1,7 @@
 """Robots and workers that move a whole cell at a time."""
 
 from collections.abc import Collection, Sequence
+from typing import Generic, TypeVar
 
 from hs2pd_fleet_adapter.hands import Hands
 from hs2pd_planner.distances import Distances
@@ -8,8 +9,11 @@ from hs2pd_planner.grid import Cell
 from hs2pd_planner.messages import AgentState, Stop, Trajectory
 from hs2pd_planner.site import Agent, Site
 from hs2pd_sim.battery import SimulatedBattery
+from hs2pd_sim.bystander import Bystander
 from hs2pd_sim.events import Incident
 from hs2pd_sim.worker import Worker
+
+Mind = TypeVar("Mind", Worker, Bystander)
 
 SIGHT = 2  # cells ahead in which a person stops a robot
 
@@ -72,13 +76,14 @@ class GridRobot:
         self.cell = self.held[0]
 
 
-class GridWorker:
-    def __init__(self, site: Site, mind: Worker, distances: Distances):
-        self.mind, self.cell = mind, site.agents[mind.name].cell
+class GridWalker(Generic[Mind]):
+    def __init__(self, site: Site, mind: Mind, cell: Cell, distances: Distances):
+        self.mind: Mind = mind
+        self.cell = cell
         self._legs, self._distances = Legs(site), distances
 
     def walk(self, now: float, wanted: Collection[Cell]) -> bool:
-        """Gives whether the worker has moved. Of equal ways, they take one that robots do not."""
+        """Gives whether they have moved. Of equal ways, they take one that robots do not."""
         goal = self.mind.goal(self.cell, now, wanted)
         if goal == self.cell:
             return False

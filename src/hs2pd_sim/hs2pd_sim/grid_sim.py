@@ -17,9 +17,10 @@ from hs2pd_planner.messages import AgentState, Stop
 from hs2pd_planner.site import Site
 from hs2pd_planner.task import Task
 from hs2pd_planner.traffic.traffic import Traffic
+from hs2pd_sim.bystander import bystanders
 from hs2pd_sim.events import Incident
 from hs2pd_sim.figures import Figures
-from hs2pd_sim.grid_bodies import SIGHT, GridRobot, GridWorker
+from hs2pd_sim.grid_bodies import SIGHT, GridRobot, GridWalker
 from hs2pd_sim.standstill import Standstill
 from hs2pd_sim.worker import NOTICE, Worker
 
@@ -45,12 +46,15 @@ class GridSimulation:
         self._tasks = {task.id: task for task in tasks}
         walking = Distances(site.floors["human"])
         self.workers = [
-            GridWorker(site, Worker(site, agent, incidents, self._tasks), walking)
+            GridWalker(site, Worker(site, agent, incidents, self._tasks), agent.cell, walking)
             for agent in site.workers.values()
         ]
         self._unreleased = deque(sorted(tasks, key=lambda task: task.release))
         self._cancellations = deque(incident for incident in incidents if incident.cancel)
-        self._bystanders = [incident for incident in incidents if incident.person]
+        self._bystanders = [
+            GridWalker(site, mind, mind.start, walking)
+            for mind in bystanders(site, incidents, seed)
+        ]
         self._standstill = Standstill(site, tasks, incidents, stall)
         self._stall, self._random = stall, random.Random(seed)
         self._next_update = self._spent = 0.0
@@ -100,11 +104,11 @@ class GridSimulation:
     def _alive(self) -> list[GridRobot]:
         return [robot for robot in self.robots if not robot.is_dead(self.now)]
 
-    def _present(self, now: float) -> list[GridWorker]:
+    def _present(self, now: float) -> list[GridWalker[Worker]]:
         return [worker for worker in self.workers if not worker.mind.has_left(now)]
 
     def _people(self, now: float) -> dict[str, Cell]:
-        standing = {i.person: i.at for i in self._bystanders if i.person and i.at and i.lasts(now)}
+        standing = {b.mind.name: b.cell for b in self._bystanders if b.mind.is_present(now)}
         return {worker.mind.name: worker.cell for worker in self._present(now)} | standing
 
     def _report(self) -> None:
@@ -142,7 +146,7 @@ class GridSimulation:
                 self._brief(worker)
         self._handle_stops()
 
-    def _brief(self, worker: GridWorker) -> None:
+    def _brief(self, worker: GridWalker[Worker]) -> None:
         worker.mind.assignment = self.allocator.assignment(worker.mind.name, self.now)
 
     def _confirm(self, agent: str, stop: Stop, begin: bool) -> bool:
@@ -193,6 +197,9 @@ class GridSimulation:
                 self.figures.lowest_battery = level if lowest is None else min(level, lowest)
 
     def _walk(self) -> None:
+        for bystander in self._bystanders:
+            if bystander.mind.is_present(self.now):
+                bystander.walk(self.now, ())
         if not self.workers:
             return
         wanted: set[Cell] = set()

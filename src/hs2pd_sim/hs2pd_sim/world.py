@@ -19,6 +19,11 @@ class Body(NamedTuple):
     velocity: Velocity = Velocity()
 
 
+def accelerate(before: Velocity, wanted: Velocity, seconds: float) -> Velocity:
+    """What the base's own controller makes of a command."""
+    return before.towards(wanted, ACCELERATION * seconds, TURN_ACCELERATION * seconds)
+
+
 class World(Protocol):
     robots: dict[str, Body]
 

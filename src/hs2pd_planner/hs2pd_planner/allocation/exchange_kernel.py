@@ -2,7 +2,7 @@
 
 from hs2pd_planner.allocation.problem import NONE, Problem
 from hs2pd_planner.allocation.route_kernel import INFEASIBLE, Plan, leg, route_cost, set_route
-from hs2pd_planner.jit import Array, helper, inline
+from hs2pd_planner.jit import Array, helper, inline, kernel
 
 
 @inline
@@ -34,6 +34,16 @@ def _join(
         if not problem.allowed[draft[position] // 2, agent]:
             return 0, INFEASIBLE
     return length, route_cost(problem, agent, draft, length)
+
+
+@kernel
+def joining_costs(problem: Problem, plan: Plan, agents: Array, cuts: Array, costs: Array) -> None:
+    for head in range(len(agents)):
+        for tail in range(len(agents)):
+            joined = _join(
+                problem, plan, agents[head], cuts[head], agents[tail], cuts[tail], plan.draft[0]
+            )
+            costs[head, tail] = joined[1]
 
 
 @helper

@@ -7,13 +7,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from hs2pd_planner.allocation import search_kernel
+from hs2pd_planner.allocation import exchange_kernel, search_kernel
 from hs2pd_planner.allocation.problem import NONE, Problem, Routes
 from hs2pd_planner.allocation.route_kernel import Plan
 from hs2pd_planner.jit import Array
 
 MAX_STOPS = 128  # in a route, besides the goods on board
-MAX_SWAPS = 16  # in a round of the search
+MAX_SWAPS = 80  # in a round of the search
 
 # The state of a route between two stops.
 GAP = np.dtype(
@@ -66,6 +66,25 @@ class LocalSearch:
         plan = self._plan
         return int(plan.gaps["time"][np.arange(len(plan.length)), plan.length].max())
 
+    def first_free(self, moment: float) -> tuple[Array, Array, Array]:
+        """By agent: position, place and time at which it is first empty from `moment` on."""
+        plan, problem = self._plan, self.problem
+        is_over = np.arange(plan.gaps.shape[1]) >= plan.length[:, None]
+        cuts = (is_over | ((plan.gaps["aboard"] == 0) & (plan.gaps["time"] >= moment))).argmax(
+            axis=1
+        )
+        gaps = plan.gaps[np.arange(len(cuts)), cuts]
+        places = np.where(cuts, problem.stops["place"][gaps["before"]], problem.agents["place"])
+        return cuts, places, gaps["time"]
+
+    def joining_costs(self, agents: list[int], cuts: list[int]) -> Array:
+        """The cost of each agent's route up to its cut, followed by each one's rest."""
+        costs = np.empty((len(agents), len(agents)), np.int64)
+        exchange_kernel.joining_costs(
+            self.problem, self._plan, np.array(agents), np.array(cuts), costs
+        )
+        return costs
+
     def skipped(self) -> Array:
         return np.flatnonzero(self._plan.owner == NONE)
 
@@ -86,7 +105,7 @@ class LocalSearch:
         stops = np.arange(plan.gaps.shape[1]) < plan.length[:, None]
         trips = (stops & (plan.gaps["aboard"] == 0)).sum() / max(1, np.count_nonzero(plan.length))
         # Long chains of trips gain most from swapping their ends.
-        swaps, heat = int(np.clip(2 * trips, 1, MAX_SWAPS)), heat * max(1.0, float(trips))
+        swaps, heat = int(np.clip(trips**2, 1, MAX_SWAPS)), heat * max(1.0, float(trips))
         undo, best = (
             search_kernel.Copy(np.empty_like(self._plan.routes), np.empty_like(self._plan.length))
             for _ in range(2)

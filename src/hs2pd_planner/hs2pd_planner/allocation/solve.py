@@ -11,11 +11,13 @@ from ortools.sat.python import cp_model
 from hs2pd_planner.allocation.cp_model import Part, RoutingModel
 from hs2pd_planner.allocation.local_search import LocalSearch
 from hs2pd_planner.allocation.problem import Problem, Routes
+from hs2pd_planner.allocation.rematch import rematch
 
 WHOLE_JOBS = 8  # CP-SAT takes a problem whole up to this many jobs
 WHOLE_AGENTS = 6
 GROUP_AGENTS = 4
 GROUP_STOPS = 10
+REMATCH_WORK = 0.02
 END_JOBS = 5  # for each agent; with more, the end is still far off
 END_SHARE = 0.85  # of a plan's length; what is unloaded later counts as its end
 
@@ -26,6 +28,7 @@ class Effort:
 
     rounds: int = 0
     heat: float = 0.0
+    rematches: int = 0
     cp_sat_work: float = 0.0  # in CP-SAT's deterministic seconds
     seconds: float = math.inf
 
@@ -48,10 +51,25 @@ def solve(problem: Problem, start: Routes, effort: Effort, seed: int) -> Solutio
         if problem.end_weight and 1 < len(problem.stops) / 2 / len(problem.agents) <= END_JOBS:
             plan = LocalSearch(_with_pressed_end(problem, plan.end()), plan.routes())
             plan.improve(effort.rounds // 3, effort.heat, rng.getrandbits(31), deadline)
-        if effort.cp_sat_work and (seconds := deadline - time.monotonic()) > 0:
-            part = _choose_part(plan, rng)
-            saving = improve_part(plan, part, effort.cp_sat_work, seconds, rng.getrandbits(31))
+        for _ in range(effort.rematches):
+            saving += rematch(plan, _solver(REMATCH_WORK, deadline, rng), rng)
+        if effort.cp_sat_work and time.monotonic() < deadline:
+            solver = _solver(effort.cp_sat_work, deadline, rng)
+            saving += improve_part(plan, _choose_part(plan, rng), solver)
     return Solution(plan.routes(), plan.cost(), saving)
+
+
+def _solver(work: float, deadline: float, rng: random.Random) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    settings = solver.parameters
+    settings.num_workers, settings.random_seed = 1, rng.getrandbits(31)
+    settings.max_deterministic_time = work
+    settings.max_time_in_seconds = max(0.0, deadline - time.monotonic())
+    settings.catch_sigint_signal = False
+    # Models this small spend longer in these steps than they gain.
+    settings.cp_model_probing_level, settings.symmetry_level = 0, 0
+    settings.max_presolve_iterations = 1
+    return solver
 
 
 def _with_pressed_end(problem: Problem, end: int) -> Problem:
@@ -61,19 +79,11 @@ def _with_pressed_end(problem: Problem, end: int) -> Problem:
     return problem._replace(stops=stops)
 
 
-def improve_part(plan: LocalSearch, part: Part, work: float, seconds: float, seed: int) -> int:
+def improve_part(plan: LocalSearch, part: Part, solver: cp_model.CpSolver) -> int:
     if not part.jobs and not part.tails:
         return 0
     routing = RoutingModel(plan.problem, part)
     routing.start_from({agent: plan.route(agent) for agent in part.agents})
-    solver = cp_model.CpSolver()
-    settings = solver.parameters
-    settings.num_workers, settings.random_seed = 1, seed
-    settings.max_deterministic_time, settings.max_time_in_seconds = work, seconds
-    settings.catch_sigint_signal = False
-    # Models this small spend longer in these steps than they gain.
-    settings.cp_model_probing_level, settings.symmetry_level = 0, 0
-    settings.max_presolve_iterations = 1
     if solver.solve(routing.model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return 0
     return plan.offer(routing.routes(solver))

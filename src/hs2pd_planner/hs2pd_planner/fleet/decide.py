@@ -12,12 +12,13 @@ from hs2pd_planner.fleet.situation import Decision, Situation
 from hs2pd_planner.site import Kind, Site
 
 DEEP_PERIOD = 5.0  # seconds between rounds that anneal at length and call CP-SAT
-SEARCH_WORK = 3_000_000  # rounds of the search times the size of the problem
+SEARCH_WORK = 1_500_000  # rounds of the search times the size of the problem
 ROUNDS_PER_JOB = 60
 HEAT = 0.8  # steps of delay to one task
 SETTLING = 30.0  # seconds without new tasks after which the effort is halved
 LIGHT = 0.04  # the share of all that in the rounds between
-CP_SAT_WORK = 0.02
+CP_SAT_WORK = 0.01
+REMATCH_FROM = 6  # agents and waiting tasks; with fewer, the search leaves nothing to gain
 
 
 def decide(
@@ -42,6 +43,12 @@ def _effort(site: Site, problem: Problem, situation: Situation, seconds: float) 
     quiet = situation.now - max((entry.release for entry in situation.waiting), default=0.0)
     rounds = int(rounds / min(10, 1 + max(0.0, quiet) / SETTLING))
     heat = HEAT * SECOND * site.step
+    uses_cp_sat = settings.cp_sat and free > 0
+    rematches = (
+        uses_cp_sat
+        * (min(free, len(problem.agents)) > REMATCH_FROM)
+        * (1 + len(problem.agents) // 200)
+    )
     if situation.now % DEEP_PERIOD >= settings.update_period:
-        return Effort(int(LIGHT * rounds) + min(jobs, 20), 0.1 * heat, 0.0, seconds)
-    return Effort(rounds, heat, CP_SAT_WORK if settings.cp_sat and free else 0.0, seconds)
+        return Effort(int(LIGHT * rounds) + min(jobs, 20), 0.1 * heat, rematches, 0.0, seconds)
+    return Effort(rounds, heat, rematches, uses_cp_sat * CP_SAT_WORK, seconds)

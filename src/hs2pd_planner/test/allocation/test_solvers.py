@@ -11,6 +11,7 @@ from ortools.sat.python import cp_model
 from hs2pd_planner.allocation.cp_model import Part, RoutingModel
 from hs2pd_planner.allocation.local_search import LocalSearch
 from hs2pd_planner.allocation.problem import NEVER, NONE, Problem, blank_agents, blank_stops
+from hs2pd_planner.allocation.rematch import rematch
 from hs2pd_planner.allocation.solve import Effort, improve_part, solve
 
 
@@ -134,11 +135,27 @@ def test_cp_sat_finds_the_optimum_of_brute_force(seed):
 def test_search_keeps_every_rule_and_knows_its_cost(seed):
     problem, start = random_problem(seed, agent_count=5, job_count=16)
     inserted = solve(problem, start, Effort(), seed)
-    searched = solve(problem, start, Effort(rounds=300, heat=20, cp_sat_work=0.02), seed)
+    searched = solve(
+        problem, start, Effort(rounds=300, heat=20, rematches=2, cp_sat_work=0.02), seed
+    )
     stops = [stop for route in searched.routes for stop in route]
     assert len(stops) == len(set(stops))
     assert set(start[0]) <= set(searched.routes[0])
     assert searched.cost == total_cost(problem, searched.routes) <= inserted.cost < math.inf
+
+
+def test_rematching_finds_a_rotation_that_no_swap_of_two_gains_by():
+    agents, stops = blank_agents(3), blank_stops(3)
+    agents["place"], agents["travel_weight"] = [3, 4, 5], 1
+    stops["place"], stops["skip"] = [0, 0, 1, 1, 2, 2], 1000
+    distance = np.full((1, 3, 6), 90, np.uint16)
+    distance[0, range(3), range(3)] = 0
+    distance[0, :, 3:] = [[5, 90, 1], [1, 5, 90], [90, 1, 5]]
+    plan = LocalSearch(
+        Problem(agents, stops, np.ones((3, 3), bool), distance), [[0, 1], [2, 3], [4, 5]]
+    )
+    assert rematch(plan, cp_model.CpSolver(), random.Random(1)) == 12
+    assert plan.routes() == [[2, 3], [4, 5], [0, 1]]
 
 
 def test_cp_sat_improves_on_insertion():
@@ -147,6 +164,6 @@ def test_cp_sat_improves_on_insertion():
         problem, start = random_problem(seed)
         plan = LocalSearch(problem, start)
         plan.insert_skipped()
-        savings.append(improve_part(plan, whole(problem), 5, math.inf, seed))
+        savings.append(improve_part(plan, whole(problem), cp_model.CpSolver()))
         assert plan.cost() == brute_force(problem, start)
     assert any(savings)

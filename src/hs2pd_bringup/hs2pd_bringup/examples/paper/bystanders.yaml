@@ -1,0 +1,2 @@
+- {t: 0, person: visitor, at: [8, 7], wanders: true}
+- {t: 0, person: cleaner, at: [8, 2], wanders: true}

@@ -1,0 +1,1 @@
+"""Gazebo worlds made from a site, and Gazebo as the simulator node's other world."""

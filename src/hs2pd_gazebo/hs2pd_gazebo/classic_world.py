@@ -1,0 +1,149 @@
+"""Gazebo Classic as a world, stepped through the plugin in classic_files/lockstep.cc."""
+
+import cmath
+import os
+import shutil
+import socket
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity, wrap
+from hs2pd_gazebo.classic_sdf import PHYSICS_STEP, classic_world
+from hs2pd_gazebo.installation import Classic
+from hs2pd_gazebo.models import AWAY, WHEEL_RADIUS, WHEEL_SEPARATION
+from hs2pd_planner.errors import InputError
+from hs2pd_planner.jit import Array
+from hs2pd_planner.site import Site
+from hs2pd_sim import processes, world
+from hs2pd_sim.world import Body
+
+STEP, SCAN, PLACE = range(3)  # the first value of a request
+START_WITHIN = 300  # s
+TURNING = 0.3  # the share of a change of heading that a person makes in a step
+
+
+class Figure:
+    """How an actor stands and strides."""
+
+    def __init__(self) -> None:
+        self._position: Point | None = None
+        self._yaw = self._walked = 0.0
+
+    def move(self, position: Point | None) -> tuple[float, ...]:
+        if position is not None and self._position is not None and position != self._position:
+            self._yaw += TURNING * wrap(cmath.phase(position - self._position) - self._yaw)
+            self._walked += abs(position - self._position)
+        self._position, at = position, position or 0j
+        return at.real, at.imag, AWAY if position is None else 0.0, self._yaw, self._walked
+
+
+class ClassicWorld:
+    def __init__(
+        self,
+        site: Site,
+        poses: Mapping[str, Pose],
+        people: Sequence[str],
+        seed: int = 0,
+        window: bool = False,
+    ):
+        if window and "DISPLAY" not in os.environ:
+            raise InputError("Gazebo's window needs a display, and DISPLAY is not set")
+        gazebo, self._work = Classic.prepare(), Path(tempfile.mkdtemp(prefix="hs2pd-gazebo-"))
+        work, self.robots = self._work, {name: Body(pose) for name, pose in poses.items()}
+        self._figures = {name: Figure() for name in people}
+        self._velocities = dict.fromkeys(poses, Velocity())
+        shutil.copy(gazebo.plugin, work)
+        if (authority := Path(os.environ.get("XAUTHORITY", Path.home() / ".Xauthority"))).is_file():
+            shutil.copy(authority, work / "Xauthority")
+        (work / "site.world").write_text(
+            classic_world(site, list(poses.values()), len(people), work / "socket")
+        )
+        environment, log = gazebo.environment(work), work / "log"
+        with socket.socket(socket.AF_UNIX) as listener:
+            listener.bind(str(work / "socket"))
+            listener.listen()
+            server = (
+                "gzserver",
+                "--verbose",
+                "--seed",
+                str(seed % 2**31 + 1),
+                str(work / "site.world"),
+            )
+            self._processes = [processes.start(gazebo.command(work, *server), environment, log)]
+            self._link = self._accept(listener)
+        self._read_bodies()
+        if window:
+            client = gazebo.beside(self._processes[0].pid, "gzclient")
+            self._processes.append(processes.start(client, environment, log))
+
+    def step(
+        self, seconds: float, commands: Mapping[str, Velocity], people: Mapping[str, Point]
+    ) -> None:
+        request: list[float] = [STEP, max(1, round(seconds / PHYSICS_STEP))]
+        for name, before in self._velocities.items():
+            forward, turn = self._velocities[name] = world.accelerate(
+                before, commands[name], seconds
+            )
+            request += [
+                (forward + side * turn * WHEEL_SEPARATION / 2) / WHEEL_RADIUS for side in (-1, 1)
+            ]
+        for name, figure in self._figures.items():
+            request += figure.move(people.get(name))
+        self._send(request)
+        self._read_bodies()
+
+    def scan(self, robot: str) -> Array:
+        self._send([SCAN, list(self.robots).index(robot)])
+        return self._read(world.BEAMS)
+
+    def place(self, robot: str, pose: Pose) -> None:
+        """Put a robot down elsewhere, at rest."""
+        self._send(
+            [
+                PLACE,
+                list(self.robots).index(robot),
+                pose.position.real,
+                pose.position.imag,
+                pose.yaw,
+            ]
+        )
+        self.robots[robot], self._velocities[robot] = Body(pose), Velocity()
+
+    def close(self) -> None:
+        self._link.close()
+        processes.end(self._processes)
+        shutil.rmtree(self._work, ignore_errors=True)
+
+    def _accept(self, listener: socket.socket) -> socket.socket:
+        listener.settimeout(1)
+        for _ in range(START_WITHIN):
+            try:
+                return listener.accept()[0]
+            except TimeoutError:
+                if self._processes[0].poll() is not None:
+                    break
+        raise self._failure()
+
+    def _failure(self) -> RuntimeError:
+        processes.end(self._processes)
+        return RuntimeError(f"Gazebo has ended:\n{(self._work / 'log').read_text()[-2000:]}")
+
+    def _send(self, values: Sequence[float]) -> None:
+        try:
+            self._link.sendall(np.array(values, float).tobytes())
+        except ConnectionError:
+            raise self._failure() from None
+
+    def _read(self, count: int) -> Array:
+        data = self._link.recv(8 * count, socket.MSG_WAITALL)
+        if len(data) < 8 * count:
+            raise self._failure()
+        return np.frombuffer(data)
+
+    def _read_bodies(self) -> None:
+        rows = self._read(1 + 5 * len(self.robots))[1:].reshape(-1, 5).tolist()
+        for name, (x, y, yaw, forward, turn) in zip(self.robots, rows, strict=True):
+            self.robots[name] = Body(Pose(complex(x, y), yaw), Velocity(forward, turn))

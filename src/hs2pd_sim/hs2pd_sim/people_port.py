@@ -1,0 +1,64 @@
+"""The simulated people's side of the fleet's topics and services."""
+
+import math
+from collections.abc import Iterable
+
+from geometry_msgs.msg import Point as PointMessage
+from hs2pd_interfaces import msg, srv
+
+from hs2pd_fleet_adapter.geometry import Point
+from hs2pd_fleet_adapter.stop_client import StopClient
+from hs2pd_planner.files.task_file import read_tasks
+from hs2pd_planner.nodes import convert
+from hs2pd_planner.nodes.fleet_node import LATEST, FleetNode
+from hs2pd_sim.crowd import Crowd
+from hs2pd_sim.events import read_events
+from hs2pd_sim.worker import NOTICE
+from hs2pd_sim.world import Body
+
+REPORT_PERIOD = 0.5  # s
+
+
+class PeoplePort:
+    def __init__(self, node: FleetNode):
+        site = node.site
+        tasks_file = node.path_parameter("tasks", "The task file that the events speak of")
+        events_file = node.path_parameter("events", "An events file")
+        self.seed = node.parameter("seed", 0, "For wandering people and lidar noise")
+        tasks = {task.id: task for task in read_tasks(tasks_file, site)} if tasks_file else {}
+        self.incidents = read_events(events_file, site, tasks) if events_file else []
+        self.crowd = Crowd(
+            site, self.incidents, tasks, lambda n: StopClient(node, n).confirm, self.seed
+        )
+        self._has_orders = self._has_traffic = False
+        self._now, self._reported_at = 0.0, -math.inf
+        self._states = node.create_publisher(msg.AgentState, "/fleet/agent_states", 100)
+        self._declines = node.create_client(srv.DeclineTask, "/fleet/decline_task")
+        node.create_subscription(msg.Assignments, "/fleet/assignments", self._on_orders, LATEST)
+        node.create_subscription(msg.TrafficStatus, "/fleet/traffic", self._on_traffic, LATEST)
+
+    @property
+    def has_heard_the_fleet(self) -> bool:
+        return self._has_orders and self._has_traffic
+
+    def step(self, now: float, seconds: float, robots: Iterable[Body]) -> dict[str, Point]:
+        self._now, people = now, self.crowd.step(now, seconds, robots)
+        if not seconds or now - self._reported_at >= REPORT_PERIOD:
+            self._reported_at = now
+            for name in people.keys() & self.crowd.workers.keys():
+                position = PointMessage(x=people[name].real, y=people[name].imag)
+                self._states.publish(msg.AgentState(name=name, position=position))
+        return people
+
+    def _on_orders(self, message: msg.Assignments) -> None:
+        self._has_orders = True
+        for assignment in message.assignments:
+            if worker := self.crowd.workers.get(assignment.agent):
+                worker.assignment = convert.assignment_from(assignment)
+                if task := worker.declines(self._now):
+                    self._declines.call_async(srv.DeclineTask.Request(agent=worker.name, task=task))
+
+    def _on_traffic(self, message: msg.TrafficStatus) -> None:
+        self._has_traffic = True
+        ahead = (robot.cells[1 : 1 + NOTICE] for robot in message.robots)
+        self.crowd.wanted = {cell for cells in ahead for cell in convert.cells_from(cells)}
