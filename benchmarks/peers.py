@@ -14,6 +14,7 @@ from pathlib import Path
 
 from benchmarks.cases import drawn, kiva
 from benchmarks.table import print_table
+from hs2pd_planner.warm_up import warm_up_allocation, warm_up_traffic
 
 # By capacity, robots and tasks released in a step.
 BEST_PEERS = {
@@ -43,6 +44,8 @@ def cases(data):
 
 
 def measure(make, cp_sat):
+    warm_up_allocation()
+    warm_up_traffic()
     result = make().with_planner(cp_sat=cp_sat).run()
     assert not result["faults"], result["faults"]
     return result | {"megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1000}
@@ -57,12 +60,22 @@ def main():
     chosen = {
         name: case for name, case in cases(options.data).items() if re.search(options.pattern, name)
     }
-    with ProcessPoolExecutor(max_tasks_per_child=1) as pool:
+    with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
         results = pool.map(
             partial(measure, cp_sat=options.cp_sat), [make for make, _ in chosen.values()]
         )
         print_table(
-            ["Case", "Best peer", "Mean", "Gain", "Worst", "Run (s)", "Step p99 (ms)", "MB"],
+            [
+                "Case",
+                "Best peer",
+                "Mean",
+                "Gain",
+                "Worst",
+                "Run (s)",
+                "Step p99 (ms)",
+                "MB",
+                "CP-SAT saved (s)",
+            ],
             (
                 [
                     name,
@@ -73,6 +86,7 @@ def main():
                     result["seconds"],
                     round(result["step_ms"]["p99"]),
                     result["megabytes"],
+                    round(result["cp_sat_saving"]),
                 ]
                 for (name, (_, peer)), result in zip(chosen.items(), results, strict=True)
             ),

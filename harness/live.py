@@ -137,7 +137,14 @@ class LiveFleet(Client):
     """A case's site in a simulator. Its tasks are left for the caller to submit."""
 
     def __init__(
-        self, case, folder, speed=10.0, sim="flat", change=lambda node: node, environment=None
+        self,
+        case,
+        folder,
+        speed=10.0,
+        sim="flat",
+        change=lambda node: node,
+        environment=None,
+        **options,
     ):
         site, tasks, events = case.write(folder)
         self.site, self.state, self.poses = (
@@ -145,7 +152,9 @@ class LiveFleet(Client):
             folder / "state",
             folder / "poses.jsonl",
         )
-        run = Run(site, self.state, sim, tasks, *((events, self.poses, speed) if sim else ()))
+        run = Run(
+            site, self.state, sim, tasks, *((events, self.poses, speed) if sim else ()), **options
+        )
         run.prepare()
         nodes = [change(node) for node in run.nodes() if node.module != "wms_node"]
         environment = os.environ | isolated() | (environment or {})
@@ -163,7 +172,7 @@ class LiveFleet(Client):
 
     def clearances(self):
         with self.poses.open() as lines:
-            return clearances(lines, Walls.of(self.site.grid))
+            return clearances(lines, Walls.of_site(self.site))
 
     def _check(self):
         status = self.supervisor.poll()

@@ -16,6 +16,7 @@
   <exec_depend>rclpy</exec_depend>
   <exec_depend>python3-rich</exec_depend>
   <exec_depend>python3-typer</exec_depend>
+  <exec_depend>python3-pil</exec_depend>
   <test_depend>python3-pytest</test_depend>
 
   <export>

@@ -13,6 +13,7 @@ setup(
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
         (f"share/{NAME}/launch", glob("launch/*.py")),
+        (f"share/{NAME}/rviz", glob("rviz/*.rviz")),
     ],
     extras_require={"test": ["pytest"]},
     entry_points={

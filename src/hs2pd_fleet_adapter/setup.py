@@ -12,6 +12,7 @@ setup(
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
         (f"share/{NAME}/launch", glob("launch/*.py")),
+        (f"share/{NAME}/config", glob("config/*.yaml")),
     ],
     extras_require={"test": ["pytest"]},
     entry_points={"console_scripts": ["adapter_node = hs2pd_fleet_adapter.adapter_node:main"]},

@@ -60,13 +60,36 @@ def up(
     poses: Annotated[Path | None, typer.Option(help="Log the simulator's true poses.")] = None,
     seed: Annotated[int, typer.Option(help="For wandering people and lidar noise.")] = 0,
     window: Annotated[bool, typer.Option("--window", help="Open Gazebo's window.")] = False,
+    noisy: Annotated[bool, typer.Option("--noisy", help="Pose noise, drift and latency.")] = False,
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="For HTTP [default: 8080].")
+    ] = None,
+    host: Annotated[str, typer.Option(help="Any but loopback needs --tokens.")] = "127.0.0.1",
+    tokens: Annotated[Path | None, typer.Option(help="Who may use HTTP (YAML).")] = None,
 ) -> None:
     """Run the ROS 2 nodes. Ctrl-C ends them all."""
     from hs2pd_bringup.nodes import Run
     from hs2pd_bringup.up import up
 
     raise typer.Exit(
-        up(Run(site, state, sim, tasks, events, poses, speed, until_done, seed, window))
+        up(
+            Run(
+                site,
+                state,
+                sim,
+                tasks,
+                events,
+                poses,
+                speed,
+                until_done,
+                seed,
+                window,
+                noisy,
+                port,
+                host,
+                tokens,
+            )
+        )
     )
 
 
@@ -74,11 +97,27 @@ def up(
 def check(
     site: SiteFile,
     tasks: Annotated[Path | None, typer.Argument(metavar="[TASKS]", help="A task file.")] = None,
+    picture: Annotated[Path | None, typer.Option(help="Draw the grid over the map (PNG).")] = None,
 ) -> None:
     """Validate a site, and tasks for it."""
     from hs2pd_bringup.check import check
 
-    check(site, tasks)
+    check(site, tasks, picture)
+
+
+@app.command()
+def init(
+    map_file: Annotated[Path, typer.Argument(metavar="MAP", help="A ROS .yaml or MovingAI .map.")],
+    keepout: Annotated[Path | None, typer.Option(help="A keep-out mask's .yaml.")] = None,
+    radius: Annotated[float, typer.Option(help="Of the largest robot, in metres.")] = 0.2,
+    cell_size: Annotated[
+        float | None, typer.Option(help="Metres; by default from the radius.")
+    ] = None,
+) -> None:
+    """Write a starter site.yaml, and tasks.csv, in this folder. Overwrites nothing."""
+    from hs2pd_bringup.starter import init
+
+    init(map_file, keepout, radius, cell_size)
 
 
 def main() -> None:

@@ -50,6 +50,10 @@ class Run:
     until_done: bool = False
     seed: int = 0
     window: bool = False
+    noisy: bool = False
+    port: int | None = None  # None for the usual one, or any if that is taken
+    host: str = "127.0.0.1"
+    tokens: Path | None = None
 
     def check(self) -> Site:
         """Read every file now, so that no node starts on bad input."""
@@ -65,12 +69,22 @@ class Run:
             raise InputError("--until-done needs --tasks")
         if self.window and self.sim in (None, "flat"):
             raise InputError("--window needs --sim gazebo")
-        if not self.sim and (self.events or self.poses or self.speed != 1):
-            raise InputError("--events, --poses and --speed need --sim")
+        if not self.sim and (self.events or self.poses or self.noisy or self.speed != 1):
+            raise InputError("--events, --poses, --noisy and --speed need --sim")
         if self.sim and site.robots and site.grid.cell_size < 2.5 * ROBOT_RADIUS:
             raise InputError(
                 f"{self.site}: simulated robots are {2 * ROBOT_RADIUS} m wide, "
                 f"so cell_size must be at least {2.5 * ROBOT_RADIUS}"
+            )
+        if self.sim not in (None, "flat") and any(
+            r.drive != "differential" for r in site.robots.values()
+        ):
+            raise InputError(f"{self.site}: Gazebo has differential drives only; use --sim flat")
+        if self._simulator() == "harmonic" and (self.noisy or self.poses):
+            raise InputError("--noisy and --poses do not work with Gazebo Harmonic")
+        if self.sim and site.robot_radius < ROBOT_RADIUS:
+            raise InputError(
+                f"{self.site}: simulated robots need a robot_radius of {ROBOT_RADIUS} or more"
             )
         return site
 
@@ -84,13 +98,19 @@ class Run:
         ]
         if self.sim:
             files = self._paths("site", "state", "tasks", "events", "poses")
-            files |= {"speed": self.speed, "seed": self.seed, "window": self.window}
+            files |= {
+                "speed": self.speed,
+                "seed": self.seed,
+                "window": self.window,
+                "noisy": self.noisy,
+            }
             nodes.append(NodeSpec(*SIMULATORS[self._simulator()], files, respawn=False))
+            adapter = clock | {"pose_source": "amcl" if self.noisy else "odom"}
             nodes += [
                 NodeSpec(
                     "hs2pd_fleet_adapter",
                     "adapter_node",
-                    clock | {"name": name, "max_speed": robot.speed},
+                    adapter | {"name": name, "max_speed": robot.speed, "drive": robot.drive},
                     namespace(name),
                 )
                 for name, robot in site.robots.items()

@@ -34,7 +34,7 @@ def simulate(
         site = replace(site, planner=site.planner.model_copy(update={"policy": str(policy)}))
     tasks = read_tasks(tasks_file, site)
     incidents = read_events(events_file, site, {task.id for task in tasks}) if events_file else []
-    with writing(trace_file, [site_file, tasks_file, events_file]) as trace:
+    with writing(trace_file, [*site.files, tasks_file, events_file]) as trace:
         compile_kernels()
         warm_up_allocation()
         warm_up_traffic()

@@ -16,7 +16,7 @@ from hs2pd_bringup.supervisor import supervise
 def up(run: Run) -> int:
     site = run.check()
     environment = ros_environment() | (isolated() if run.sim else {})
-    with writing(run.poses, [run.site, run.tasks, run.events]):
+    with writing(run.poses, [*site.files, run.tasks, run.events]):
         compile_kernels()
     run.prepare()
     if not run.sim and not run.state:

@@ -1,4 +1,4 @@
-"""Drives a differential base along a lane: straight runs, and turns on the spot between them."""
+"""Drives along a lane in straight runs. A differential base turns on the spot between them."""
 
 import cmath
 import math
@@ -20,12 +20,22 @@ class Follower:
     def __init__(self, settings: Settings, lane: Lane):
         self._settings, self._lane = settings, lane
         self.speed_limit = settings.max_speed
+        self.is_turning = False  # on the spot
         self.velocity = Velocity()
         self._direction: Point | None = None  # of the run under way
 
     @property
     def has_arrived(self) -> bool:
         return self._direction is None and len(self._lane.cells) == 1
+
+    def turn_time(self, speed: float) -> float:
+        """Seconds lost at a corner, against driving straight on at this speed."""
+        limits = self._settings
+        stopping = min(speed, limits.max_speed) / (GENTLE * limits.max_acceleration)
+        if limits.drive == "omnidirectional":
+            return stopping
+        rate = min(limits.max_turn_rate, math.sqrt(limits.max_turn_acceleration * math.pi / 2))
+        return stopping + math.pi / 2 / rate + rate / limits.max_turn_acceleration
 
     def way(self, position: Point) -> list[Point]:
         """The corners of the way ahead, from the robot on."""
@@ -40,7 +50,7 @@ class Follower:
         self.velocity = Velocity()
 
     def brake(self, seconds: float) -> Velocity:
-        self._direction = None
+        self._direction, self.is_turning = None, False
         return self._approach(Velocity(), seconds)
 
     def command(self, pose: Pose, seconds: float) -> Velocity:
@@ -49,7 +59,7 @@ class Follower:
             if -offset.real > ARRIVED:
                 return self._approach(self._steer(pose, self._direction, offset), seconds)
         velocity = self.brake(seconds)
-        if self._lane.cells and velocity.forward == 0:
+        if self._lane.cells and velocity.linear == 0:
             self._direction = self._next_run(pose.position)
         return velocity
 
@@ -70,19 +80,23 @@ class Follower:
         return (position - end) / direction
 
     def _steer(self, pose: Pose, direction: Point, offset: Point) -> Velocity:
-        limits, left = self._settings, -offset.real
+        limits, speed = self._settings, self._speed(-offset.real)
         heading = cmath.phase(direction) - math.atan2(offset.imag, STEERING_DISTANCE)
         error = wrap(heading - pose.yaw)
+        if limits.drive == "omnidirectional":
+            return Velocity(speed * math.cos(error), 0.0, speed * math.sin(error))
+        self.is_turning = abs(error) >= ALIGNED
         stoppable = math.sqrt(2 * GENTLE * limits.max_turn_acceleration * abs(error))
         turn = clamp(TURN_GAIN * error, min(limits.max_turn_rate, stoppable))
+        return Velocity(speed * max(0.0, 1 - (error / ALIGNED) ** 2), turn)
+
+    def _speed(self, left: float) -> float:
+        limits = self._settings
         # Even if this process dies, the base must come to rest inside the last cell.
         coasting = limits.braking * limits.command_timeout
-        unattended = (
-            math.sqrt(coasting**2 + 2 * limits.braking * (left + self._lane.room)) - coasting
-        )
+        unattended = math.sqrt(coasting**2 + 2 * limits.braking * (left + self._lane.room))
         planned = min(math.sqrt(2 * GENTLE * limits.max_acceleration * left), APPROACH_GAIN * left)
-        speed = min(self.speed_limit, limits.max_speed, unattended, planned)
-        return Velocity(speed * max(0.0, 1 - (error / ALIGNED) ** 2), turn)
+        return min(self.speed_limit, limits.max_speed, unattended - coasting, planned)
 
     def _approach(self, wanted: Velocity, seconds: float) -> Velocity:
         most = self._settings.max_acceleration, self._settings.max_turn_acceleration

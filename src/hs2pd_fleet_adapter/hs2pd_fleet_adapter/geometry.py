@@ -1,30 +1,61 @@
-"""Points and poses on the floor, in metres and radians."""
+"""Points, poses and velocities on the floor, in metres, radians and seconds."""
 
+import cmath
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 Point = complex  # x + yj: sums, lengths and rotations come for free
+Placed = TypeVar("Placed")
 
 
 class Pose(NamedTuple):
     position: Point
     yaw: float
 
+    def place(self, points: Placed) -> Placed:
+        """From this pose's own frame into the one that it is given in."""
+        placed: Placed = self.position + cmath.exp(1j * self.yaw) * points  # type: ignore[operator,assignment]
+        return placed
+
+    def then(self, other: "Pose") -> "Pose":
+        return Pose(self.place(other.position), wrap(self.yaw + other.yaw))
+
+    def inverse(self) -> "Pose":
+        return Pose(-self.position * cmath.exp(-1j * self.yaw), -self.yaw)
+
+    def towards(self, other: "Pose", share: float) -> "Pose":
+        position = self.position + share * (other.position - self.position)
+        return Pose(position, self.yaw + share * wrap(other.yaw - self.yaw))
+
 
 class Velocity(NamedTuple):
     forward: float = 0.0
     turn: float = 0.0
+    sideways: float = 0.0
 
-    def towards(self, wanted: "Velocity", most_forward: float, most_turn: float) -> "Velocity":
+    @property
+    def linear(self) -> Point:
+        return complex(self.forward, self.sideways)
+
+    def towards(self, wanted: "Velocity", most_linear: float, most_turn: float) -> "Velocity":
+        change, linear = wanted.linear - self.linear, wanted.linear
+        if abs(change) > most_linear:
+            linear = self.linear + most_linear * unit(change)
         return Velocity(
-            self.forward + clamp(wanted.forward - self.forward, most_forward),
-            self.turn + clamp(wanted.turn - self.turn, most_turn),
+            linear.real, self.turn + clamp(wanted.turn - self.turn, most_turn), linear.imag
         )
 
+    def travel(self, seconds: float) -> Pose:
+        """Where it leads in a short time."""
+        turned = self.turn * seconds
+        return Pose(self.linear * seconds * cmath.exp(0.5j * turned), turned)
 
-def yaw_of(q: Any) -> float:
-    """Of a quaternion."""
-    return math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y**2 + q.z**2))
+
+def pose_of(position: Any, q: Any) -> Pose | None:
+    """From a ROS point and quaternion; None if they are no numbers."""
+    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y**2 + q.z**2))
+    is_known = math.isfinite(position.x + position.y + yaw)
+    return Pose(complex(position.x, position.y), yaw) if is_known else None
 
 
 def wrap(angle: float) -> float:
@@ -37,3 +68,9 @@ def unit(vector: Point) -> Point:
 
 def clamp(value: float, limit: float) -> float:
     return max(-limit, min(limit, value))
+
+
+def distance_to_segment(point: Point, start: Point, end: Point) -> float:
+    way, offset = end - start, point - start
+    share = min(1.0, max(0.0, (offset / way).real)) if abs(way) > 1e-9 else 0.0
+    return abs(offset - share * way)

@@ -1,82 +1,123 @@
-"""The last stage before the wheels: stop for anything in the way, and when blind."""
+"""The last stage before the wheels: slow and stop for anything in the way, and stop when blind."""
 
-import cmath
-from collections import deque
+import math
 from collections.abc import Sequence
-from itertools import pairwise
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from hs2pd_fleet_adapter.geometry import Point, Pose, wrap
-from hs2pd_fleet_adapter.scan import Scan
+import numpy as np
+
+from hs2pd_fleet_adapter.geometry import Point
+from hs2pd_fleet_adapter.localiser import Localiser
+from hs2pd_fleet_adapter.movers import Movers, small_things
+from hs2pd_fleet_adapter.scan import Points, Scan
 from hs2pd_fleet_adapter.settings import Settings
 from hs2pd_fleet_adapter.zone import first_intruder
 
 SIGHT = 2  # cells
 MOST_VOID = 0.5
 CLEAR_FOR = 0.3  # s before driving on, since legs are easily missed in one scan
+WALKING = 1.6  # m/s, as in ISO 13855
 REACTION = 0.3  # s from a person appearing to the brakes acting
+SLOWING = 1.5  # m beyond the protected area
+CREEP = 0.4  # m/s at its edge
 
 
 class Verdict(NamedTuple):
     reason: str = ""  # empty: drive on
     fault: bool = False
     obstacle: Point | None = None
+    speed_limit: float = math.inf
+
+
+@dataclass
+class _Lidar:
+    scan: Scan | None = None
+    heard_at: float = 0.0
+    points: Points | None = None  # in the odometry frame, once worked out
+    movers: Movers = field(default_factory=Movers)
 
 
 class Guard:
-    """Staleness is judged by time of arrival; stamps only match a scan with its pose."""
+    def __init__(self, settings: Settings, localiser: Localiser):
+        self._settings, self._localiser = settings, localiser
+        self._lidars = {topic: _Lidar() for topic in settings.scan_topics}
+        self._seen, self._seen_at = Verdict(), 0.0
+        self.length = self.half_width = 0.0  # of the protected area
 
-    def __init__(self, settings: Settings):
-        self._settings = settings
-        self._poses: deque[tuple[float, Pose]] = deque(maxlen=100)
-        self._scan: Scan | None = None
-        self._pose_at = self._scan_at = self._seen_at = 0.0
-        self._seen: Verdict | None = None
+    def see_scan(self, scan: Scan, now: float, topic: str = "scan") -> None:
+        lidar = self._lidars[topic]
+        lidar.scan, lidar.heard_at, lidar.points = scan, now, None
 
-    @property
-    def pose(self) -> Pose | None:
-        return self._poses[-1][1] if self._poses else None
-
-    def see_pose(self, pose: Pose, stamp: float, now: float) -> None:
-        self._poses.append((stamp, pose))
-        self._pose_at = now
-
-    def see_scan(self, scan: Scan, now: float) -> None:
-        self._scan, self._scan_at = scan, now
-
-    def judge(self, way: Sequence[Point], cell_size: float, speed: float, now: float) -> Verdict:
-        if fault := self._fault(now):
+    def judge(
+        self, way: Sequence[Point], cell_size: float, speed: float, turning: bool, now: float
+    ) -> Verdict:
+        """`way` starts at the robot."""
+        if fault := self._localiser.fault(now) or self._blindness(now):
             return Verdict(fault, fault=True)
-        assert self._scan is not None
-        limits, pose = self._settings, self._pose_for(self._scan.stamp)
-        stopping = speed * REACTION + speed**2 / (2 * limits.braking) + limits.radius
+        limits, to_map = self._settings, self._localiser.correction
+        assert to_map is not None
+        stopping_time = REACTION + speed / limits.braking
+        stopping = speed * (REACTION + stopping_time) / 2 + limits.radius
+        self.length = max(SIGHT * cell_size, stopping + WALKING * stopping_time)
         # Walls, and robots in the next lane, are at least half a cell from the centre line.
-        half_width = max(limits.radius, min(limits.radius + limits.margin, 0.4 * cell_size))
-        points = pose.position + self._scan.points * cmath.exp(1j * pose.yaw)
-        intruder = first_intruder(points, way, max(SIGHT * cell_size, stopping), half_width)
-        if intruder is not None:
-            reason = f"something is in the way at {intruder.real:.0f}, {intruder.imag:.0f} m"
-            self._seen, self._seen_at = Verdict(reason, obstacle=intruder), now
-        return self._seen if self._seen and 0 <= now - self._seen_at < CLEAR_FOR else Verdict()
+        self.half_width = max(limits.radius, min(limits.radius + limits.margin, 0.4 * cell_size))
+        points = to_map.place(
+            np.concatenate([self._points(each) for each in self._lidars.values()])
+        )
+        seen = self._reason_to_stop(points, way, turning, stopping_time + REACTION / 2)
+        if seen.reason:
+            self._seen, self._seen_at = seen, now
+        if self._seen.reason and 0 <= now - self._seen_at < CLEAR_FOR:
+            return self._seen
+        ahead = first_intruder(points, way, self.length + SLOWING, self.half_width)
+        if ahead is None:
+            return Verdict()
+        room = max(0.0, abs(ahead - way[0]) - self.length - self.half_width)
+        return Verdict(speed_limit=math.sqrt(CREEP**2 + limits.max_acceleration * room))
 
-    def _fault(self, now: float) -> str:
-        timeout = self._settings.sensor_timeout
-        if not self._poses:
-            return "no pose yet"
-        if abs(now - self._pose_at) > timeout:
-            return "the pose is stale"
-        if self._scan is None:
-            return "no scan yet"
-        if abs(now - self._scan_at) > timeout:
-            return "the scan is stale"
-        return "the scan is empty or mostly void" if self._scan.void > MOST_VOID else ""
+    def _reason_to_stop(
+        self, points: Points, way: Sequence[Point], turning: bool, foresight: float
+    ) -> Verdict:
+        if (intruder := first_intruder(points, way, self.length, self.half_width)) is not None:
+            return Verdict("something is in the way", obstacle=intruder)
+        swept = (self._settings.radius + self.half_width) / 2
+        if turning and len(near := points[np.abs(points - way[0]) < swept]):
+            return Verdict("something is too near for it to turn", obstacle=complex(near[0]))
+        to_map = self._localiser.correction
+        assert to_map is not None
+        for lidar in self._lidars.values():
+            coming = lidar.movers.foreseen(to_map, way, foresight)
+            if (
+                len(coming)
+                and first_intruder(coming, way, self.length, self.half_width) is not None
+            ):
+                return Verdict("someone is about to cross its way")
+        return Verdict()
 
-    def _pose_for(self, stamp: float) -> Pose:
-        for (end, after), (start, before) in pairwise(reversed(self._poses)):
-            if stamp >= end:
-                break
-            if start <= stamp:
-                share = (stamp - start) / (end - start)
-                position = before.position + share * (after.position - before.position)
-                return Pose(position, before.yaw + share * wrap(after.yaw - before.yaw))
-        return self._poses[-1][1]
+    def _points(self, lidar: _Lidar) -> Points:
+        assert lidar.scan is not None
+        if lidar.points is None:
+            scan, robot = lidar.scan, self._localiser.odometry_at(lidar.scan.stamp)
+            on_robot = scan.mount.place(scan.points)
+            foreign = np.ones(len(on_robot), bool)
+            for index in np.flatnonzero(
+                ~scan.too_close & (np.abs(on_robot) < self._settings.radius)
+            ):
+                foreign[index] = not self._settings.is_own_body(on_robot[index])
+            lidar.points = robot.place(on_robot[foreign])
+            lidar.movers.see(
+                robot.then(scan.mount).place(small_things(scan.points[foreign])), scan.stamp
+            )
+        return lidar.points
+
+    def _blindness(self, now: float) -> str:
+        for topic, lidar in self._lidars.items():
+            which = "the scan" if len(self._lidars) == 1 else f"the scan on {topic}"
+            if lidar.scan is None:
+                return f"{which} has not come yet"
+            if abs(now - lidar.heard_at) > self._settings.sensor_timeout:
+                return f"{which} is stale"
+            if lidar.scan.void > MOST_VOID:
+                return f"{which} is empty or mostly void"
+        return ""

@@ -1,10 +1,12 @@
 """The released cells that the robot has not left yet."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
-from hs2pd_fleet_adapter.geometry import Point, unit
+from hs2pd_fleet_adapter.geometry import Point, distance_to_segment, unit
 
 SAME = 1e-3  # m
+TOLERANCE = 0.1
 
 
 class Lane:
@@ -14,6 +16,7 @@ class Lane:
         self.cells: list[Point] = []
         self.cell_size = 1.0
         self._radius = radius
+        self._leeway = 0.0  # how far off its cells a robot that is rejoining them may be
 
     @property
     def room(self) -> float:
@@ -27,6 +30,20 @@ class Lane:
             i for i, cell in enumerate(released) if self.cells and abs(cell - self.cells[0]) < SAME
         ]
         self.cells = list(released[ours[0] :]) if ours else self._locate(released, position)
+        if not ours and self.cells:
+            self._leeway = self._distance(position) + TOLERANCE
+
+    def is_left(self, position: Point) -> bool:
+        """Whether the robot has been pushed or re-localised out of its cells."""
+        if not self.cells:
+            return False
+        away = self._distance(position)
+        self._leeway = min(self._leeway, away + TOLERANCE)
+        return away > max(self._leeway, self.room + TOLERANCE / 2)
+
+    def _distance(self, position: Point) -> float:
+        steps = pairwise([self.cells[0], *self.cells[:3]])
+        return min(distance_to_segment(position, *step) for step in steps)
 
     def advance(self, position: Point) -> None:
         while len(self.cells) > 1 and self._along(position) >= self.cell_size - 0.8 * self.room:
@@ -48,7 +65,7 @@ class Lane:
             return max(abs(apart.real), abs(apart.imag))
 
         index = min(range(len(released)), key=offset, default=None)
-        if index is None or offset(index) > self.cell_size / 2 + SAME:
+        if index is None or offset(index) > self.cell_size:
             return []
         if index and offset(index - 1) < self.cell_size - self.room:
             index -= 1

@@ -24,7 +24,7 @@ class StopClient:
         self._answer: Any = None
         self._asked_at = 0.0
 
-    def confirm(self, stop: AnyStop, begin: bool) -> bool | None:
+    def confirm(self, stop: AnyStop, begin: bool, failure: str) -> bool | None:
         """Call again with the same arguments until it gives an answer."""
         if self._answer and self._answer.done():
             outcome = self._answer.result().outcome
@@ -35,7 +35,7 @@ class StopClient:
             if self._answer is not None:
                 self._client.remove_pending_request(self._answer)
             request = ConfirmStop.Request(
-                agent=self._agent, task=stop.task, action=stop.action, begin=begin
+                agent=self._agent, task=stop.task, action=stop.action, begin=begin, failure=failure
             )
             self._answer, self._asked_at = self._client.call_async(request), time.monotonic()
         return None

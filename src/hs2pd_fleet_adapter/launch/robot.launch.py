@@ -1,24 +1,40 @@
 """The adapter of one real robot."""
 
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from pathlib import Path
+
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown, TimerAction
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
 
+TF_IN_NAMESPACE = [("/tf", "tf"), ("/tf_static", "tf_static")]
+BAD_INPUT = 2
+
+
+def after_exit(event, context):
+    if context.is_shutdown:
+        return []
+    if event.returncode == BAD_INPUT:
+        return [Shutdown(reason="the adapter's parameters are wrong")]
+    return [TimerAction(period=1.0, actions=adapter(context))]
+
 
 def adapter(context):
     given = context.launch_configurations
     name, file = given["name"], given["params_file"]
+    if file and not Path(file).is_file():
+        raise FileNotFoundError(f"params_file: {file} does not exist")
     return [
         Node(
             package="hs2pd_fleet_adapter",
             executable="adapter_node",
             namespace=given["namespace"] or name,
             parameters=[*([file] if file else []), {"name": ParameterValue(name, value_type=str)}],
+            # As Nav2 does, unless the robot has its transforms on the global topics.
+            remappings=[] if given["global_tf"].lower() == "true" else TF_IN_NAMESPACE,
             output="screen",
-            respawn=True,
-            respawn_delay=1.0,
+            on_exit=after_exit,
         )
     ]
 
@@ -33,6 +49,7 @@ def generate_launch_description():
                 description="Needed only if the name is no valid ROS name; `hs2pd check` shows it",
             ),
             DeclareLaunchArgument("params_file", default_value="", description="Its parameters"),
+            DeclareLaunchArgument("global_tf", default_value="false", description="Use /tf itself"),
             OpaqueFunction(function=adapter),
         ]
     )

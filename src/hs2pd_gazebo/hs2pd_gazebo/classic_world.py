@@ -84,7 +84,7 @@ class ClassicWorld:
     ) -> None:
         request: list[float] = [STEP, max(1, round(seconds / PHYSICS_STEP))]
         for name, before in self._velocities.items():
-            forward, turn = self._velocities[name] = world.accelerate(
+            forward, turn, _ = self._velocities[name] = world.accelerate(
                 before, commands[name], seconds
             )
             request += [
@@ -100,7 +100,6 @@ class ClassicWorld:
         return self._read(world.BEAMS)
 
     def place(self, robot: str, pose: Pose) -> None:
-        """Put a robot down elsewhere, at rest."""
         self._send(
             [
                 PLACE,

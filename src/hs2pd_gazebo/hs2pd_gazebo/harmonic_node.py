@@ -11,7 +11,7 @@ from nav_msgs.msg import Odometry
 from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data
 
-from hs2pd_fleet_adapter.geometry import Pose, Velocity, yaw_of
+from hs2pd_fleet_adapter.geometry import Velocity, pose_of
 from hs2pd_gazebo import harmonic_files
 from hs2pd_gazebo.models import AWAY
 from hs2pd_planner.files.site_file import namespace
@@ -76,8 +76,8 @@ class HarmonicNode(FleetNode):
 
     def _on_robot(self, name: str, odometry: Odometry) -> None:
         at, twist = odometry.pose.pose, odometry.twist.twist
-        pose = Pose(complex(at.position.x, at.position.y), yaw_of(at.orientation))
-        self._robots[name] = Body(pose, Velocity(twist.linear.x, twist.angular.z))
+        if pose := pose_of(at.position, at.orientation):
+            self._robots[name] = Body(pose, Velocity(twist.linear.x, twist.angular.z))
 
     def _on_figure(self, name: str, odometry: Odometry) -> None:
         at = odometry.pose.pose.position

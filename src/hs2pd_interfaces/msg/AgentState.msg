@@ -1,6 +1,6 @@
 # What a robot's adapter, or a worker's device, reports several times a second.
 string name                       # as in the site file
-geometry_msgs/Point position      # m, map frame
+geometry_msgs/Point position      # m, map frame; NaN for a worker whose device does not know
 float64 yaw                       # rad, map frame
 float64 battery -1.0              # 0 to 1; negative when not measured
 geometry_msgs/Point[] held        # m; centres of the released cells that a robot has not left yet
@@ -8,3 +8,7 @@ uint32 recall                     # count; the last Trajectory.recall that the r
 geometry_msgs/Point[<=1] obstacle # m; centre of the cell in which the lidar sees something
 bool fault                        # the robot cannot drive, as when its scans have stopped
 string reason                     # why the robot stands; empty when nothing on board holds it
+float64 radius                    # m; of a robot
+float64 turn_time                 # s that a robot loses at a corner, against driving straight on
+float64 protected_length          # m along the held cells in which the lidar stops the robot
+float64 protected_width           # m

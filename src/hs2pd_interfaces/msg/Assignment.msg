@@ -13,3 +13,5 @@ bool paused     # a robot must stand still
 bool removed    # an operator has taken this robot off the floor
 float64 energy  # 0 to 1; battery or stamina
 string reason   # why it gets no new work; else empty
+Cell cell       # where the allocator takes it to be
+bool in_service # false after /fleet/set_in_service, as for a worker's break

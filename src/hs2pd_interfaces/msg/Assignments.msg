@@ -2,3 +2,4 @@
 Assignment[] assignments  # one for each agent
 Cell[] closed             # closed by an operator
 Cell[] blocked            # someone has stood there for a while
+bool paused               # the whole fleet is

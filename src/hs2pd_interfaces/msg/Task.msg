@@ -9,3 +9,8 @@ float64 opens        # s from submission until loading may start
 float64 closes -1.0  # s from submission until loading must have started; -1 for never
 string only          # "human", "robot", or empty for anyone
 float64 priority     # no unit, -100 to 100; higher goes first
+
+# Calendar times, in place of the three above: s since 1970 UTC; 0 for none.
+float64 release_time  # s
+float64 opens_time    # s
+float64 closes_time   # s

@@ -18,3 +18,4 @@ bool late             # loading started after the window closed
 float64 submitted_at  # s
 float64 picked_at     # s; NaN until then
 float64 finished_at   # s; NaN until then
+float64 eta           # s at which the plan has it delivered; NaN without a plan

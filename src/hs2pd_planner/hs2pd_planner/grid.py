@@ -1,5 +1,6 @@
 """The floor as cells, and who may move between them."""
 
+import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
@@ -23,10 +24,18 @@ class Grid:
     Kernels know a cell by its node: its index, row by row.
     """
 
-    def __init__(self, rows: Sequence[str], cell_size: float = 1.0, origin: Point = (0.0, 0.0)):
+    def __init__(
+        self,
+        rows: Sequence[str],
+        cell_size: float = 1.0,
+        origin: Point = (0.0, 0.0),
+        openings: tuple[NDArray[np.bool_], NDArray[np.bool_]] | None = None,
+    ):
         self.rows = tuple(rows)
         self.cell_size = cell_size
         self.origin = origin  # the bottom left corner
+        # Whether each cell is open to the east, and to the south; a thin wall may stand between.
+        self.openings = openings
         self.width, self.height = len(rows[0]), len(rows)
         self.size = self.width * self.height
 
@@ -54,6 +63,28 @@ class Grid:
             self.height - 1 - math.floor((point[1] - self.origin[1]) / self.cell_size),
         )
 
+    def cells_within(self, point: Point, reach: float) -> list[Cell]:
+        """The cells that a disc overlaps."""
+        left, top = self.cell_at((point[0] - reach, point[1] + reach))
+        right, bottom = self.cell_at((point[0] + reach, point[1] - reach))
+
+        def gap(cell: Cell) -> float:
+            apart = (
+                abs(a - b) - self.cell_size / 2
+                for a, b in zip(point, self.centre(cell), strict=True)
+            )
+            return math.hypot(*(max(0.0, side) for side in apart))
+
+        cells = itertools.product(range(left, right + 1), range(top, bottom + 1))
+        return [cell for cell in cells if self.is_inside(cell) and gap(cell) <= reach]
+
+    def nearest_floor(self, point: Point) -> Cell | None:
+        """Among the cells whose centre is at most a cell away along each axis."""
+        if self.is_floor(cell := self.cell_at(point)):
+            return cell
+        near = filter(self.is_floor, self.cells_within(point, self.cell_size / 2))
+        return min(near, key=lambda cell: math.dist(point, self.centre(cell)), default=None)
+
 
 class Floor:
     """The moves open to robots, or to people, who may walk against arrows."""
@@ -72,6 +103,8 @@ class Floor:
             back = (side + 2) % 4
             usable = floor & (marks != ARROWS[back]) if one_way else floor
             leaves = usable & np.isin(doors, (-1, side))
+            if grid.openings:
+                leaves &= np.roll(grid.openings[down != 0], (down < 0, right < 0), (0, 1))
             enters = np.pad(usable & np.isin(doors, (-1, back)), 1)
             ahead = enters[1 + down :, 1 + right :][: grid.height, : grid.width]
             self.exits[:, side] = np.where(
@@ -102,14 +135,19 @@ class Floor:
         nodes = self.exits[self.grid.node(cell)].tolist()
         return [self.grid.cell(node) for node in nodes if node >= 0]
 
+    def reachable(self, start: Cell) -> NDArray[np.bool_]:
+        """By node."""
+        return np.isin(self.regions, list(self._regions_from(start)))
+
     def connects(self, start: Cell, goal: Cell) -> bool:
-        region = int(self.regions[self.grid.node(start)])
-        if region not in self._reach:
-            reached = csgraph.breadth_first_order(
-                self._graph, self.grid.node(start), return_predecessors=False
-            )
+        return int(self.regions[self.grid.node(goal)]) in self._regions_from(start)
+
+    def _regions_from(self, start: Cell) -> frozenset[int]:
+        node = self.grid.node(start)
+        if (region := int(self.regions[node])) not in self._reach:
+            reached = csgraph.breadth_first_order(self._graph, node, return_predecessors=False)
             self._reach[region] = frozenset(np.unique(self.regions[reached]).tolist())
-        return int(self.regions[self.grid.node(goal)]) in self._reach[region]
+        return self._reach[region]
 
     def traps(self, stations: Iterable[Cell]) -> NDArray[np.bool_]:
         """By node, whether no station can be reached from there."""

@@ -21,6 +21,10 @@ class AgentState(NamedTuple):
     recall: int = 0
     fault: bool = False
     reason: str = ""
+    covers: tuple[Cell, ...] = ()  # other cells that a robot's body reaches into
+    heading: int = -1  # the side that it faces, in the order of SIDES
+    turn_time: float = 0.0
+    is_placed: bool = True  # false if a worker's device does not know the cell
 
 
 class Stop(NamedTuple):
@@ -30,6 +34,7 @@ class Stop(NamedTuple):
     opens: float = 0.0
     weight: float = 1.0
     ends: float | None = None  # set once handling has begun
+    eta: float | None = None
 
 
 class Assignment(NamedTuple):
@@ -42,6 +47,8 @@ class Assignment(NamedTuple):
     removed: bool = False
     energy: float = 1.0
     reason: str = ""
+    cell: Cell = (0, 0)
+    in_service: bool = True
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,7 @@ class Orders:
     assignments: dict[str, Assignment]
     closed: frozenset[Cell] = frozenset()
     blocked: frozenset[Cell] = frozenset()
+    paused: bool = False
 
 
 class Trajectory(NamedTuple):

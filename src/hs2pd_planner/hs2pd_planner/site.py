@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from hs2pd_planner.grid import Cell, Floor, Grid
+from hs2pd_planner.occupancy import Occupancy
 
 Policy = Literal["throughput", "paper", "greedy"]
 Kind = Literal["robot", "human"]
+Drive = Literal["differential", "omnidirectional"]
 Share = Annotated[float, Field(ge=0, le=1)]
 Positive = Annotated[float, Field(gt=0, le=1e9)]
 
@@ -69,6 +72,7 @@ class Agent:
     speed: float = 1.0
     battery: Battery | None = None
     stamina: Stamina | None = None
+    drive: Drive = "differential"  # in a simulation
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,10 @@ class Site:
     rest_areas: tuple[str, ...] = ()
     handling_time: float = 0.0
     planner: PlannerSettings = field(default_factory=PlannerSettings)
+    occupancy: Occupancy | None = None  # the map that the grid was made from
+    robot_radius: float = 0.2
+    notes: tuple[str, ...] = ()  # warnings from reading it
+    files: tuple[Path, ...] = ()
 
     @cached_property
     def robots(self) -> dict[str, Agent]:

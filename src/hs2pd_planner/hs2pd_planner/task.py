@@ -1,5 +1,6 @@
 """A task, and whether a site can ever do it."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
@@ -26,11 +27,12 @@ def _printable(text: str) -> str:
 
 
 Seconds = Annotated[float, Field(ge=0), AfterValidator(_not_a_date)]
+Calendar = Annotated[float, Field(gt=0, lt=2**37)]
 Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_printable)]
 
 
 class Task(Settings):
-    """Times are seconds from submission."""
+    """Times are seconds from submission, but those that end in `_time` are since 1970."""
 
     model_config = ConfigDict(populate_by_name=True)
 
@@ -44,6 +46,9 @@ class Task(Settings):
     closes: Seconds | None = None
     only: Kind | None = None
     priority: Annotated[float, Field(ge=-100, le=100)] = 0.0
+    release_time: Calendar | None = None
+    opens_time: Calendar | None = None
+    closes_time: Calendar | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -53,6 +58,8 @@ class Task(Settings):
             raise ValueError(
                 f"the window closes at {self.closes:g} s, before it opens at {self.opens:g} s"
             )
+        if (self.closes_time or math.inf) < (self.opens_time or 0):
+            raise ValueError("the window closes before it opens")
         return self
 
     def suits(self, agent: Agent) -> bool:

@@ -3,13 +3,12 @@
 Nothing collides here. Bodies pass through each other, and the true poses show it.
 """
 
-import cmath
 import math
 from collections.abc import Mapping
 
 import numpy as np
 
-from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity, wrap
+from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity
 from hs2pd_planner.jit import Array
 from hs2pd_sim import world
 from hs2pd_sim.ray_kernel import cast_rays
@@ -29,11 +28,10 @@ class FlatWorld:
         self, seconds: float, commands: Mapping[str, Velocity], people: Mapping[str, Point]
     ) -> None:
         self._people = list(people.values())
-        for name, ((position, yaw), before) in self.robots.items():
+        for name, (pose, before) in self.robots.items():
             after = world.accelerate(before, commands[name], seconds)
-            turned = (before.turn + after.turn) / 2 * seconds
-            position += cmath.rect((before.forward + after.forward) / 2 * seconds, yaw + turned / 2)
-            self.robots[name] = Body(Pose(position, wrap(yaw + turned)), after)
+            mean = Velocity(*((a + b) / 2 for a, b in zip(before, after, strict=True)))
+            self.robots[name] = Body(pose.then(mean.travel(seconds)), after)
 
     def scan(self, robot: str) -> Array:
         (position, yaw), walls = self.robots[robot].pose, self._walls
@@ -56,6 +54,9 @@ class FlatWorld:
         ranges[ranges > world.FARTHEST] = np.inf
         ranges[ranges < world.NEAREST] = -np.inf
         return ranges
+
+    def place(self, robot: str, pose: Pose) -> None:
+        self.robots[robot] = Body(pose)
 
     def close(self) -> None:
         """There is nothing to end."""

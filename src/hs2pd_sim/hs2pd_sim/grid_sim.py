@@ -149,7 +149,7 @@ class GridSimulation:
     def _brief(self, worker: GridWalker[Worker]) -> None:
         worker.mind.assignment = self.allocator.assignment(worker.mind.name, self.now)
 
-    def _confirm(self, agent: str, stop: Stop, begin: bool) -> bool:
+    def _confirm(self, agent: str, stop: Stop, begin: bool, _failure: str) -> bool:
         if self.allocator.ledger.find(stop.task) is None:
             self.allocator.desk.submit(self._tasks[stop.task], 0.0)
         try:

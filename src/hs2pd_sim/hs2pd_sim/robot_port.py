@@ -3,31 +3,56 @@
 import array
 import math
 import time
+from collections import deque
 from collections.abc import Callable
+from typing import Any
 
-from geometry_msgs.msg import Twist
+from geometry_msgs.msg import PoseWithCovarianceStamped, Twist
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from rclpy.time import Time
 from sensor_msgs.msg import BatteryState, LaserScan
 
-from hs2pd_fleet_adapter.geometry import Velocity
+from hs2pd_fleet_adapter.geometry import Pose, Velocity
 from hs2pd_planner.files.site_file import namespace
 from hs2pd_planner.jit import Array
+from hs2pd_planner.nodes.fleet_node import LATEST
 from hs2pd_sim import world
+from hs2pd_sim.sensor_errors import SensorErrors
 
 COMMAND_TIMEOUT = 0.5  # s, as in ros2_control's differential drive
 WAIT_FOR_COMMAND = 0.25  # s on the wall clock
 
 
+def _filled(message: Any, pose: Pose, frame: str, now: Time) -> Any:
+    message.header.stamp, message.header.frame_id = now.to_msg(), frame
+    position, orientation = message.pose.pose.position, message.pose.pose.orientation
+    position.x, position.y = pose.position.real, pose.position.imag
+    orientation.z, orientation.w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
+    return message
+
+
 class RobotPort:
-    def __init__(self, node: Node, robot: str, on_command: Callable[[], None]):
+    def __init__(
+        self,
+        node: Node,
+        robot: str,
+        on_command: Callable[[], None],
+        errors: SensorErrors | None,
+        delay: int,
+    ):
+        """`delay` is the number of ticks by which readings come late."""
+        self._errors = errors
+        self._outbox: deque[list[tuple[Any, Any]]] = deque([] for _ in range(delay + 1))
         self._notify = on_command
         prefix, sensor = f"/{namespace(robot)}", qos_profile_sensor_data
         self._odometry = node.create_publisher(Odometry, f"{prefix}/odom", sensor)
         self._scans = node.create_publisher(LaserScan, f"{prefix}/scan", sensor)
         self._battery = node.create_publisher(BatteryState, f"{prefix}/battery_state", sensor)
+        self._fixes = node.create_publisher(
+            PoseWithCovarianceStamped, f"{prefix}/amcl_pose", LATEST
+        )
         node.create_subscription(Twist, f"{prefix}/cmd_vel", self._on_command, 1)
         self._command, self._command_age = Velocity(), math.inf
         self._asked_at = 0.0
@@ -46,14 +71,21 @@ class RobotPort:
         return self._command if self._command_age <= COMMAND_TIMEOUT + 1e-6 else Velocity()
 
     def publish_odometry(self, body: world.Body, now: Time) -> None:
-        message, (position, yaw) = Odometry(child_frame_id="base_link"), body.pose
-        message.header.stamp, message.header.frame_id = now.to_msg(), "map"
-        pose, twist = message.pose.pose, message.twist.twist
-        pose.position.x, pose.position.y = position.real, position.imag
-        pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
-        twist.linear.x, twist.angular.z = body.velocity
+        """The last thing in a tick."""
+        message, pose = Odometry(child_frame_id="base_link"), body.pose
+        if self._errors:
+            if fix := self._errors.move(pose):
+                self._outbox[-1].append(
+                    (self._fixes, _filled(PoseWithCovarianceStamped(), fix, "map", now))
+                )
+            pose = self._errors.odometry
+        twist = _filled(message, pose, "odom" if self._errors else "map", now).twist.twist
+        twist.linear.x, twist.angular.z, twist.linear.y = body.velocity
+        self._outbox[-1].append((self._odometry, message))
         self._has_answered, self._asked_at = False, time.monotonic()
-        self._odometry.publish(message)
+        for publisher, reading in self._outbox.popleft():
+            publisher.publish(reading)
+        self._outbox.append([])
 
     def publish_scan(self, ranges: Array, now: Time) -> None:
         increment = math.tau / len(ranges)
@@ -66,12 +98,15 @@ class RobotPort:
         )
         message.header.stamp, message.header.frame_id = now.to_msg(), "base_link"
         message.ranges = array.array("f", ranges.astype("f").tobytes())
-        self._scans.publish(message)
+        self._outbox[-1].append((self._scans, message))
 
     def publish_battery(self, level: float | None) -> None:
         self._battery.publish(BatteryState(percentage=math.nan if level is None else float(level)))
 
     def _on_command(self, twist: Twist) -> None:
-        self._command, self._command_age = Velocity(twist.linear.x, twist.angular.z), 0.0
+        self._command, self._command_age = (
+            Velocity(twist.linear.x, twist.angular.z, twist.linear.y),
+            0.0,
+        )
         self.has_spoken = self._is_answering = self._has_answered = True
         self._notify()

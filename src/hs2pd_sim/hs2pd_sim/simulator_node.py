@@ -14,6 +14,7 @@ from hs2pd_sim.checkpoint import Checkpoint
 from hs2pd_sim.flat_world import FlatWorld
 from hs2pd_sim.people_port import PeoplePort
 from hs2pd_sim.robot_port import RobotPort
+from hs2pd_sim.sensor_errors import LATENCY, SensorErrors
 from hs2pd_sim.truth import MOVING, truth_line
 from hs2pd_sim.walls import Walls
 from hs2pd_sim.world import World
@@ -35,7 +36,14 @@ class SimulatorNode(FleetNode):
         self._world = self.make_world(
             checkpoint.poses(site), self._people.crowd.names, self._people.seed
         )
-        self._ports = {name: RobotPort(self, name, self._pace) for name in site.robots}
+        noisy = self.parameter("noisy", False, "Drift, rare and noisy fixes, and latency")
+        errors = {
+            name: SensorErrors(f"{self._people.seed} {name}") for name in site.robots if noisy
+        }
+        delay = round(LATENCY / TICK) if noisy else 0
+        self._ports = {
+            name: RobotPort(self, name, self._pace, errors.get(name), delay) for name in site.robots
+        }
         self._batteries = {name: SimulatedBattery(site, a) for name, a in site.robots.items()}
         self._log = poses_file.open("a", buffering=1) if poses_file else None
         self._due = 0.0  # on the wall clock
@@ -43,7 +51,7 @@ class SimulatorNode(FleetNode):
         self.create_wall_timer(max(0.01, TICK / self._speed), self._pace)
 
     def make_world(self, poses: Mapping[str, Pose], people: Sequence[str], seed: int) -> World:
-        return FlatWorld(Walls.of(self.site.grid), poses)
+        return FlatWorld(Walls.of_site(self.site), poses)
 
     def close(self) -> None:
         self._save()
@@ -76,7 +84,7 @@ class SimulatorNode(FleetNode):
         self._world.step(TICK, commands, people)
         for name, ((position, _), velocity) in self._world.robots.items():
             cell = self.site.grid.cell_at((position.real, position.imag))
-            self._batteries[name].run(TICK, cell, abs(velocity.forward) > MOVING)
+            self._batteries[name].run(TICK, cell, abs(velocity.linear) > MOVING)
         self._publish()
         if self._log:
             self._log.write(truth_line(self._time, self._world.robots, people))

@@ -17,7 +17,7 @@ def truth_line(now: float, robots: Mapping[str, Body], people: Mapping[str, Poin
     def rounded(point: Point, *more: float) -> list[float]:
         return [round(value, 4) for value in (point.real, point.imag, *more)]
 
-    bodies = {name: rounded(*body.pose, body.velocity.forward) for name, body in robots.items()}
+    bodies = {name: rounded(*body.pose, abs(body.velocity.linear)) for name, body in robots.items()}
     standing = {name: rounded(point) for name, point in people.items()}
     return json.dumps({"t": round(now, 3), "robots": bodies, "people": standing}) + "\n"
 

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
-from hs2pd_fleet_adapter.geometry import Point
+from hs2pd_fleet_adapter.geometry import Point, distance_to_segment
 from hs2pd_planner.distances import FAR, Distances
 from hs2pd_planner.grid import Cell
 from hs2pd_sim.world import PERSON_RADIUS, ROBOT_RADIUS, Body
@@ -31,17 +31,15 @@ class Hazard(NamedTuple):
     radius: float
 
     def gap(self, point: Point) -> float:
-        way, offset = self.end - self.start, point - self.start
-        share = min(1.0, max(0.0, (offset / way).real)) if abs(way) > 1e-6 else 0.0
-        return abs(offset - share * way) - self.radius
+        return distance_to_segment(point, self.start, self.end) - self.radius
 
 
 def hazards(robots: Iterable[Body]) -> list[Hazard]:
     return [
         Hazard(
             position,
-            position + cmath.rect(FORESIGHT * velocity.forward, yaw),
-            TOUCHING + (0.15 if abs(velocity.forward) > 0.02 else 0.015),
+            position + FORESIGHT * velocity.linear * cmath.exp(1j * yaw),
+            TOUCHING + (0.15 if abs(velocity.linear) > 0.02 else 0.015),
         )
         for (position, yaw), velocity in robots
     ]
@@ -69,7 +67,7 @@ class Walker:
             onward = self.position + way * min(1.0, metres / max(abs(way), 1e-9))
             if _nears(self.position, onward, near):
                 # Wait for a moving robot to pass; turn back from a standing one.
-                if any(h.start == h.end and h.gap(onward) < 0 for h in near):
+                if any(abs(h.start - h.end) < 0.02 and h.gap(onward) < 0 for h in near):
                     self._next, self._last = self._last, self._next
                 return
             self.position, metres = onward, metres - abs(way)

@@ -8,6 +8,7 @@ import numpy as np
 from hs2pd_fleet_adapter.geometry import Point
 from hs2pd_planner.grid import WALLS, Grid
 from hs2pd_planner.jit import Array
+from hs2pd_planner.site import Site
 
 
 class Walls(NamedTuple):
@@ -19,6 +20,17 @@ class Walls(NamedTuple):
     def of(cls, grid: Grid) -> "Walls":
         solid = np.isin([list(row) for row in reversed(grid.rows)], list(WALLS))
         return cls(np.ascontiguousarray(solid.T), grid.cell_size, complex(*grid.origin))
+
+    @classmethod
+    def of_site(cls, site: Site) -> "Walls":
+        """The original map's, if the site has one."""
+        if (pixels := site.occupancy) is None:
+            return cls.of(site.grid)
+        return cls(
+            np.ascontiguousarray(pixels.occupied[::-1].T),
+            pixels.resolution,
+            complex(*pixels.origin),
+        )
 
     def distance(self, point: Point, within: float = 1.0) -> float:
         """To the nearest wall, if that is less than `within`."""

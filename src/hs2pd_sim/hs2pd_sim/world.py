@@ -35,4 +35,7 @@ class World(Protocol):
     def scan(self, robot: str) -> Array:
         """Ranges, infinite where nothing is in reach."""
 
+    def place(self, robot: str, pose: Pose) -> None:
+        """Put a robot down elsewhere, at rest."""
+
     def close(self) -> None: ...

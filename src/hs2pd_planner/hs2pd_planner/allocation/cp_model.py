@@ -64,7 +64,13 @@ class RoutingModel:
         self._add_energy()
         classes = defaultdict(list)
         for agent, who in self._agents.items():
-            key = who["floor"], who["pace"], who["travel_weight"], who["delivery_weight"]
+            key = (
+                who["floor"],
+                who["pace"],
+                who["setup"],
+                who["travel_weight"],
+                who["delivery_weight"],
+            )
             classes[key].append(agent)
         for members in classes.values():
             self._add_circuits(members)
@@ -122,7 +128,7 @@ class RoutingModel:
         longest = self._problem.distance[:, places[: len(stops)]][:, :, places].max(axis=(0, 2))
         latest = max([who["ready"] for who in agents] + [stop["opens"] for stop in stops])
         latest += int(longest.sum()) * max(who["pace"] for who in agents)
-        latest += sum(stop["service"] for stop in stops)
+        latest += sum(stop["service"] + max(who["setup"] for who in agents) for stop in stops)
         roomiest = max(who["room"] for who in agents) + sum(abs(s["change"]) for s in stops)
         self._begin, self._room = {}, {}
         for node, stop in self._stops.items():

@@ -59,6 +59,11 @@ class LocalSearch:
         rows = zip(self._plan.routes, self._plan.length.tolist(), strict=True)
         return [row[:length].tolist() for row, length in rows]
 
+    def times(self) -> list[list[int]]:
+        """When each stop of each route is done."""
+        rows = zip(self._plan.gaps["time"], self._plan.length.tolist(), strict=True)
+        return [row[1 : length + 1].tolist() for row, length in rows]
+
     def gaps(self, agent: int) -> Array:
         return self._plan.gaps[agent, : self._plan.length[agent] + 1]
 

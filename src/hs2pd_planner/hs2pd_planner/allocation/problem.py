@@ -19,6 +19,7 @@ AGENT = np.dtype(
             "place",
             "floor",  # which distances it uses
             "pace",  # ticks for a cell
+            "setup",  # more ticks for any way at all
             "ready",
             "room",  # capacity that is free now
             "until",  # by when it must be able to reach a charger

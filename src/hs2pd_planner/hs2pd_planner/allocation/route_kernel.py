@@ -39,7 +39,7 @@ def leg(problem: Problem, agent: int, before: int, stop: int) -> tuple[int, int]
         place = problem.stops[before]["place"]
         delivery |= problem.stops[before]["delivery"]
     cells = wide(problem.distance[who["floor"], to["place"], place])
-    return who["pace"] * cells, cells * (
+    return who["pace"] * cells + who["setup"] * (cells > 0), cells * (
         who["delivery_weight"] if delivery else who["travel_weight"]
     )
 

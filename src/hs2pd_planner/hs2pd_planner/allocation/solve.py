@@ -36,6 +36,7 @@ class Effort:
 @dataclass(frozen=True)
 class Solution:
     routes: Routes
+    times: list[list[int]]
     cost: int
     cp_sat_saving: int = 0
 
@@ -56,7 +57,7 @@ def solve(problem: Problem, start: Routes, effort: Effort, seed: int) -> Solutio
         if effort.cp_sat_work and time.monotonic() < deadline:
             solver = _solver(effort.cp_sat_work, deadline, rng)
             saving += improve_part(plan, _choose_part(plan, rng), solver)
-    return Solution(plan.routes(), plan.cost(), saving)
+    return Solution(plan.routes(), plan.times(), plan.cost(), saving)
 
 
 def _solver(work: float, deadline: float, rng: random.Random) -> cp_model.CpSolver:

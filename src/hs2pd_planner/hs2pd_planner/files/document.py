@@ -7,11 +7,12 @@ import yaml
 from pydantic import BaseModel, ValidationError
 
 from hs2pd_planner.errors import InputError
-from hs2pd_planner.files.text import read_text
+from hs2pd_planner.files.text import decode, read_bytes
 from hs2pd_planner.files.validation import Place, describe, first_fault
 
 Model = TypeVar("Model", bound=BaseModel)
 
+MAX_BYTES = 5_000_000
 MAX_VALUES = 1_000_000
 MAX_DEPTH = 20
 _NULLS = ("", "~", "null", "Null", "NULL")
@@ -24,7 +25,7 @@ class Document:
         self.path = path
         self._lines: dict[Place, int] = {}
         self._blocks: set[Place] = set()
-        text = read_text(path)
+        text = decode(read_bytes(path, MAX_BYTES), str(path))
         try:
             root = yaml.compose(text, yaml.BaseLoader)
         except yaml.MarkedYAMLError as error:

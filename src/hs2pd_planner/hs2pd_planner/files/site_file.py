@@ -2,17 +2,18 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from hs2pd_planner.errors import InputError, suggestion
+from hs2pd_planner.errors import suggestion
 from hs2pd_planner.files.document import Document
-from hs2pd_planner.files.grid_rows import RowError, check_rows, read_movingai
+from hs2pd_planner.files.site_floor import FloorKeys, read_floor
 from hs2pd_planner.grid import SIDES, Cell, Grid, Point
 from hs2pd_planner.site import (
     Agent,
     Battery,
+    Drive,
     PlannerSettings,
     Positive,
     Settings,
@@ -22,11 +23,8 @@ from hs2pd_planner.site import (
 from hs2pd_planner.task import Name
 
 MAX_AGENTS = 5000
+MAX_STATIONS = 50_000
 ROLES = ("depots", "chargers", "parking", "rest_areas")
-
-
-def _split_rows(grid: Any) -> Any:
-    return grid.split() if isinstance(grid, str) else grid
 
 
 class _Placed(Settings):
@@ -50,6 +48,7 @@ class _Agent(_Placed):
 
 
 class _Robot(_Agent):
+    drive: Drive = "differential"
     battery: Battery | None = None
 
 
@@ -57,12 +56,9 @@ class _Worker(_Agent):
     stamina: Stamina | None = None
 
 
-class _SiteFile(Settings):
+class _SiteFile(FloorKeys):
     name: str | None = None
-    grid: Annotated[list[str] | None, BeforeValidator(_split_rows)] = None
-    map: str | None = None
-    cell_size: Annotated[float, Field(ge=0.1, le=20)] = 1.0
-    stations: dict[Name, _Station]
+    stations: Annotated[dict[Name, _Station], Field(max_length=MAX_STATIONS)]
     depots: tuple[str, ...] = ()
     chargers: tuple[str, ...] = ()
     parking: tuple[str, ...] = ()
@@ -79,7 +75,7 @@ def read_site(path: Path) -> Site:
         raise document.error((), "a site file holds keys such as 'grid', 'stations' and 'robots'")
     document.data = {key: value for key, value in document.data.items() if value is not None}
     file = document.parse(_SiteFile)
-    grid = _grid(document, file)
+    grid, occupancy, notes, files = read_floor(document, file)
     stations = {
         name: _cell(document, ("stations", name), station, grid)
         for name, station in file.stations.items()
@@ -97,6 +93,10 @@ def read_site(path: Path) -> Site:
         bays=_bays(document, file, stations, grid),
         handling_time=file.handling_time,
         planner=file.planner,
+        occupancy=occupancy,
+        robot_radius=file.robot_radius,
+        notes=notes,
+        files=(path, *files),
         **{role: tuple(dict.fromkeys(getattr(file, role))) for role in ROLES},
     )
 
@@ -107,26 +107,18 @@ def namespace(robot: str) -> str:
     return safe if safe[:1].isalpha() else f"robot_{safe}".rstrip("_")
 
 
-def _grid(document: Document, file: _SiteFile) -> Grid:
-    if (file.grid is None) == (file.map is None):
-        raise document.error(("map",) if file.map else (), "give either 'grid' or 'map'")
-    if file.map is not None:
-        try:
-            return Grid(read_movingai(document.path.parent / file.map), file.cell_size)
-        except InputError as error:
-            raise document.error(("map",), str(error)) from None
-    try:
-        return Grid(check_rows(file.grid or []), file.cell_size)
-    except RowError as error:
-        raise document.error(("grid", error.row), str(error), error.row + 1) from None
-
-
 def _cell(document: Document, place: tuple[str, str], placed: _Placed, grid: Grid) -> Cell:
     pose: Point = (placed.pose[0], placed.pose[1]) if placed.pose else (0.0, 0.0)
     cell = placed.at or grid.cell_at(pose)
+    if placed.pose and grid.is_inside(cell):
+        # A place beside a rack may lie in a cell that is too near to it.
+        if nearest := grid.nearest_floor(pose):
+            return nearest
+        raise document.error(place, f"a robot has no room within a cell of {list(pose)}")
     if not grid.is_inside(cell):
         size = f"{grid.width} columns and {grid.height} rows"
-        raise document.error(place, f"cell {list(cell)} is outside the grid of {size}")
+        which = f"pose {list(pose)}" if placed.pose else f"cell {list(cell)}"
+        raise document.error(place, f"{which} is outside the grid of {size}")
     if not grid.is_floor(cell):
         raise document.error(place, f"cell {list(cell)} is a wall")
     return cell
@@ -164,7 +156,9 @@ def _agents(document: Document, file: _SiteFile, grid: Grid) -> dict[str, Agent]
         if robot.battery and not file.chargers:
             raise document.error((*place, "battery"), "a battery needs the site to list chargers")
         battery = robot.battery or (Battery() if file.chargers else None)
-        agents[name] = Agent(name, "robot", cell, robot.capacity, robot.speed, battery=battery)
+        agents[name] = Agent(
+            name, "robot", cell, robot.capacity, robot.speed, battery=battery, drive=robot.drive
+        )
     for name, worker in file.workers.items():
         place = ("workers", name)
         if name in agents:

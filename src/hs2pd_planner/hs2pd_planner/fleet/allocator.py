@@ -6,7 +6,7 @@ import random
 from hs2pd_planner.distances import FAR, Distances
 from hs2pd_planner.errors import ConflictError, RefusedError, UnknownError, suggestion
 from hs2pd_planner.fleet.blockages import Blockages
-from hs2pd_planner.fleet.controls import Controls
+from hs2pd_planner.fleet.controls import FLEET, Controls
 from hs2pd_planner.fleet.decide import decide
 from hs2pd_planner.fleet.desk import Desk
 from hs2pd_planner.fleet.homes import Homes
@@ -21,6 +21,8 @@ from hs2pd_planner.site import Agent, Site
 
 DECLINED_FOR = 300.0  # seconds
 NO_WAY_FOR = 90.0
+FAILED_FOR = 30.0
+TURNS_PER_TRIP = 2.5  # turning round, speeding up, a corner or two, and stopping
 TOLD_STOPS = 12  # later ones will change anyway
 
 
@@ -48,6 +50,8 @@ class Allocator:
         return self.site.agents[name]
 
     def observe(self, state: AgentState, now: float) -> None:
+        if not state.is_placed:
+            state = state._replace(cell=self.roster.cells[state.name])
         tires = self.site.agents[state.name].stamina is not None
         load = sum(entry.task.load for entry in self.ledger.cargo(state.name)) if tires else 0.0
         self.roster.observe(state, now, load, idle=not self.routes.of[state.name])
@@ -72,15 +76,35 @@ class Allocator:
             ]
             if first != [(task, action, here)]:
                 raise ConflictError(f"{name} is not at its next stop")
+        station = next((s.station for s in self.routes.of[name] if s[:2] == (task, action)), None)
         news = (self.desk.begin if begin else self.desk.confirm)(agent, task, action, now)
         if news and agent.kind == "human":
             self._progress.attention[name].confirmed()
-            self.roster.members[name].benched_until = -math.inf
+            member = self.roster.members[name]
+            member.benched_until = -math.inf
+            if not (begin or member.state.is_placed):
+                cell = self.site.stations[station or self.desk.look_up(task).task.origin]
+                self.observe(member.state._replace(cell=cell, is_placed=True), now)
         return news
 
+    def handling_failed(self, name: str, task: str, cause: str, now: float) -> bool:
+        """Another agent may try a loading. Goods that will not come off need an operator."""
+        entry = self.desk.look_up(task)
+        if entry.agent != self.agent(name).name or entry.begun_at is None:
+            return False
+        if entry.state == "unloading":
+            self.controls.set("paused", [name], True)
+            self.roster.members[name].mishap = f"unloading task {task} failed: {cause}"
+        self._barred[name, task] = now + FAILED_FOR
+        self.desk.undo_handling(entry, cause, now)
+        return True
+
     def decline(self, name: str, task: str, now: float) -> bool:
-        if self.desk.look_up(task).agent == self.agent(name).name:
-            raise ConflictError(f"{name} has the goods of task {task}")
+        entry = self.desk.look_up(task)
+        if entry.agent == self.agent(name).name:
+            if entry.state != "loading":
+                raise ConflictError(f"{name} has the goods of task {task}")
+            self.desk.put_back(entry, now)
         self._barred[name, task] = now + DECLINED_FOR
         self.routes.withdraw(name, task)
         return True
@@ -111,7 +135,7 @@ class Allocator:
     def apply(self, decision: Decision, now: float) -> None:
         self.routes.replace(decision.routes)
         for agent, task in self._barred:
-            if self.routes.planned.get(task) == agent:
+            if self.routes.planned.get(task) == agent and not self.ledger.open[task].agent:
                 self.routes.withdraw(agent, task)
         self._reasons = decision.reasons
         self.cp_sat_saving += decision.cp_sat_saving
@@ -120,7 +144,9 @@ class Allocator:
 
     def orders(self, now: float) -> Orders:
         assignments = {name: self.assignment(name, now) for name in self.site.agents}
-        return Orders(assignments, self._closed(), self.blocked(now))
+        return Orders(
+            assignments, self._closed(), self.blocked(now), FLEET in self.controls["paused"]
+        )
 
     def blocked(self, now: float) -> frozenset[Cell]:
         return self._blockages.cells(now)
@@ -138,6 +164,8 @@ class Allocator:
             name in self.controls["removed"],
             self.roster.members[name].energy,
             self.roster.why_no_work(name, now),
+            self.roster.cells[name],
+            name not in self.controls["out_of_service"],
         )
 
     def status(self, entry: Entry, now: float) -> tuple[str, str, str]:
@@ -187,8 +215,9 @@ class Allocator:
             ready += max(0.0, route[0].ends - now)
         takes_work = not self.roster.why_no_work(agent.name, now)
         cargo = self.ledger.cargo(agent.name)
+        setup = TURNS_PER_TRIP * member.state.turn_time
         speed = agent.speed / self._progress.pace[agent.name].factor
-        return Hand(agent, held[-1], ready, speed, member.energy, takes_work, cargo, route)
+        return Hand(agent, held[-1], ready, speed, setup, member.energy, takes_work, cargo, route)
 
     def _check_on(self, member: Member, now: float) -> None:
         agent, stop, cells = member.agent, None, FAR
@@ -197,9 +226,12 @@ class Allocator:
             cells = self._distances[agent.kind].between(member.state.cell, goal)
             stop = stops[0] if cells < FAR else None
         seconds = cells * self.site.grid.cell_size / agent.speed
-        self._progress.note(agent.name, stop, seconds, now)
+        self._progress.note(agent.name, stop, seconds, TURNS_PER_TRIP * member.state.turn_time, now)
         attention = self._progress.attention.get(agent.name)
         if attention and (
             bench := attention.overdue(stop, seconds + self.site.handling_time / 2, now)
         ):
             member.benched_until = now + bench
+            for entry in self.ledger.cargo(agent.name):
+                if entry.state == "loading":
+                    self.desk.put_back(entry, now)

@@ -14,7 +14,7 @@ from hs2pd_planner.site import Kind, Site
 DEEP_PERIOD = 5.0  # seconds between rounds that anneal at length and call CP-SAT
 SEARCH_WORK = 1_500_000  # rounds of the search times the size of the problem
 ROUNDS_PER_JOB = 60
-HEAT = 0.8  # steps of delay to one task
+HEAT = 1.3  # steps of delay to one task
 SETTLING = 30.0  # seconds without new tasks after which the effort is halved
 LIGHT = 0.04  # the share of all that in the rounds between
 CP_SAT_WORK = 0.01
@@ -29,7 +29,7 @@ def decide(
     formulation = Formulation(site, distances, situation)
     effort = _effort(site, formulation.problem, situation, seconds)
     solution = solve(formulation.problem, formulation.start, effort, situation.seed)
-    routes = formulation.stops(solution.routes)
+    routes = formulation.stops(solution.routes, solution.times)
     return Decision(routes, formulation.reasons, solution.cp_sat_saving / SECOND)
 
 

@@ -7,6 +7,7 @@ from hs2pd_planner.site import Agent, Site
 from hs2pd_planner.task import Task, check_task, destinations
 
 MAX_OPEN_TASKS = 100_000
+MAX_FAILURES = 3
 SLACK = 1e-6  # for sums of floats
 
 
@@ -30,7 +31,8 @@ class Desk:
             return entry
         raise UnknownError(f"no task has the id '{task}'")
 
-    def submit(self, task: Task, now: float) -> bool:
+    def submit(self, task: Task, now: float, calendar: float = 0.0) -> bool:
+        """`calendar` is the same moment as `now`, in seconds since 1970."""
         if known := self.ledger.find(task.id):
             if known.task.model_dump() != task.model_dump():
                 raise ConflictError(f"task {task.id} is already known, with other content")
@@ -38,7 +40,10 @@ class Desk:
         check_task(task, self._site)
         if len(self.ledger.open) >= MAX_OPEN_TASKS:
             raise RefusedError(f"the limit of {MAX_OPEN_TASKS:,} open tasks is reached")
-        self.ledger.write(Entry(task, now), now, "submitted")
+        entry = Entry(task, now, calendar_offset=now - calendar)
+        if entry.opens > max(entry.release, entry.closes + SLACK):
+            raise RefusedError("the window closes before it opens")
+        self.ledger.write(entry, now, "submitted")
         return True
 
     def cancel(self, task: str, now: float) -> bool:
@@ -89,10 +94,24 @@ class Desk:
         if entry.cancelled:
             self._finish(entry, "cancelled", now, "the goods were put back")
         else:
-            self.ledger.write(Entry(entry.task, entry.submitted_at), now, "requeued")
+            fresh = entry._replace(
+                state="waiting", agent=None, late=False, begun_at=None, picked_at=None
+            )
+            self.ledger.write(fresh, now, "requeued")
 
-    def fail(self, entry: Entry, now: float) -> None:
-        self._finish(entry, "failed", now, f"an operator released it from {entry.agent}")
+    def fail(self, entry: Entry, now: float, reason: str) -> None:
+        self._finish(entry, "failed", now, reason)
+
+    def undo_handling(self, entry: Entry, cause: str, now: float) -> None:
+        """Handling has failed, and the goods are where they were."""
+        if entry.state == "unloading":
+            self.ledger.write(
+                entry._replace(state="carried", begun_at=None), now, "unloading_failed"
+            )
+        elif entry.failures + 1 < MAX_FAILURES or entry.cancelled:
+            self.put_back(entry._replace(failures=entry.failures + 1), now)
+        else:
+            self.fail(entry, now, f"loading failed {MAX_FAILURES} times: {cause}")
 
     def _finish(
         self, entry: Entry, state: State, now: float, reason: str = "", after: tuple[str, ...] = ()

@@ -38,23 +38,26 @@ class Formulation:
         closes = np.minimum(np.floor(closes * TICKS + 1e-3), NEVER).astype(np.int64)
         self.problem = weigh(self._describe(situation.barred), site, self._urgencies, closes)
 
-    def stops(self, routes: Routes) -> dict[str, list[Stop]]:
+    def stops(self, routes: Routes, times: list[list[int]]) -> dict[str, list[Stop]]:
         served = {stop // 2 for route in routes for stop in route}
         for job, entry in enumerate(self._entries):
             if job not in served:
                 self.reasons.setdefault(entry.task.id, self._why_skipped(job))
         weights = self._urgencies.tolist()
         return {
-            hand.agent.name: [self._stop(stop, weights[stop // 2]) for stop in route]
-            for hand, route in zip(self._hands, routes, strict=True)
+            hand.agent.name: [
+                self._stop(stop, weights[stop // 2], self._now + tick / TICKS)
+                for stop, tick in zip(route, ticks, strict=True)
+            ]
+            for hand, route, ticks in zip(self._hands, routes, times, strict=True)
         }
 
-    def _stop(self, stop: int, weight: float) -> Stop:
+    def _stop(self, stop: int, weight: float, eta: float) -> Stop:
         entry = self._entries[stop // 2]
         if stop % 2:
-            return Stop(entry.task.id, "unload", self._ends[stop // 2], weight=weight)
+            return Stop(entry.task.id, "unload", self._ends[stop // 2], weight=weight, eta=eta)
         share = 3.0 if entry.closes - self._now < PRESSING else 0.1
-        return Stop(entry.task.id, "load", entry.task.origin, entry.opens, share * weight)
+        return Stop(entry.task.id, "load", entry.task.origin, entry.opens, share * weight, eta=eta)
 
     def _choose_cargo(self) -> None:
         for hand in self._hands:
@@ -170,6 +173,7 @@ class Formulation:
         agents["floor"] = [KINDS.index(hand.agent.kind) for hand in hands]
         speeds = np.array([hand.speed for hand in hands])
         agents["pace"] = np.maximum(1, np.rint(TICKS * self._site.grid.cell_size / speeds))
+        agents["setup"] = [round(hand.setup * TICKS) for hand in hands]
         agents["ready"] = [round(hand.ready * TICKS) for hand in hands]
         agents["room"] = [round(_room(hand) * GRAINS) for hand in hands]
         pooling = settings.pool_deliveries and settings.policy == "throughput"

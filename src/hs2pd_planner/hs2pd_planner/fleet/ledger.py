@@ -1,12 +1,13 @@
 """The durable record of tasks, their events and the operator's settings."""
 
 import json
+import math
 from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from hs2pd_planner.errors import StorageError
+from hs2pd_planner.errors import RefusedError, StorageError
 from hs2pd_planner.store import Store
 from hs2pd_planner.task import Task
 
@@ -19,8 +20,10 @@ MIGRATIONS = (
     CREATE TABLE tasks (
         number INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, task TEXT NOT NULL,
         submitted_at REAL NOT NULL, state TEXT NOT NULL, agent TEXT, cancelled INTEGER NOT NULL,
-        late INTEGER NOT NULL, begun_at REAL, picked_at REAL, finished_at REAL, reason TEXT NOT NULL
+        late INTEGER NOT NULL, begun_at REAL, picked_at REAL, finished_at REAL,
+        reason TEXT NOT NULL, calendar_offset REAL NOT NULL, failures INTEGER NOT NULL
     );
+    CREATE INDEX finished_tasks ON tasks (state, finished_at, late);
     CREATE INDEX open_tasks ON tasks (number) WHERE finished_at IS NULL;
     CREATE TABLE events (
         number INTEGER PRIMARY KEY, time REAL NOT NULL, type TEXT NOT NULL, task TEXT NOT NULL,
@@ -44,18 +47,25 @@ class Entry(NamedTuple):
     picked_at: float | None = None
     finished_at: float | None = None
     reason: str = ""
+    calendar_offset: float = 0.0  # the fleet's clock less the calendar, at the submission
+    failures: int = 0  # of loading
 
     @property
     def release(self) -> float:
-        return self.submitted_at + self.task.release
+        return max(self.submitted_at + self.task.release, self._on_clock(self.task.release_time, 0))
 
     @property
     def opens(self) -> float:
-        return self.submitted_at + max(self.task.release, self.task.opens)
+        given = max(self.submitted_at + self.task.opens, self._on_clock(self.task.opens_time, 0))
+        return max(self.release, given)
 
     @property
     def closes(self) -> float:
-        return self.submitted_at + (float("inf") if self.task.closes is None else self.task.closes)
+        seconds = math.inf if self.task.closes is None else self.task.closes
+        return min(self.submitted_at + seconds, self._on_clock(self.task.closes_time, math.inf))
+
+    def _on_clock(self, calendar: float | None, default: float) -> float:
+        return default if calendar is None else calendar + self.calendar_offset
 
 
 class Event(NamedTuple):
@@ -65,6 +75,14 @@ class Event(NamedTuple):
     agent: str | None
 
 
+_LAST = 2**63 - 1
+_FILTERS = {
+    "": "1",
+    "open": "finished_at IS NULL",
+    "finished": "finished_at IS NOT NULL",
+    # The plus keeps SQLite from sorting all tasks of a state for one page.
+    **{state: f"+state = '{state}'" for state in ("delivered", "cancelled", "expired", "failed")},
+}
 _COLUMNS = ", ".join(Entry._fields)
 _UPSERT = (
     f"INSERT INTO tasks (id, {_COLUMNS}) VALUES (?{', ?' * len(Entry._fields)}) ON CONFLICT (id) "
@@ -105,6 +123,43 @@ class Ledger:
             for listener in self.listeners:
                 listener(event, entry)
         return entry
+
+    def page(
+        self, state: str, cursor: int, limit: int, newest_first: bool
+    ) -> tuple[list[Entry], int]:
+        """Entries after the cursor, and the next cursor, which is 0 at the end."""
+        if state not in _FILTERS:
+            raise RefusedError(f"the state must be one of: {', '.join(filter(None, _FILTERS))}")
+        beyond, order = ("<", "DESC") if newest_first else (">", "ASC")
+        start = min(cursor or newest_first * _LAST, _LAST)
+        condition = f"{_FILTERS[state]} AND number {beyond} ? ORDER BY number {order} LIMIT ?"
+        entries = self._select(condition, start, limit + 1)
+        if len(entries) <= limit:
+            return entries, 0
+        last = entries[limit - 1].task.id
+        return entries[:limit], self._store.read("SELECT number FROM tasks WHERE id = ?", last)[0][
+            0
+        ]
+
+    def events(self, after: int, limit: int) -> tuple[list[tuple[int, Event]], int]:
+        """Numbered events in order, and the number of the very last."""
+        query = "SELECT * FROM events WHERE number > ? ORDER BY number LIMIT ?"
+        rows = self._store.read(query, min(after, _LAST), limit)
+        newest = self._store.read("SELECT max(number) FROM events")[0][0]
+        return [(row[0], Event(*row[1:])) for row in rows], newest or 0
+
+    def totals(self) -> dict[str, int]:
+        """Tasks by stored state, and late deliveries."""
+        rows = self._store.read("SELECT state, count(*), sum(late) FROM tasks GROUP BY state")
+        late = sum(late for state, _, late in rows if state == "delivered")
+        return {state: count for state, count, _ in rows} | {"late": late}
+
+    def last_deliveries(self, seconds: float) -> list[Entry]:
+        """Those within so long of the very last, in order."""
+        last = "(SELECT max(finished_at) FROM tasks WHERE state = 'delivered')"
+        return self._select(
+            f"state = 'delivered' AND finished_at > {last} - ? ORDER BY finished_at", seconds
+        )
 
     def setting(self, name: str) -> Any:
         rows = self._store.read("SELECT value FROM settings WHERE name = ?", name)

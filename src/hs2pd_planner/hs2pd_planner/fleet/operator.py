@@ -16,6 +16,8 @@ class Operator:
     def pause(self, robot: str, paused: bool) -> bool:
         if robot != FLEET and self._allocator.agent(robot).kind != "robot":
             raise RefusedError(f"{robot} is a worker; take them out of service instead")
+        if robot != FLEET:
+            self._allocator.roster.members[robot].mishap = ""
         return self._controls.set("paused", [robot], paused)
 
     def close_cells(self, cells: Sequence[Cell], closed: bool) -> bool:
@@ -40,5 +42,8 @@ class Operator:
         allocator.routes.withdraw(agent)
         cargo = allocator.ledger.cargo(agent)
         for entry in cargo:
-            (allocator.desk.put_back if put_back else allocator.desk.fail)(entry, now)
+            if put_back:
+                allocator.desk.put_back(entry, now)
+            else:
+                allocator.desk.fail(entry, now, f"an operator released it from {agent}")
         return changed or bool(cargo)

@@ -13,8 +13,8 @@ class Progress:
         self.pace = {name: robots if name in site.robots else Pace() for name in site.agents}
         self._last: dict[str, tuple[str, float, float]] = {}  # station, seconds to it, and when
 
-    def note(self, agent: str, stop: Stop | None, seconds: float, now: float) -> None:
-        """`seconds` is the time to the stop on an empty floor."""
+    def note(self, agent: str, stop: Stop | None, seconds: float, setup: float, now: float) -> None:
+        """`seconds` is the time to the stop on an empty floor; turning adds `setup`."""
         station, before, then = self._last.pop(agent, (None, 0.0, now))
         if stop is None or not seconds or stop.opens > now + seconds:
             return
@@ -22,3 +22,5 @@ class Progress:
         if station == stop.station and now > then:
             # A newly blocked lane lengthens the way at a stroke; that is not slowness.
             self.pace[agent].note(now - then, max(before - seconds, then - now))
+        elif station != stop.station:
+            self.pace[agent].note(0.0, setup)

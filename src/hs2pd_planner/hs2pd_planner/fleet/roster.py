@@ -18,6 +18,7 @@ class Member:
     able_at: float = -math.inf  # the last report without a fault
     recovering: bool = False  # from the low threshold up to the second one
     benched_until: float = -math.inf
+    mishap: str = ""  # why it was paused, if no operator did that
 
 
 class Roster:
@@ -73,7 +74,9 @@ class Roster:
             if member.heard_at == -math.inf:
                 return "has not reported yet"
             return "silent" if self.is_silent(name, now) else member.state.reason or "has a fault"
-        return "paused" if self.is_paused(name) else ""
+        if self.is_paused(name):
+            return f"paused after {member.mishap}" if member.mishap else "paused"
+        return ""
 
     def why_no_work(self, name: str, now: float) -> str:
         """Why the agent gets no new tasks; empty if it does."""

@@ -27,6 +27,11 @@ class Routes:
         stops = self.of[agent]
         self._set(agent, [s for s in stops if s.task != task] if task else self._cargo_stops(stops))
 
+    def eta(self, task: str) -> float | None:
+        """When the plan has the task unloaded."""
+        stops = self.of[self.planned[task]] if task in self.planned else ()
+        return next((stop.eta for stop in reversed(stops) if stop.task == task), None)
+
     def _cargo_stops(self, stops: Iterable[Stop]) -> list[Stop]:
         return [stop for stop in stops if self._ledger.open[stop.task].agent]
 

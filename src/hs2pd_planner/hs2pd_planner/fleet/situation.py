@@ -15,6 +15,7 @@ class Hand(NamedTuple):
     cell: Cell  # where it can next change course
     ready: float  # seconds until then
     speed: float  # as it has lately been
+    setup: float  # seconds that each trip takes besides
     energy: float
     takes_work: bool
     cargo: list[Entry]

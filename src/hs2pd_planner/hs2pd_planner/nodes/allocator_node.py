@@ -102,9 +102,8 @@ class AllocatorNode(FleetNode):
             self._publish_status(entry)
 
     def _publish_status(self, entry: Entry) -> None:
-        if self._statuses.get_subscription_count():
-            status = self._allocator.status(entry, self.now())
-            self._statuses.publish(convert.status_to(entry, *status))
+        if self._service_desk and self._statuses.get_subscription_count():
+            self._statuses.publish(self._service_desk.status_of(entry))
 
     def _diagnose(self) -> Iterator[DiagnosticStatus]:
         allocator, now = self._allocator, self.now()

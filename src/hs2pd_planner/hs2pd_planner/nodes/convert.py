@@ -16,6 +16,8 @@ from hs2pd_planner.site import Site
 from hs2pd_planner.task import Task
 
 NEVER = -1.0
+POSE_ERROR = 0.06  # m by which a robot may seem to stick out of its cells
+CALENDAR = ("release_time", "opens_time", "closes_time")
 
 
 def _or_nan(value: float | None) -> float:
@@ -39,6 +41,7 @@ def task_from(message: msg.Task) -> Task:
     given = {name: getattr(message, name) for name in Task.model_fields}
     if given["closes"] == NEVER:
         del given["closes"]
+    given = {name: value for name, value in given.items() if name not in CALENDAR or value}
     try:
         return Task.model_validate({name: value for name, value in given.items() if value != ""})
     except ValidationError as error:
@@ -47,7 +50,9 @@ def task_from(message: msg.Task) -> Task:
         raise RefusedError(describe(tuple(names.get(str(p), p) for p in place), cause)) from None
 
 
-def status_to(entry: Entry, state: str, agent: str, reason: str) -> msg.TaskStatus:
+def status_to(
+    entry: Entry, state: str, agent: str, reason: str, eta: float | None
+) -> msg.TaskStatus:
     return msg.TaskStatus(
         task=task_to(entry.task),
         state=state,
@@ -57,6 +62,7 @@ def status_to(entry: Entry, state: str, agent: str, reason: str) -> msg.TaskStat
         submitted_at=float(entry.submitted_at),
         picked_at=_or_nan(entry.picked_at),
         finished_at=_or_nan(entry.finished_at),
+        eta=_or_nan(eta),
     )
 
 
@@ -65,44 +71,67 @@ def state_from(message: msg.AgentState, site: Site) -> AgentState:
     if name not in site.agents:
         raise RefusedError(f"'{name}' reports, but the site has no such agent")
 
+    if name in site.workers and math.isnan(message.position.x):
+        return AgentState(name, site.workers[name].cell, is_placed=False)
+
     def cell(point: Point) -> Cell:
-        if math.isfinite(point.x + point.y):
+        if math.isfinite(point.x + point.y + message.yaw + message.radius + message.turn_time):
             found = site.grid.cell_at((point.x, point.y))
             if site.grid.is_inside(found):
-                return found
+                return site.grid.nearest_floor((point.x, point.y)) or found
         raise RefusedError(f"{name} reports a place off the map: {point.x:.2f}, {point.y:.2f}")
 
+    here, held = cell(message.position), tuple(map(cell, message.held))
+    reach = min(max(0.0, message.radius - POSE_ERROR), 2 * site.grid.cell_size)
+    covered = site.grid.cells_within((message.position.x, message.position.y), reach)
     return AgentState(
         name,
-        cell(message.position),
-        tuple(map(cell, message.held)),
+        here,
+        held,
         min(1.0, message.battery) if message.battery >= 0 else None,
         next(map(cell, message.obstacle), None),
         message.recall,
         message.fault,
         message.reason,
+        tuple(c for c in covered if c not in (held or [here]) and site.grid.is_floor(c)),
+        (1 - round(message.yaw / (math.pi / 2))) % 4,
+        max(0.0, message.turn_time),
     )
 
 
 def stop_to(stop: Stop) -> msg.Stop:
-    numbers = {"opens": float(stop.opens), "weight": float(stop.weight), "ends": _or_nan(stop.ends)}
+    numbers = {
+        "opens": float(stop.opens),
+        "weight": float(stop.weight),
+        "ends": _or_nan(stop.ends),
+        "eta": _or_nan(stop.eta),
+    }
     return msg.Stop(**stop._asdict() | numbers)
 
 
 def stop_from(stop: msg.Stop) -> Stop:
-    ends = None if math.isnan(stop.ends) else stop.ends
-    return Stop(stop.task, stop.action, stop.station, stop.opens, stop.weight, ends)
+    ends, eta = (None if math.isnan(time) else time for time in (stop.ends, stop.eta))
+    return Stop(stop.task, stop.action, stop.station, stop.opens, stop.weight, ends, eta)
 
 
 def assignment_to(assignment: Assignment) -> msg.Assignment:
-    converted = {"stops": list(map(stop_to, assignment.stops)), "home": assignment.home or ""}
+    converted = {
+        "stops": list(map(stop_to, assignment.stops)),
+        "home": assignment.home or "",
+        "cell": cells_to([assignment.cell])[0],
+    }
     return msg.Assignment(**assignment._asdict() | converted)
 
 
 def assignment_from(message: msg.Assignment) -> Assignment:
     same = Assignment(*(getattr(message, name) for name in Assignment._fields))
     stops = tuple(map(stop_from, message.stops))
-    return same._replace(stops=stops, home=message.home or None, cargo=tuple(message.cargo))
+    return same._replace(
+        stops=stops,
+        home=message.home or None,
+        cargo=tuple(message.cargo),
+        cell=cells_from([message.cell])[0],
+    )
 
 
 def orders_to(orders: Orders) -> msg.Assignments:
@@ -110,6 +139,7 @@ def orders_to(orders: Orders) -> msg.Assignments:
         assignments=list(map(assignment_to, orders.assignments.values())),
         closed=cells_to(sorted(orders.closed)),
         blocked=cells_to(sorted(orders.blocked)),
+        paused=orders.paused,
     )
 
 
@@ -118,6 +148,7 @@ def orders_from(message: msg.Assignments) -> Orders:
         {assignment.agent: assignment_from(assignment) for assignment in message.assignments},
         frozenset(cells_from(message.closed)),
         frozenset(cells_from(message.blocked)),
+        message.paused,
     )
 
 

@@ -43,6 +43,7 @@ class FleetNode(Node):
         if site is None:
             raise InputError(f"{name}: the parameter 'site' must name a site file")
         self.site = read_site(site)
+        self.reports: dict[str, msg.AgentState] = {}  # the latest of each agent
 
     # Each QoS event handler slows every spin of rclpy's executor, and these nodes use none.
     def create_publisher(self, *arguments: Any) -> Any:
@@ -81,6 +82,7 @@ class FleetNode(Node):
             for left in reversed(range(len(self.site.agents))):
                 try:
                     callback(convert.state_from(message, self.site))
+                    self.reports[message.name] = message
                 except RefusedError as error:
                     self.get_logger().warning(str(error), throttle_duration_sec=10)
                 if not left or (message := take(subscription)) is None:

@@ -11,6 +11,7 @@ from hs2pd_planner.files.site_file import namespace
 from hs2pd_planner.messages import AgentState, Trajectory
 from hs2pd_planner.nodes import convert, diagnostics
 from hs2pd_planner.nodes.fleet_node import LATEST, FleetNode, run
+from hs2pd_planner.nodes.rviz import Rviz
 from hs2pd_planner.traffic.stored_holds import StoredHolds
 from hs2pd_planner.traffic.traffic import Traffic
 from hs2pd_planner.warm_up import warm_up_traffic
@@ -39,6 +40,7 @@ class PathNode(FleetNode):
         }
         self._status = self.create_publisher(msg.TrafficStatus, "/fleet/traffic", LATEST)
         self._status.publish(msg.TrafficStatus())
+        self._rviz = Rviz(self)
         self.subscribe_to_agents(self._on_state)
         self.create_subscription(msg.Assignments, "/fleet/assignments", self._on_orders, LATEST)
         self.create_timer(TICK, self._tick)
@@ -77,6 +79,7 @@ class PathNode(FleetNode):
             self._shown_at = now
             shown = [traffic.trajectory(name, now, SHOWN_AHEAD) for name in self.site.robots]
             self._status.publish(msg.TrafficStatus(robots=list(map(convert.traffic_to, shown))))
+            self._rviz.draw(shown, self.reports)
 
     def _send(self, trajectory: Trajectory, now: float) -> None:
         name, stop = trajectory.robot, trajectory.stop

@@ -1,5 +1,6 @@
 """The fleet's services."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -7,27 +8,32 @@ from hs2pd_interfaces import msg, srv
 
 from hs2pd_planner.errors import RefusedError, StorageError
 from hs2pd_planner.fleet.allocator import Allocator
+from hs2pd_planner.fleet.ledger import Entry
 from hs2pd_planner.fleet.operator import Operator
+from hs2pd_planner.fleet.statistics import Statistics
 from hs2pd_planner.nodes import convert
 from hs2pd_planner.nodes.fleet_node import BURSTS, FleetNode
 
 # Takes a request and its response; gives whether anything changed.
 Handler = Callable[[Any, Any], bool]
 
+READING = srv.GetTask, srv.ListTasks, srv.ListEvents, srv.GetStatistics
+MAX_PAGE = 1000
+
 
 class Services:
     def __init__(self, node: FleetNode, allocator: Allocator, on_change: Callable[[], None]):
         self._node, self._allocator, self._on_change = node, allocator, on_change
         self.storage_fault = ""
+        self._statistics = Statistics(allocator.ledger)
         operator, now = Operator(allocator), node.now
         self._serve(srv.SubmitTask, "submit_task", self._submit)
         self._serve(srv.CancelTask, "cancel_task", self._cancel)
         self._serve(srv.GetTask, "get_task", self._get)
-        self._serve(
-            srv.ConfirmStop,
-            "confirm_stop",
-            lambda it, _: allocator.confirm(it.agent, it.task, it.action, now(), begin=it.begin),
-        )
+        self._serve(srv.ListTasks, "list_tasks", self._list_tasks)
+        self._serve(srv.ListEvents, "list_events", self._list_events)
+        self._serve(srv.GetStatistics, "get_statistics", self._get_statistics)
+        self._serve(srv.ConfirmStop, "confirm_stop", self._confirm)
         self._serve(
             srv.DeclineTask,
             "decline_task",
@@ -51,8 +57,11 @@ class Services:
         )
 
     def status(self, task: str) -> msg.TaskStatus:
-        entry = self._allocator.desk.look_up(task)
-        return convert.status_to(entry, *self._allocator.status(entry, self._node.now()))
+        return self.status_of(self._allocator.desk.look_up(task))
+
+    def status_of(self, entry: Entry) -> msg.TaskStatus:
+        status = self._allocator.status(entry, self._node.now())
+        return convert.status_to(entry, *status, self._allocator.routes.eta(entry.task.id))
 
     def _serve(self, kind: type, name: str, handler: Handler) -> None:
         def respond(request: Any, response: Any) -> Any:
@@ -66,7 +75,7 @@ class Services:
                 return response
             code = msg.Outcome.OK if changed else msg.Outcome.REPEAT
             response.outcome = msg.Outcome(accepted=True, code=code)
-            if changed and kind is not srv.GetTask:
+            if changed and kind not in READING:
                 self.storage_fault = ""
                 if kind is not srv.SubmitTask:
                     self._on_change()
@@ -76,7 +85,7 @@ class Services:
 
     def _submit(self, request: Any, response: Any) -> bool:
         task = convert.task_from(request.task)
-        news = self._allocator.desk.submit(task, self._node.now())
+        news = self._allocator.desk.submit(task, self._node.now(), time.time())
         response.status = self.status(task.id)
         return news
 
@@ -84,6 +93,43 @@ class Services:
         news = self._allocator.desk.cancel(request.id, self._node.now())
         response.status = self.status(request.id)
         return news
+
+    def _confirm(self, request: Any, _: Any) -> bool:
+        stop, now = (request.agent, request.task, request.action), self._node.now()
+        if request.failure:
+            return self._allocator.handling_failed(
+                request.agent, request.task, request.failure, now
+            )
+        return self._allocator.confirm(*stop, now, begin=request.begin)
+
+    def _list_tasks(self, request: Any, response: Any) -> bool:
+        limit = max(1, min(request.limit, MAX_PAGE))
+        entries, response.next = self._allocator.ledger.page(
+            request.state, request.cursor, limit, request.newest_first
+        )
+        response.tasks = list(map(self.status_of, entries))
+        return True
+
+    def _list_events(self, request: Any, response: Any) -> bool:
+        events, response.newest = self._allocator.ledger.events(
+            request.after, min(request.limit, MAX_PAGE)
+        )
+        response.events = [
+            msg.TaskEvent(
+                number=number,
+                time=event.time,
+                type=event.type,
+                task=event.task,
+                agent=event.agent or "",
+            )
+            for number, event in events
+        ]
+        return True
+
+    def _get_statistics(self, _: Any, response: Any) -> bool:
+        for name, value in self._statistics.at(self._node.now()).items():
+            setattr(response, name, value)
+        return True
 
     def _get(self, request: Any, response: Any) -> bool:
         response.status = self.status(request.id)

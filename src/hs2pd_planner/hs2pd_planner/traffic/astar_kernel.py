@@ -8,7 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from hs2pd_planner.jit import Array, helper, inline, wide
-from hs2pd_planner.traffic.table_kernel import NONE, Table, estimate, serve, step_cost, window
+from hs2pd_planner.traffic.table_kernel import (
+    NONE,
+    Table,
+    estimate,
+    extra_steps,
+    serve,
+    step_cost,
+    window,
+)
 
 STATE_BITS = 15
 STATES = 1 << STATE_BITS
@@ -18,7 +26,7 @@ NO_ENTRY = -2  # a fine that nobody can pay
 STAMP, WORK, COUNT, QUEUED = range(4)  # the counters
 
 STATE = np.dtype(
-    [(name, np.int32) for name in ("node", "step", "stage", "parent")]
+    [(name, np.int32) for name in ("node", "step", "stage", "heading", "parent", "entered")]
     + [(name, np.int64) for name in ("cost", "fines")]
 )
 BUCKET = np.dtype([("stamp", np.int32), ("state", np.int32)])
@@ -76,15 +84,20 @@ def _pop(search: Search) -> int:
 
 
 @inline
-def _record(search: Search, node: int, step: int, stage: int, price: int) -> int:
+def _record(search: Search, node: int, step: int, stage: int, heading: int, price: int) -> int:
     """The number of a new state, or NONE if it has been reached as cheaply."""
-    index = (node * 40503 + step * 2654435761 + stage * 97) >> 3
+    index = (node * 40503 + step * 2654435761 + stage * 97 + heading * 11) >> 3
     while True:
         bucket = search.buckets[index & (BUCKETS - 1)]
         if bucket["stamp"] != search.counters[STAMP]:
             break
         known = search.states[bucket["state"]]
-        if known["node"] == node and known["step"] == step and known["stage"] == stage:
+        if (
+            known["node"] == node
+            and known["step"] == step
+            and known["stage"] == stage
+            and known["heading"] == heading
+        ):
             if known["cost"] + known["fines"] <= price:
                 return NONE
             break
@@ -94,6 +107,7 @@ def _record(search: Search, node: int, step: int, stage: int, price: int) -> int
     bucket["stamp"], bucket["state"] = search.counters[STAMP], number
     state = search.states[number]
     state["node"], state["step"], state["stage"] = node, step, stage
+    state["heading"] = heading
     return number
 
 
@@ -122,13 +136,10 @@ def _write_path(table: Table, search: Search, robot: int, number: int) -> None:
     step = window(table)
     while number != NONE:
         state = search.states[number]
-        number = state["parent"]
-        first = (
-            table.robots[robot]["held"] - 1 if number == NONE else search.states[number]["step"] + 1
-        )
-        while step >= first:
+        while step >= state["entered"]:
             table.paths[robot, step] = state["node"]
             step -= 1
+        number = state["parent"]
 
 
 @helper
@@ -141,39 +152,48 @@ def find_path(table: Table, search: Search, robot: int, fine: int, limit: int) -
     node = wide(table.held[robot, first])
     least = estimate(table, robot, node, first, 0)
     step, stage, cost = serve(table, robot, node, first, 0)
-    number = _record(search, node, step, stage, cost)
+    gait = table.robots[robot]
+    number = _record(search, node, step, stage, gait["heading"], cost)
     state = search.states[number]
     state["cost"], state["fines"], state["parent"] = cost, 0, NONE
+    state["entered"] = first
     _push(search, number)
     while counters[QUEUED] > 0 and counters[COUNT] < STATES - 5:
         number = _pop(search) & (STATES - 1)
         state = search.states[number]
-        node, arrival = wide(state["node"]), state["step"] + 1
-        if arrival > window(table):
+        node, since = wide(state["node"]), wide(state["step"])
+        if since >= window(table):
             _write_path(table, search, robot, number)
             return True
         counters[WORK] += 1
         first_side = np.random.randint(4)
         for option in range(5):
-            onward = node if option == 0 else table.exits[node, (first_side + option) & 3]
-            if option > 0 and (onward == NONE or table.forbidden[onward]):
-                continue
+            onward, heading, arrival = node, wide(state["heading"]), since + 1
+            if option > 0:
+                side = (first_side + option) & 3
+                arrival = since + gait["pace"] + extra_steps(gait["turn"], heading, side)
+                onward, heading = table.exits[node, side], side if gait["turn"] else NONE
+                if onward == NONE or table.forbidden[onward] or arrival > window(table):
+                    continue
             if table.held_until[onward] >= arrival:
                 continue
             step, stage, cost = serve(table, robot, onward, arrival, wide(state["stage"]))
             cost += state["cost"] + step_cost(table, robot, state["stage"], node, onward)
+            cost += (arrival - since - 1) * step_cost(table, robot, state["stage"], node, node)
             total = cost + estimate(table, robot, onward, step, stage)
             if total > limit:
                 continue
             entering = _fine_for(search, blocker(table, search.firm, node, onward, arrival), fine)
             dwelling = _dwelling_fines(table, search, onward, arrival, step, fine)
-            if entering == NO_ENTRY or dwelling == NO_ENTRY:
+            turning = _dwelling_fines(table, search, node, since, arrival - 1, fine)
+            if min(entering, dwelling, turning) == NO_ENTRY:
                 continue
-            fines = state["fines"] + entering + dwelling + search.shunned[onward]
-            found = _record(search, onward, step, stage, cost + fines)
+            fines = state["fines"] + entering + dwelling + turning + search.shunned[onward]
+            found = _record(search, onward, step, stage, heading, cost + fines)
             if found != NONE:
                 new = search.states[found]
                 new["cost"], new["fines"], new["parent"] = cost, fines, number
+                new["entered"] = arrival
                 # Among equals: the deepest, and moving on before waiting.
                 tie = 2 * max(0, window(table) - step) + (option == 0)
                 excess = min(max(0, total + fines - least), 2**35)

@@ -6,6 +6,7 @@ from hs2pd_planner.jit import Array, helper, kernel
 from hs2pd_planner.traffic.table_kernel import (
     NONE,
     Table,
+    extra_steps,
     has_turn,
     lay,
     lift,
@@ -20,6 +21,7 @@ class Replay(NamedTuple):
     taken: Array  # by node; all false between calls
     stage: Array  # by robot
     busy_until: Array  # by robot
+    heading: Array  # by robot
     due: Array  # by robot: the old step of its next move
 
 
@@ -31,8 +33,13 @@ def _advance(table: Table, replay: Replay, robot: int, step: int, elapsed: int) 
     node = table.paths[robot, due]
     if replay.taken[node] or table.forbidden[node] or table.held_until[node] >= step:
         return False
-    if not has_turn(table, robot, due):
+    side, gait = 0, table.robots[robot]
+    while side < 3 and table.exits[replay.paths[robot, step], side] != node:
+        side += 1
+    steps = gait["pace"] + extra_steps(gait["turn"], replay.heading[robot], side)
+    if replay.busy_until[robot] + steps > step or not has_turn(table, robot, due):
         return False
+    replay.heading[robot] = side
     replay.taken[replay.paths[robot, step]], replay.taken[node] = False, True
     replay.paths[robot, step], replay.busy_until[robot] = node, step
     table.robots[robot]["cursor"] = due
@@ -59,6 +66,7 @@ def retime(table: Table, replay: Replay, present: Array, elapsed: int) -> None:
         replay.paths[robot, 0] = table.held[robot, 0]
         replay.taken[table.held[robot, 0]] = True
         replay.stage[robot], replay.busy_until[robot] = 0, table.robots[robot]["held"] - 1
+        replay.heading[robot] = table.robots[robot]["heading"]
         replay.due[robot] = next_move(table.paths, robot, table.robots[robot]["cursor"])
     for step in range(1, window(table) + 1):
         for robot in present:
@@ -69,7 +77,8 @@ def retime(table: Table, replay: Replay, present: Array, elapsed: int) -> None:
                 replay.taken[node] = True
             elif replay.busy_until[robot] < step:
                 done, stage, _ = serve(table, robot, node, step - 1, replay.stage[robot])
-                replay.busy_until[robot], replay.stage[robot] = done, stage
+                if stage > replay.stage[robot]:
+                    replay.busy_until[robot], replay.stage[robot] = done, stage
             replay.paths[robot, step] = node
         moved = True
         while moved:

@@ -1,9 +1,10 @@
 """What the traffic planner remembers of one robot."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from hs2pd_planner.messages import AgentState, Assignment
+from hs2pd_planner.traffic.gait import Gait
 
 
 @dataclass(slots=True)
@@ -13,6 +14,7 @@ class Robot:
     assignment: Assignment
     state: AgentState | None = None
     able_at: float = -math.inf  # its last report without a fault
+    gait: Gait = field(default_factory=Gait)
     recall: int = 0  # the recall that it has yet to confirm
     goal: int | None = None  # the node that it is heading for
     nearest: int = 0  # its least distance to that goal so far

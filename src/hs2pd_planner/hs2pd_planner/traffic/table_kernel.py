@@ -16,6 +16,9 @@ ROBOT = np.dtype(
             "present",  # in the table
             "held",  # count of its held cells, which start its path
             "cursor",  # the step at which its path enters the last of them
+            "pace",  # this and the next two: see Gait
+            "turn",
+            "heading",
             "goals",  # count; the row after them is its home
         )
     ]
@@ -51,6 +54,14 @@ class Table(NamedTuple):
 def window(table: Table) -> int:
     steps: int = table.paths.shape[1] - 1
     return steps
+
+
+@inline
+def extra_steps(turn: int, heading: int, side: int) -> int:
+    """That it takes to face another side."""
+    if turn == 0 or heading in (NONE, side):
+        return 0
+    return turn + ((heading - side) % 2 == 0)
 
 
 @helper
@@ -95,7 +106,7 @@ def estimate(table: Table, robot: int, node: int, step: int, stage: int) -> int:
         goal = table.goals[robot, index]
         if goal["node"] != NONE:
             cells = wide(table.distances[goal["slot"], node])
-            steps = max(cells, goal["opens"] - step) + goal["dwell"]
+            steps = max(cells * table.robots[robot]["pace"], goal["opens"] - step) + goal["dwell"]
             cost += goal["weight"] * steps + MOVE * cells
             node, step = goal["node"], step + steps
     return cost

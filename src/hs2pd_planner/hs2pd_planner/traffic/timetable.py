@@ -9,10 +9,11 @@ import numpy as np
 from hs2pd_planner.distances import Distances
 from hs2pd_planner.jit import Array
 from hs2pd_planner.traffic import astar_kernel, improve_kernel, retime_kernel, table_kernel
+from hs2pd_planner.traffic.gait import Gait
 from hs2pd_planner.traffic.table_kernel import NONE
 
 WINDOW = 48  # steps
-MAX_HELD = 24
+MAX_HELD = 32
 MAX_GOALS = 4
 
 
@@ -42,7 +43,7 @@ class Timetable:
             distances=distances.tables,
         )
         self._replay = retime_kernel.Replay(
-            np.zeros_like(self._table.paths), np.zeros(size, bool), *np.zeros((3, robots), np.int64)
+            np.zeros_like(self._table.paths), np.zeros(size, bool), *np.zeros((4, robots), np.int64)
         )
         self._search = astar_kernel.Search(
             states=np.zeros(astar_kernel.STATES, astar_kernel.STATE),
@@ -68,17 +69,20 @@ class Timetable:
     def shift(
         self,
         held: Mapping[int, Sequence[int]],
+        gaits: Mapping[int, Gait],
         goals: Mapping[int, Sequence[Goal]],
         forbidden: Array,
         elapsed: int,
     ) -> None:
-        """Start from now, with just these robots. A robot's last goal is its home."""
+        """Start from now, with just these robots. `held` is by step; a last goal is a home."""
         table = self._table
         for robot in set(np.flatnonzero(self._present).tolist()) - held.keys():
             self.drop(robot)
         robots = list(held)
         table.robots["held"][robots] = [len(held[robot]) for robot in robots]
         table.robots["goals"][robots] = [len(goals[robot]) - 1 for robot in robots]
+        for index, field in enumerate(Gait._fields):
+            table.robots[field][robots] = [gaits[robot][index] for robot in robots]
         _fill(table.held, held)
         _fill(table.goals.view(np.int64).reshape(*table.goals.shape, len(Goal._fields)), goals)
         staying = np.flatnonzero(self._present)

@@ -10,6 +10,7 @@ from hs2pd_planner.grid import Cell
 from hs2pd_planner.messages import SILENCE, AgentState, Assignment, Orders, Stop, Trajectory
 from hs2pd_planner.site import Site
 from hs2pd_planner.traffic.escorts import Escorts
+from hs2pd_planner.traffic.gait import Gait
 from hs2pd_planner.traffic.goals import goals_of
 from hs2pd_planner.traffic.holds import Holds
 from hs2pd_planner.traffic.robot import Robot
@@ -29,7 +30,7 @@ class Traffic:
 
     def __init__(self, site: Site, lookahead: int = 1, seed: int = 0):
         self._site, self._grid = site, site.grid
-        self._lookahead = min(lookahead, MAX_HELD - 2)
+        self._lookahead = min(lookahead, MAX_HELD // 2)
         floor, count = site.floors["robot"], len(site.robots)
         self._distances = Distances(floor, at_least=(MAX_GOALS + 1) * count + 1)
         self._traps = floor.traps(site.stations.values())
@@ -41,7 +42,9 @@ class Traffic:
         self._timetable = Timetable(self._distances, count)
         self._escorts = Escorts(self._distances, self._holds, self._timetable, site.step)
         self._scripts = self._escorts.scripts
-        self._barred: frozenset[Cell] = frozenset()
+        self._closed: frozenset[Cell] = frozenset()  # by the allocator
+        self._covers: dict[str, tuple[Cell, ...]] = {}
+        self._barred: frozenset[Cell] = frozenset()  # both together
         self._planned_at: float | None = None
         self._random = random.Random(seed)
         self.restore({name: [robot.cell] for name, robot in site.robots.items()})
@@ -61,6 +64,9 @@ class Traffic:
         known, robot.state = robot.state, state
         if not state.fault:
             robot.able_at = now
+        if state.covers != self._covers.get(state.name, ()):
+            self._covers[state.name] = state.covers
+            self._bar()
         cells, held = state.held or (state.cell,), self._holds.of[robot.number]
         node = self._grid.node(cells[0])
         if robot.recall and state.recall == robot.recall:
@@ -81,8 +87,7 @@ class Traffic:
 
     def follow(self, orders: Orders) -> bool:
         """Gives whether some robot now has another next stop."""
-        self._barred = orders.closed | orders.blocked
-        turned = False
+        self._closed, turned = orders.closed | orders.blocked, False
         for name, robot in self._robots.items():
             before, robot.assignment = (
                 robot.assignment,
@@ -92,6 +97,8 @@ class Traffic:
             if robot.assignment.removed:
                 robot.recall, robot.state = 0, None
                 self._place(robot, [])
+                self._covers.pop(name, None)
+        self._bar()
         return turned
 
     def plan(self, now: float) -> None:
@@ -114,8 +121,14 @@ class Traffic:
         scripted = self._scripts.ways
         forbidden[list(self._scripts.turns)] = True
         forbidden[[node for number in scripted for node in self._holds.of[number]]] = True
-        held = {number: self._holds.of[number] for number in goals if number not in scripted}
-        self._timetable.shift(held, {n: goals[n] for n in held}, forbidden, elapsed)
+        held, gaits = {}, {}
+        for robot in (robot for robot in mobile if robot.number not in scripted):
+            robot.gait = self._gait(robot)
+            nodes = self._holds.of[robot.number]
+            held[robot.number], gaits[robot.number] = robot.gait.through(
+                nodes, self._grid, MAX_HELD
+            )
+        self._timetable.shift(held, gaits, {n: goals[n] for n in held}, forbidden, elapsed)
         work = WORK + WORK_PER_ROBOT * len(held)
         self._timetable.improve(work, PATIENCE, self._random.getrandbits(31))
 
@@ -130,7 +143,7 @@ class Traffic:
             if number in self._scripts.ways:
                 node, step = self._scripts.next_node(number), None
             else:
-                by_step = self._steps_since_plan(now) + self._lookahead
+                by_step = self._steps_since_plan(now) + robot.gait.steps_for(self._lookahead)
                 node, step = self._timetable.next_node(number, by_step) or (None, None)
             if node is None or self._holds.holders(node) or self._grid.cell(node) in self._barred:
                 break
@@ -154,8 +167,16 @@ class Traffic:
         reason = still or self._why_waiting(robot, onward[0] if onward else None, now)
         return Trajectory(name, cells, len(held), stop, robot.recall, robot.no_way, reason)
 
+    def _gait(self, robot: Robot) -> Gait:
+        assert robot.state is not None
+        crossing = self._grid.cell_size / self._site.robots[robot.name].speed
+        return Gait.of(crossing, robot.state.turn_time, robot.state.heading, self._site.step)
+
     def _steps_since_plan(self, now: float) -> int:
         return max(0, math.floor((now - (self._planned_at or 0.0)) / self._site.step + 1e-6))
+
+    def _bar(self) -> None:
+        self._barred = self._closed.union(*self._covers.values())
 
     def _fits(self, robot: Robot, cells: Sequence[Cell]) -> bool:
         """Whether these are some of its held cells, in their order."""
@@ -176,11 +197,13 @@ class Traffic:
             self._scripts.cancel(robot.number)
 
     def _recall_where_needed(self) -> None:
-        barred = {self._grid.node(cell) for cell in self._barred} | self._holds.shared
+        everyones = {self._grid.node(cell) for cell in self._barred} | self._holds.shared
         for robot in self._robots.values():
             held = self._holds.of[robot.number]
             if len(held) < 2 or robot.state is None:
                 continue
+            own = set(map(self._grid.node, self._covers.get(robot.name, ())))
+            barred = everyones - own if own else everyones
             # Between two cells it goes on, unless going back gets it out of a barred one.
             if len(held) == 2:
                 if held[1] in barred and held[0] not in barred:

@@ -27,6 +27,7 @@ def random_problem(seed, agent_count=2, job_count=4):
     for who in agents:
         who["place"], who["floor"] = rng.randrange(6), rng.randrange(2)
         who["pace"], who["ready"] = rng.choice([1, 1, 2]), rng.choice([0, 0, 3])
+        who["setup"] = rng.choice([0, 0, 2])
         who["room"], who["until"] = rng.randint(2, 5), rng.choice([NEVER, NEVER, 40])
         who["travel_weight"], who["delivery_weight"] = rng.choice([(4, 4), (4, 4), (6, 3)])
         who["first"], who["loyalty"] = rng.randrange(2 * job_count), rng.choice([0, 15])
@@ -71,7 +72,7 @@ def cost_of(problem, agent, route):
     for number in route:
         stop = stops[number]
         cells = int(problem.distance[who["floor"], stop["place"], place])
-        begin = max(time + cells * who["pace"], stop["opens"])
+        begin = max(time + cells * who["pace"] + (who["setup"] if cells else 0), stop["opens"])
         time, room = begin + stop["service"], room - stop["change"]
         beyond_horizon = number in loads and number != route[0] and begin > problem.horizon
         flat = loads and number % 2 and time + who["pace"] * stop["to_charger"] > who["until"]

@@ -1,0 +1,49 @@
+# One robot's adapter, with every default. Copy it, change what differs, and start it with:
+#   ros2 launch hs2pd_fleet_adapter robot.launch.py name:=r1 params_file:=robot.yaml
+# Topics without a leading slash are in the robot's namespace. Write a list's numbers all with a point.
+/**:
+  ros__parameters:
+    # Commands
+    drive: differential          # or omnidirectional
+    cmd_vel_topic: cmd_vel
+    stamped_cmd_vel: false       # true for TwistStamped, which diff_drive_controller takes from Jazzy on
+
+    # Pose. Odometry is always needed; the source says what puts it on the map.
+    #   tf:   the transform from map_frame to the odometry's frame
+    #   amcl: the poses on amcl_topic
+    #   odom: nothing; its frame lies at odom_origin, and it must not drift
+    pose_source: odom
+    odom_topic: odom
+    amcl_topic: amcl_pose
+    odom_origin: [0.0, 0.0, 0.0] # x, y, yaw
+    map_frame: map
+    base_frame: base_link        # at the centre of turning; often base_footprint
+
+    # Lidars. Each must keep sending, or the robot stops.
+    scan_topics: [scan]
+    # For each: x, y, yaw, and 1.0 if it is upside down. Without this key they come from tf if that is
+    # the pose source; otherwise one lidar is taken to be at the centre, facing forward.
+    # lidar_mounts: [0.3, 0.2, 0.785, 0.0,  -0.3, -0.2, -2.356, 1.0]
+    sensor_timeout: 0.5          # s after which a scan or a pose is stale
+
+    # Body. Lidar points inside it are taken for the robot itself.
+    radius: 0.2                  # m
+    # footprint: [0.4, 0.3,  -0.4, 0.3,  -0.4, -0.3,  0.4, -0.3]   # x, y of corners; replaces radius
+    margin: 0.15                 # m kept clear on both sides
+
+    # Limits
+    max_speed: 2.0               # m/s; the site file's speed applies if it is lower
+    max_acceleration: 1.0        # m/s^2
+    max_turn_rate: 2.0           # rad/s
+    max_turn_acceleration: 4.0   # rad/s^2
+    braking: 2.0                 # m/s^2 on a zero command; measure it with a full load
+    command_timeout: 0.5         # s after which the base stops by itself
+
+    # Battery
+    battery_topic: battery_state
+    battery_scale: auto          # or fraction (0 to 1), or percent
+
+    # Loading and unloading
+    handling: timer              # waits for the site's handling_time; or service
+    handling_service: handle_load  # hs2pd_interfaces/srv/HandleLoad
+    handling_timeout: 120.0      # s after which it is asked again

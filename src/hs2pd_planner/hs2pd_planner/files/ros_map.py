@@ -1,0 +1,86 @@
+"""Read a map as Nav2's map_server does."""
+
+import io
+import warnings
+from pathlib import Path
+from typing import Annotated, Literal
+
+import numpy as np
+from PIL import Image, UnidentifiedImageError
+from pydantic import BeforeValidator, ConfigDict, Field
+
+from hs2pd_planner.errors import InputError
+from hs2pd_planner.files.document import Document
+from hs2pd_planner.files.text import read_bytes
+from hs2pd_planner.jit import Array
+from hs2pd_planner.occupancy import Occupancy
+from hs2pd_planner.site import Settings, Share
+
+MAX_PIXELS = 64_000_000
+MAX_IMAGE_BYTES = 200_000_000
+SAVED_UNKNOWN = 205  # the grey in which map savers write what is unknown
+
+
+class _MapFile(Settings):
+    model_config = ConfigDict(extra="ignore")
+
+    image: str
+    resolution: Annotated[float, Field(ge=0.001, le=10)]
+    origin: tuple[float, float, float]
+    free_thresh: Share
+    occupied_thresh: Share
+    negate: bool
+    mode: Annotated[
+        Literal["trinary", "scale", "raw"], BeforeValidator(lambda m: str(m).lower())
+    ] = "trinary"
+
+
+def read_ros_map(path: Path) -> tuple[Occupancy, list[str], Path]:
+    """The map, warnings about it, and its image's path."""
+    document = Document(path)
+    file = document.parse(_MapFile)
+    if abs(file.origin[2]) > 1e-9:
+        cause = "a yaw is ambiguous, since AMCL ignores it; rotate the image and set the yaw to 0"
+        raise document.error(("origin",), cause)
+    if file.free_thresh > file.occupied_thresh:
+        raise document.error(("free_thresh",), "must not be above occupied_thresh")
+    try:
+        grey, opaque = _read_image(path.parent / file.image)
+    except InputError as error:
+        raise document.error(("image",), str(error)) from None
+    if file.mode == "raw":
+        share, known = grey / 100, grey <= 100
+    else:
+        share, known = grey / 255 if file.negate else 1 - grey / 255, opaque
+    free, occupied = known & (share <= file.free_thresh), known & (share >= file.occupied_thresh)
+    notes = []
+    if (free & (grey == SAVED_UNKNOWN)).mean() > 0.001:
+        notes.append(
+            f"{path}: grey {SAVED_UNKNOWN}, which savers write for unknown space, counts as free "
+            f"under free_thresh {file.free_thresh:g}; set it to 0.19 to keep robots out of it"
+        )
+    return (
+        Occupancy(free & ~occupied, occupied, file.resolution, file.origin[:2]),
+        notes,
+        path.parent / file.image,
+    )
+
+
+def _read_image(path: Path) -> tuple[Array, Array]:
+    """Grey from 0 to 255, and whether each pixel is fully opaque."""
+    too_large = InputError(f"{path}: more than the limit of {MAX_PIXELS:,} pixels")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            image = Image.open(io.BytesIO(read_bytes(path, MAX_IMAGE_BYTES)))
+        if image.width * image.height > MAX_PIXELS:
+            raise too_large
+        if image.mode.startswith("I"):
+            return np.asarray(image, np.float32) / 257, np.ones(image.size[::-1], bool)
+        pixels = np.asarray(image.convert("RGBA"))
+    except Image.DecompressionBombError:
+        raise too_large from None
+    except UnidentifiedImageError:
+        raise InputError(f"{path}: not an image, such as PGM or PNG") from None
+    except (OSError, ValueError, SyntaxError) as error:
+        raise InputError(f"{path}: the image is damaged: {error}") from None
+    return pixels[..., :3].mean(axis=2, dtype=np.float32), pixels[..., 3] == 255

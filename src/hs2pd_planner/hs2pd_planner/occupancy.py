@@ -1,0 +1,85 @@
+"""A map in pixels, and the grid that leaves room for a robot on it."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import ndimage
+
+from hs2pd_planner.grid import Floor, Grid, Point
+from hs2pd_planner.jit import Array
+
+OFFSETS = 8  # tried along each axis
+
+
+@dataclass(frozen=True, eq=False)
+class Occupancy:
+    """Arrays are by row, then column, from the top left. What is neither is unknown."""
+
+    free: Array
+    occupied: Array
+    resolution: float
+    origin: Point  # the bottom left corner
+
+    @property
+    def size(self) -> Point:
+        return self.free.shape[1] * self.resolution, self.free.shape[0] * self.resolution
+
+    @cached_property
+    def _clearance(self) -> Array:
+        pixels = ndimage.distance_transform_edt(np.pad(self.free, 1))
+        return np.asarray((pixels - 0.5) * self.resolution, np.float32)
+
+    def pixels(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """Rows and columns; -1 or the array's size for what lies outside."""
+        rows = self.free.shape[0] - 1 - np.floor((y - self.origin[1]) / self.resolution)
+        columns = np.floor((x - self.origin[0]) / self.resolution)
+        height, width = self.free.shape
+        return rows.clip(-1, height).astype(int), columns.clip(-1, width).astype(int)
+
+    def without(self, keep_out: "Occupancy") -> "Occupancy":
+        """The mask may have another resolution and origin."""
+        height, width = self.free.shape
+        x = self.origin[0] + (np.arange(width) + 0.5) * self.resolution
+        y = self.origin[1] + (height - np.arange(height) - 0.5) * self.resolution
+        rows, columns = keep_out.pixels(x, y)
+        barred = np.pad(keep_out.occupied, 1)[np.ix_(rows + 1, columns + 1)]
+        return Occupancy(self.free & ~barred, self.occupied, self.resolution, self.origin)
+
+    def shape(self, cell_size: float, offset: Point) -> tuple[int, int]:
+        columns, rows = (
+            math.ceil((s + o) / cell_size - 1e-6) for s, o in zip(self.size, offset, strict=True)
+        )
+        return columns, rows
+
+    def grid(self, cell_size: float, room: float, offset: Point) -> Grid:
+        """`room` must be clear round each centre, and along each move.
+
+        The grid starts `offset` left of and below the map.
+        """
+        origin = self.origin[0] - offset[0], self.origin[1] - offset[1]
+        width, height = self.shape(cell_size, offset)
+        x = origin[0] + (np.arange(width) + 0.5) * cell_size
+        y = origin[1] + (height - np.arange(height) - 0.5) * cell_size
+
+        def is_clear(right: float, down: float) -> Array:
+            rows, columns = self.pixels(x + right, y - down)
+            return np.asarray(self._clearance[np.ix_(rows + 1, columns + 1)] >= room)
+
+        steps = np.linspace(0, cell_size, 2 + math.ceil(cell_size / max(self.resolution, room / 4)))
+        open_east = np.logical_and.reduce([is_clear(step, 0) for step in steps])
+        open_south = np.logical_and.reduce([is_clear(0, step) for step in steps])
+        rows = ["".join(row) for row in np.where(is_clear(0, 0), ".", "#")]
+        return Grid(rows, cell_size, origin, (open_east, open_south))
+
+    def best_offset(self, cell_size: float, room: float) -> Point:
+        """The one with the most moves in the largest connected area."""
+
+        def moves(offset: Point) -> int:
+            floor = Floor(self.grid(cell_size, room, offset), {}, one_way=False)
+            return int(np.bincount(floor.regions, (floor.exits >= 0).sum(axis=1)).max())
+
+        steps = [round(cell_size * step / OFFSETS, 3) for step in range(OFFSETS)]
+        return max(itertools.product(steps, steps), key=moves)
