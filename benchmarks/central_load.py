@@ -16,7 +16,7 @@ from hs2pd_interfaces import msg
 
 from benchmarks.cases import drawn
 from benchmarks.table import print_table
-from harness.live import LiveFleet
+from harness.live import LiveFleet, cpu_seconds
 from hs2pd_planner.nodes import convert
 from hs2pd_planner.nodes.fleet_node import BURSTS, take
 from hs2pd_planner.task import Task
@@ -140,10 +140,10 @@ def capacity(data, robots):
         for puppet in stage.puppets:
             puppet.gaps, puppet.confirmations = [], []
         processes = list(fleet.supervisor.processes.values())
-        before = list(map(_cpu_seconds, processes))
+        before = list(map(cpu_seconds, processes))
         stage.play_for(SECONDS)
         cores = [
-            f"{(_cpu_seconds(p) - used) / SECONDS:.0%}"
+            f"{(cpu_seconds(p) - used) / SECONDS:.0%}"
             for p, used in zip(processes, before, strict=True)
         ]
         gap = np.percentile([gap for puppet in stage.puppets for gap in puppet.gaps], 99)
@@ -157,10 +157,6 @@ def capacity(data, robots):
         )
 
     return staged(data, robots, 2 * robots, act)
-
-
-def _cpu_seconds(process):
-    return sum(map(int, Path(f"/proc/{process.pid}/stat").read_text().split()[13:15])) / 100
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import os
 import time
 from contextlib import ExitStack
+from pathlib import Path
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
@@ -23,6 +24,10 @@ from hs2pd_sim.walls import Walls
 
 FINAL = ("delivered", "cancelled", "expired", "failed")
 GIVE_UP = 240  # s on the wall clock; only a hang takes this long
+
+
+def cpu_seconds(process):
+    return sum(map(int, Path(f"/proc/{process.pid}/stat").read_text().split()[13:15])) / 100
 
 
 class Client(ExitStack):

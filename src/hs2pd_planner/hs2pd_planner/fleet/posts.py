@@ -54,7 +54,7 @@ class Posts:
                     posts[robot] = stations[own[costs.argmin()]]
         unserved = weights * away.min(axis=1)
         for index in sorted(set(range(len(robots))) - set(nearest.tolist())):
-            station = int((unserved / (1 + away[:, index])).argmax())
+            station = int((unserved / (1.0 + away[:, index])).argmax())
             posts[list(robots)[index]] = stations[station]
             unserved = np.minimum(unserved, weights * between[:, station])
         return posts

@@ -1,0 +1,2 @@
+- {t: 0, person: visitor, at: [12, 5], wanders: true}
+- {t: 0, person: cleaner, at: [3, 9], wanders: true}
