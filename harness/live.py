@@ -139,7 +139,7 @@ class Client(ExitStack):
 
 
 class LiveFleet(Client):
-    """A case's site in a simulator. Its tasks are left for the caller to submit."""
+    """A case's site in a simulator. The caller submits its tasks. `port=0` adds the gateway."""
 
     def __init__(
         self,
@@ -157,11 +157,14 @@ class LiveFleet(Client):
             folder / "state",
             folder / "poses.jsonl",
         )
+        unwanted = ["wms_node"] + ["gateway_node"] * ("port" not in options)
         run = Run(
             site, self.state, sim, tasks, *((events, self.poses, speed) if sim else ()), **options
         )
         run.prepare()
-        nodes = [change(node) for node in run.nodes() if node.module != "wms_node"]
+        nodes = [change(node) for node in run.nodes() if node.module not in unwanted]
+        ports = [node.parameters["port"] for node in nodes if "port" in node.parameters]
+        self.url = f"http://127.0.0.1:{ports[0]}" if ports else None
         environment = os.environ | isolated() | (environment or {})
         self.supervisor = Supervisor(list(filter(None, nodes)), environment)
         super().__init__(environment["ROS_DOMAIN_ID"], self._check)

@@ -7,6 +7,7 @@
   <license>Apache-2.0</license>
 
   <exec_depend>hs2pd_fleet_adapter</exec_depend>
+  <exec_depend>hs2pd_gateway</exec_depend>
   <exec_depend>hs2pd_gazebo</exec_depend>
   <exec_depend>hs2pd_interfaces</exec_depend>
   <exec_depend>hs2pd_planner</exec_depend>

@@ -7,12 +7,17 @@ from typing import Annotated
 
 import typer
 
+from hs2pd_bringup import remote
+from hs2pd_gateway.address import USUAL_PORT, url_of
 from hs2pd_planner.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 SiteFile = Annotated[Path, typer.Argument(metavar="SITE", help="The site file (YAML).")]
 EventsFile = Annotated[Path | None, typer.Option(help="Cancellations, people, failures (YAML).")]
+Url = Annotated[str, typer.Option(envvar="HS2PD_URL", help="The fleet's gateway.")]
+Token = Annotated[str | None, typer.Option(envvar="HS2PD_TOKEN", help="If it has tokens.")]
+USUAL_URL = url_of("127.0.0.1", USUAL_PORT)
 
 
 class Policy(StrEnum):
@@ -39,11 +44,12 @@ def simulate(
     policy: Annotated[Policy | None, typer.Option(help="Instead of the site's.")] = None,
     events: EventsFile = None,
     stall: Annotated[float, typer.Option(help="Chance that a robot misses a step.")] = 0.0,
+    report: Annotated[Path | None, typer.Option(help="Write a page that replays the run.")] = None,
 ) -> None:
     """Run the tasks step by step on the grid. Needs no ROS."""
     from hs2pd_bringup.simulate import simulate
 
-    raise typer.Exit(simulate(site, tasks, events, trace, policy, seed, stall, as_json))
+    raise typer.Exit(simulate(site, tasks, events, trace, report, policy, seed, stall, as_json))
 
 
 @app.command()
@@ -62,7 +68,7 @@ def up(
     window: Annotated[bool, typer.Option("--window", help="Open Gazebo's window.")] = False,
     noisy: Annotated[bool, typer.Option("--noisy", help="Pose noise, drift and latency.")] = False,
     port: Annotated[
-        int | None, typer.Option(min=0, max=65535, help="For HTTP [default: 8080].")
+        int | None, typer.Option(min=0, max=65535, help="For HTTP; by default 8080.")
     ] = None,
     host: Annotated[str, typer.Option(help="Any but loopback needs --tokens.")] = "127.0.0.1",
     tokens: Annotated[Path | None, typer.Option(help="Who may use HTTP (YAML).")] = None,
@@ -118,6 +124,37 @@ def init(
     from hs2pd_bringup.starter import init
 
     init(map_file, keepout, radius, cell_size)
+
+
+@app.command()
+def submit(
+    tasks: Annotated[Path, typer.Argument(metavar="TASKS", help="A task file.")],
+    url: Url = USUAL_URL,
+    token: Token = None,
+) -> None:
+    """Give a running fleet these tasks. Their times count from now."""
+    raise typer.Exit(remote.submit(remote.Gateway(url, token), tasks))
+
+
+@app.command()
+def status(
+    task: Annotated[str | None, typer.Argument(metavar="[ID]", help="Just this task.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    url: Url = USUAL_URL,
+    token: Token = None,
+) -> None:
+    """Show a running fleet's agents and open tasks."""
+    remote.status(remote.Gateway(url, token), task, as_json)
+
+
+@app.command()
+def cancel(
+    tasks: Annotated[list[str], typer.Argument(metavar="ID...")],
+    url: Url = USUAL_URL,
+    token: Token = None,
+) -> None:
+    """Cancel tasks of a running fleet."""
+    raise typer.Exit(remote.cancel(remote.Gateway(url, token), tasks))
 
 
 def main() -> None:

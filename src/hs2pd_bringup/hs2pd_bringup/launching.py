@@ -20,6 +20,9 @@ ARGUMENTS = {
     "site": (None, "The site file"),
     "state": ("", "The folder of the ledger; without it, tasks are forgotten when the launch ends"),
     "tasks": ("", "A task file to submit"),
+    "port": ("", "For HTTP; by default 8080, or any if that is taken"),
+    "host": ("127.0.0.1", "For HTTP; any but loopback needs tokens"),
+    "tokens": ("", "Who may use HTTP"),
     "sim": ("flat", "flat, gazebo or harmonic"),
     "speed": ("1", "Simulated seconds in a real one, at most"),
     "window": ("false", "Whether to open Gazebo's window"),
@@ -40,20 +43,22 @@ def description(*names: str) -> LaunchDescription:
 
 def _actions(context: Any, names: tuple[str, ...]) -> list[Any]:
     given = {name: context.launch_configurations[name] for name in names}
-    paths = {
+    paths: dict[str, Any] = {
         name: Path(given[name]).expanduser()
-        for name in ("site", "state", "tasks", "events")
+        for name in ("site", "state", "tasks", "events", "tokens")
         if given.get(name)
     }
     if "state" not in paths:
         paths["state"] = Path(tempfile.mkdtemp(prefix="hs2pd-"))
         atexit.register(shutil.rmtree, paths["state"], ignore_errors=True)
     try:
-        speed = float(given.get("speed", 1))
-    except ValueError:
-        raise InputError(f"the speed must be a number, not '{given['speed']}'") from None
+        speed, port = float(given.get("speed", 1)), int(given["port"]) if given["port"] else None
+    except ValueError as error:
+        raise InputError(f"speed and port must be numbers: {error}") from None
     window = given.get("window", "").lower() == "true"
-    run = Run(**paths, sim=given.get("sim"), speed=speed, window=window)  # type: ignore[arg-type]
+    run = Run(
+        **paths, sim=given.get("sim"), speed=speed, window=window, port=port, host=given["host"]
+    )
     run.check()
     run.prepare()
     environment = isolated() if run.sim else {}

@@ -4,6 +4,8 @@ import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from hs2pd_gateway.access import Access
+from hs2pd_gateway.address import choose_port
 from hs2pd_gazebo.installation import Classic, check_harmonic
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.site_file import namespace, read_site
@@ -61,6 +63,7 @@ class Run:
         tasks = read_tasks(self.tasks, site) if self.tasks else []
         if self.events:
             read_events(self.events, site, {task.id for task in tasks})
+        Access(site, self.host, self.tokens)
         if self.sim not in (None, *SIMULATORS):
             raise InputError(f"the simulator must be {' or '.join(SIMULATORS)}, not '{self.sim}'")
         if not 0.01 <= self.speed <= 1000:
@@ -96,6 +99,10 @@ class Run:
             NodeSpec("hs2pd_planner", "nodes.allocator_node", central),
             NodeSpec("hs2pd_planner", "nodes.path_node", central),
         ]
+        http: Parameters = {"host": self.host, "port": choose_port(self.host, self.port)}
+        nodes.append(
+            NodeSpec("hs2pd_gateway", "gateway_node", clock | self._paths("site", "tokens") | http)
+        )
         if self.sim:
             files = self._paths("site", "state", "tasks", "events", "poses")
             files |= {

@@ -9,6 +9,7 @@ from hs2pd_bringup.compile import compile_kernels
 from hs2pd_bringup.output import writing
 from hs2pd_bringup.progress import TaskProgress
 from hs2pd_bringup.summary import left_over, summary
+from hs2pd_gateway.report import Report
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.site_file import read_site
 from hs2pd_planner.files.task_file import read_tasks
@@ -22,6 +23,7 @@ def simulate(
     tasks_file: Path,
     events_file: Path | None,
     trace_file: Path | None,
+    report_file: Path | None,
     policy: str | None,
     seed: int,
     stall: float,
@@ -34,7 +36,8 @@ def simulate(
         site = replace(site, planner=site.planner.model_copy(update={"policy": str(policy)}))
     tasks = read_tasks(tasks_file, site)
     incidents = read_events(events_file, site, {task.id for task in tasks}) if events_file else []
-    with writing(trace_file, [*site.files, tasks_file, events_file]) as trace:
+    inputs, report = [*site.files, tasks_file, events_file], Report(site)
+    with writing(trace_file, inputs) as trace, writing(report_file, [*inputs, trace_file]) as page:
         compile_kernels()
         warm_up_allocation()
         warm_up_traffic()
@@ -43,8 +46,12 @@ def simulate(
             for line in simulation.run():
                 if trace:
                     trace.write(json.dumps(line) + "\n")
+                if page:
+                    report.add(line)
                 progress.show(simulation.figures.finished, simulation.now)
-    figures, reasons = simulation.figures.as_dict(), simulation.left_over()
+        figures, reasons = simulation.figures.as_dict(), simulation.left_over()
+        if page:
+            page.write(report.html(figures | {"left_over": reasons}))
     print(json.dumps(figures | {"left_over": reasons}) if as_json else summary(figures))
     if reasons:
         print(left_over(reasons), file=sys.stderr)

@@ -4,4 +4,4 @@ from hs2pd_bringup.launching import description
 
 
 def generate_launch_description():
-    return description("site", "state", "tasks")
+    return description("site", "state", "tasks", "port", "host", "tokens")

@@ -4,4 +4,6 @@ from hs2pd_bringup.launching import description
 
 
 def generate_launch_description():
-    return description("site", "state", "tasks", "sim", "speed", "events", "window")
+    return description(
+        "site", "state", "tasks", "port", "host", "tokens", "sim", "speed", "events", "window"
+    )

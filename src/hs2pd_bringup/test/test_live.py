@@ -24,7 +24,17 @@ from hs2pd_planner.task import Task
 from hs2pd_sim.truth import clearances
 from hs2pd_sim.walls import Walls
 
-UP = [sys.executable, "-m", "hs2pd_bringup.cli", "up", PAPER / "site.yaml", "--sim", "flat"]
+UP = [
+    sys.executable,
+    "-m",
+    "hs2pd_bringup.cli",
+    "up",
+    PAPER / "site.yaml",
+    "--sim",
+    "flat",
+    "--port",
+    "0",
+]
 LOOP = """
     A1.......B
     .########.
@@ -52,7 +62,7 @@ def test_ctrl_c_ends_every_process():
         children = Path(f"/proc/{up.pid}/task/{up.pid}/children").read_text().split()
         up.send_signal(signal.SIGINT)
         assert "Traceback" not in up.stderr.read()
-    assert (up.returncode, len(children)) == (0, 6)
+    assert (up.returncode, len(children)) == (0, 7)
     assert not any(Path(f"/proc/{child}").exists() for child in children)
 
 

@@ -1,7 +1,10 @@
 """A task, and whether a site can ever do it."""
 
 import math
-from typing import Annotated, Literal, Self
+import re
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
@@ -9,6 +12,7 @@ from hs2pd_planner.errors import RefusedError, suggestion
 from hs2pd_planner.grid import Cell
 from hs2pd_planner.site import Agent, Kind, Settings, Site
 
+TIMES = "release", "opens", "closes"
 YEAR = 365 * 86400
 
 
@@ -64,6 +68,23 @@ class Task(Settings):
 
     def suits(self, agent: Agent) -> bool:
         return self.only in (None, agent.kind) and self.load <= agent.capacity
+
+
+def with_calendar_times(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The same columns, with each ISO 8601 time moved to the field for it."""
+    columns = dict(given)
+    for name in TIMES:
+        text = columns.get(name)
+        if isinstance(text, str) and re.match(r"\d{4}-", text):
+            try:
+                moment = datetime.fromisoformat(text)
+            except ValueError:
+                raise RefusedError(f"{name}: '{text[:60]}' is not an ISO 8601 time") from None
+            if moment.tzinfo is None:
+                raise RefusedError(f"{name}: '{text}' needs a zone, such as Z or +01:00")
+            columns[f"{name}_time"] = moment.timestamp()
+            del columns[name]
+    return columns
 
 
 def destinations(task: Task, site: Site) -> tuple[str, ...]:

@@ -13,7 +13,7 @@ from hs2pd_planner.errors import InputError, RefusedError
 from hs2pd_planner.files.text import read_text
 from hs2pd_planner.files.validation import describe, first_fault
 from hs2pd_planner.site import Site
-from hs2pd_planner.task import Task, check_task
+from hs2pd_planner.task import Task, check_task, with_calendar_times
 
 NEEDED = ("id", "kind", "from", "load")
 NUMBERS = ("load", "release", "opens", "closes", "priority")
@@ -27,12 +27,16 @@ def read_tasks(path: Path, site: Site) -> list[Task]:
     return parse_tasks(read_text(path), str(path), site)
 
 
-def parse_tasks(text: str, source: str, site: Site) -> list[Task]:
+def parse_tasks(text: str, source: str, site: Site, calendar: bool = False) -> list[Task]:
+    """`calendar` allows ISO 8601 times, which only a running fleet can place."""
     tasks: list[Task] = []
     lines: dict[str, int] = {}
     for line, row, delimiter in _rows(text, source):
         try:
-            task = Task.model_validate({k: _tidy(k, v, delimiter) for k, v in row.items() if v})
+            given = {
+                column: _tidy(column, value, delimiter) for column, value in row.items() if value
+            }
+            task = Task.model_validate(with_calendar_times(given) if calendar else given)
             if lines.setdefault(task.id, line) != line:
                 raise RefusedError(f"the id is already used on line {lines[task.id]}")
             check_task(task, site)

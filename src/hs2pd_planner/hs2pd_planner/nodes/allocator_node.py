@@ -2,6 +2,7 @@
 
 import gc
 import sys
+import time
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -36,13 +37,14 @@ class AllocatorNode(FleetNode):
         self._round: Future[Decision] | None = None
         self._round_at = -self.site.planner.update_period
         self._published: Orders | None = None
-        self._changed = True
+        self._changed, self._published_at = True, 0.0
         self._service_desk: Services | None = None
         self._assignments = self.create_publisher(msg.Assignments, "/fleet/assignments", LATEST)
         self._statuses = self.create_publisher(msg.TaskStatus, "/fleet/task_status", BURSTS)
         self.subscribe_to_agents(lambda state: self._allocator.observe(state, self.now()))
         self.create_subscription(msg.TrafficStatus, "/fleet/traffic", self._on_traffic, LATEST)
         self.create_timer(TICK, self._tick)
+        self.create_wall_timer(1.0, self._repeat)
         self._starting = self.create_wall_timer(TICK, self._start)
         ledger.listeners.append(self._on_event)
         diagnostics.publish_diagnostics(self, self._diagnose)
@@ -59,6 +61,11 @@ class AllocatorNode(FleetNode):
             self._publish()
             open_tasks = len(self._allocator.ledger.open)
             self.get_logger().info(f"accepting tasks; {open_tasks} are open in the ledger")
+
+    def _repeat(self) -> None:
+        """A sign of life, however long the period is, or however slow the clock."""
+        if self._published and time.monotonic() - self._published_at > 1.0:
+            self._publish()
 
     def _note_change(self) -> None:
         self._changed = True
@@ -89,6 +96,7 @@ class AllocatorNode(FleetNode):
 
     def _publish(self) -> None:
         self._changed, self._published = False, self._allocator.orders(self.now())
+        self._published_at = time.monotonic()
         self._assignments.publish(convert.orders_to(self._published))
 
     def _on_traffic(self, message: msg.TrafficStatus) -> None:

@@ -1,0 +1,107 @@
+"""`hs2pd submit`, `status` and `cancel`: a running fleet, through its gateway."""
+
+import json
+import sys
+from dataclasses import dataclass
+from http.client import HTTPException
+from pathlib import Path
+from typing import Any
+from urllib.error import HTTPError
+from urllib.parse import quote
+from urllib.request import ProxyHandler, Request, build_opener
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from hs2pd_planner.errors import InputError
+from hs2pd_planner.files.text import read_bytes
+
+SHOWN_TASKS = 50
+
+
+@dataclass(frozen=True)
+class Gateway:
+    url: str
+    token: str | None
+
+    def ask(self, method: str, path: str, csv: bytes | None = None) -> Any:
+        if not self.url.startswith(("http://", "https://")):
+            raise InputError(f"--url must start with http:// or https://, not '{self.url}'")
+        headers = {"Content-Type": "text/csv"} | (
+            {"Authorization": f"Bearer {self.token}"} if self.token else {}
+        )
+        try:
+            request = Request(f"{self.url.rstrip('/')}/api/v1/{path}", csv, headers, method=method)
+            try:
+                with build_opener(ProxyHandler({})).open(request, timeout=60) as response:
+                    return json.load(response)
+            except HTTPError as refusal:
+                answer = json.load(refusal)
+        except (OSError, ValueError, HTTPException) as error:
+            cause = getattr(error, "reason", error)
+            raise InputError(
+                f"no fleet answers at {self.url}: {cause}. Is `hs2pd up` running?"
+            ) from None
+        if "results" not in answer:
+            raise InputError(answer.get("detail", answer))
+        return answer
+
+
+def submit(gateway: Gateway, tasks: Path) -> int:
+    body = read_bytes(tasks)
+    try:
+        results = gateway.ask("POST", "tasks/batch", body)["results"]
+    except InputError as error:
+        raise InputError(str(error).replace("batch:", f"{tasks}:", 1)) from None
+    statuses = [result["status"] for result in results]
+    print(f"Submitted {statuses.count(201)} tasks; {statuses.count(200)} were known already")
+    for result in results:
+        if result["detail"]:
+            print(f"error: {result['detail']}", file=sys.stderr)
+    return 2 if max(statuses, default=0) >= 300 else 0
+
+
+def cancel(gateway: Gateway, tasks: list[str]) -> int:
+    status = 0
+    for task in tasks:
+        try:
+            print(_line(gateway.ask("DELETE", f"tasks/{quote(task, safe='')}")))
+        except InputError as error:
+            print(f"error: {error}", file=sys.stderr)
+            status = 2
+    return status
+
+
+def status(gateway: Gateway, task: str | None, as_json: bool) -> None:
+    if task is not None:
+        found = gateway.ask("GET", f"tasks/{quote(task, safe='')}")
+        print(json.dumps(found) if as_json else _line(found))
+        return
+    counts, agents = gateway.ask("GET", "statistics"), gateway.ask("GET", "agents")
+    tasks = gateway.ask("GET", f"tasks?state=open&limit={SHOWN_TASKS}")["tasks"]
+    if as_json:
+        print(json.dumps({"statistics": counts, "agents": agents, "tasks": tasks}))
+        return
+    names = "open", "delivered", "late", "cancelled", "expired", "failed"
+    print("Tasks: " + ", ".join(f"{counts[name]} {name}" for name in names))
+    for agent in agents:
+        agent["energy"] = "" if agent["energy"] is None else f"{agent['energy']:.0%}"
+        agent["cargo"] = ", ".join(agent["cargo"])
+    _table(agents, "name", "mode", "cell", "energy", "cargo", "reason")
+    _table(tasks, "id", "from", "to", "state", "agent", "reason")
+    if counts["open"] > len(tasks):
+        print(f"and {counts['open'] - len(tasks)} more")
+
+
+def _line(task: dict[str, Any]) -> str:
+    more = "".join(f", {task[key]}" for key in ("agent", "reason") if task[key])
+    return f"task {task['id']}: {task['state']}{more}"
+
+
+def _table(rows: list[dict[str, Any]], *columns: str) -> None:
+    table = Table(*(column.capitalize() for column in columns), box=None, pad_edge=False)
+    for row in rows:
+        table.add_row(*(Text(str(row[column] or "")) for column in columns))
+    if rows:
+        Console().print("", table)

@@ -1,0 +1,69 @@
+"""The fleet's services and topics, for an asyncio server in another thread."""
+
+import asyncio
+import math
+import time
+from typing import Any
+
+from geometry_msgs.msg import Point
+from hs2pd_interfaces import msg, srv
+
+from hs2pd_planner.errors import ConflictError, RefusedError, StorageError, UnknownError
+from hs2pd_planner.nodes.fleet_node import BURSTS, LATEST, FleetNode
+
+ANSWER_WITHIN = 3.0  # s
+SERVICES = (
+    *("submit_task", "cancel_task", "get_task", "list_tasks", "list_events", "get_statistics"),
+    *("confirm_stop", "decline_task", "pause", "close_cells", "set_in_service", "release_agent"),
+)
+REFUSALS = {kind.code: kind for kind in (RefusedError, UnknownError, ConflictError, StorageError)}
+
+
+class Bridge:
+    def __init__(self, node: FleetNode):
+        self.node, self.site = node, node.site
+        self.orders, self.traffic = msg.Assignments(), msg.TrafficStatus()
+        self._heard_at = {"orders": -math.inf, "traffic": -math.inf}
+        self._clients = {
+            name: node.create_client(
+                getattr(srv, name.title().replace("_", "")), f"/fleet/{name}", qos_profile=BURSTS
+            )
+            for name in SERVICES
+        }
+        self._states = node.create_publisher(msg.AgentState, "/fleet/agent_states", 100)
+        node.subscribe_to_agents(lambda state: None)
+        node.create_subscription(msg.Assignments, "/fleet/assignments", self._on_orders, LATEST)
+        node.create_subscription(msg.TrafficStatus, "/fleet/traffic", self._on_traffic, LATEST)
+
+    def age(self, what: str) -> float:
+        """Seconds on the wall clock since "orders" or "traffic" were last heard."""
+        return time.monotonic() - self._heard_at[what]
+
+    def report_present(self, worker: str) -> None:
+        self._states.publish(msg.AgentState(name=worker, position=Point(x=math.nan, y=math.nan)))
+
+    async def call(self, service: str, **fields: Any) -> Any:
+        """The response to an accepted request. A refusal, or no answer, is raised."""
+        client, loop = self._clients[service], asyncio.get_running_loop()
+        if not client.service_is_ready():
+            raise StorageError("the allocator is not running; try again")
+        answered = asyncio.Event()
+        answer = client.call_async(client.srv_type.Request(**fields))
+        answer.add_done_callback(lambda _: loop.call_soon_threadsafe(answered.set))
+        try:
+            async with asyncio.timeout(ANSWER_WITHIN):
+                await answered.wait()
+        except TimeoutError:
+            raise StorageError("the allocator has not answered; it is safe to try again") from None
+        finally:
+            client.remove_pending_request(answer)
+        response = answer.result()
+        if not response.outcome.accepted:
+            raise REFUSALS[response.outcome.code](response.outcome.message)
+        return response
+
+    def _on_orders(self, message: msg.Assignments) -> None:
+        self.orders, self._heard_at["orders"] = message, time.monotonic()
+
+    def _on_traffic(self, message: msg.TrafficStatus) -> None:
+        self.traffic, self._heard_at["traffic"] = message, time.monotonic()

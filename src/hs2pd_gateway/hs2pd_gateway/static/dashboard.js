@@ -1,0 +1,217 @@
+"use strict";
+
+const FLEET_PERIOD = 400; // ms
+const STALE_AFTER = 3000;
+const OPEN_STATES = ["waiting", "assigned", "loading", "carried"];
+
+let floor, fleet = { agents: [], closed: [], blocked: [], stale: [] };
+let heardAt = performance.now(), glide = FLEET_PERIOD, trouble = "", chosen = null, taskLimit = 100;
+let painting = null; // { closed, cells } while a lane is being drawn
+const shownAt = new Map(); // where each agent was drawn when the latest news came
+
+// Agents glide from where they were drawn to where they were last reported.
+function placeOf(agent) {
+  const to = floor.fromMetres(agent.position), from = shownAt.get(agent.name) ?? to;
+  const share = Math.min(1, (performance.now() - heardAt) / glide);
+  return to.map((value, axis) => from[axis] + share * (value - from[axis]));
+}
+
+function lookOf(agent) {
+  if (agent.kind !== "robot") return agent.kind;
+  if (agent.paused || /silent|stale|in the way|blocked|cannot|void|reported/.test(agent.reason)) return "stopped";
+  return agent.stops.length ? "robot" : "idle";
+}
+
+function drawFloor() {
+  const agents = fleet.agents
+    .filter((agent) => !agent.removed)
+    .map((agent) => ({ ...agent, at: placeOf(agent), cargo: agent.cargo.length }));
+  floor.draw({ agents, chosen, blocked: fleet.blocked, closed: [...fleet.closed, ...(painting?.cells ?? [])] });
+  requestAnimationFrame(drawFloor);
+}
+
+function showStaleness() {
+  const age = performance.now() - heardAt;
+  const silent = fleet.stale.length ? `The ${fleet.stale.join(" and the ")} cannot be heard` : "";
+  const cause = age > STALE_AFTER ? `${trouble || "No connection"} (for ${Math.round(age / 1000)} s)` : silent;
+  byId("stale").textContent = `${cause}. What you see is out of date.`;
+  byId("stale").hidden = !cause;
+  document.body.classList.toggle("stale", Boolean(cause));
+}
+
+// Only rows whose content has changed are made anew, so that buttons stay under the pointer.
+function fillTable(body, contents, makeRow) {
+  contents.forEach((content, index) => {
+    const key = JSON.stringify(content), old = body.children[index];
+    if (old?.key === key) return;
+    const row = Object.assign(makeRow(content), { key });
+    if (old?.matches(":has(button:active)")) return;
+    old ? old.replaceWith(row) : body.append(row);
+  });
+  while (body.children.length > contents.length) body.lastChild.remove();
+}
+
+async function act(path, method, body) {
+  try {
+    await api(path, method, body);
+    await Promise.all([refreshFleet(), refreshTasks()]);
+  } catch (error) {
+    toast(error.message);
+  }
+}
+
+const smallButton = (text, onclick) => element("button", { className: "small", onclick }, text);
+
+function agentRow({ name, kind, mode, energy, now, paused, working, releasable, isChosen }) {
+  const path = `agents/${encodeURIComponent(name)}`;
+  const buttons = [
+    releasable && smallButton("Release", () => release(name, path)),
+    kind === "robot" && smallButton(paused ? "Resume" : "Pause", () => act("pause", "POST", { robot: name, paused: !paused })),
+    smallButton(working ? "Take off" : "Put on", () => act(`${path}/service`, "POST", { in_service: !working })),
+  ];
+  buttons[2].title = working ? "Take out of service" : "Put into service";
+  const row = element("tr", { className: isChosen ? "chosen" : "" },
+    cell("name", name), cell("", pill(mode)), cell("optional", energy), cell("soft", now), cell("end", ...buttons));
+  row.onclick = () => (chosen = name);
+  return row;
+}
+
+function release(name, path) {
+  const dialog = byId("releasing");
+  byId("release-title").textContent = `Release ${name}`;
+  dialog.returnValue = "";
+  dialog.onclose = () => dialog.returnValue && act(`${path}/release`, "POST", { put_back: dialog.returnValue === "put_back" });
+  dialog.showModal();
+}
+
+async function refreshFleet() {
+  const news = await api("fleet");
+  for (const agent of fleet.agents) shownAt.set(agent.name, placeOf(agent));
+  for (const agent of news.agents) agent.look = lookOf(agent);
+  [fleet, glide, heardAt, trouble] = [news, Math.min(1000, performance.now() - heardAt), performance.now(), ""];
+  byId("pause").textContent = fleet.paused ? "Resume fleet" : "Pause fleet";
+  byId("paused").hidden = !fleet.paused;
+  const rows = fleet.agents.map(({ name, kind, mode, energy, reason, stops: [stop], ...agent }) => ({
+    name, kind,
+    mode: agent.paused ? "paused" : mode,
+    energy: energy === null ? "–" : `${Math.round(100 * energy)}%`,
+    now: reason || (stop ? `to ${stop.station}, to ${stop.action} ${stop.task}` : "idle"),
+    paused: agent.paused && !fleet.paused,
+    working: agent.in_service && !agent.removed,
+    releasable: !agent.removed && (agent.paused || /silent|stale|reported/.test(reason)),
+    isChosen: name === chosen,
+  }));
+  fillTable(byId("agents"), rows, agentRow);
+}
+
+function taskRow({ id, way, state, late, why }) {
+  const cancel = smallButton("Cancel", () => act(`tasks/${encodeURIComponent(id)}`, "DELETE"));
+  return element("tr", {}, cell("name", id), cell("optional", way), cell("", pill(state), late && " ", late && pill("late")),
+    cell("soft", why), cell("end", OPEN_STATES.includes(state) && cancel));
+}
+
+async function refreshTasks() {
+  const state = byId("filter").value;
+  const page = await api(`tasks?state=${state}&limit=${taskLimit}&newest_first=${state === "finished"}`);
+  if (state !== byId("filter").value) return;
+  const rows = page.tasks.map(({ id, from, to, state, late, reason, agent }) => (
+    { id, state, late, way: `${from} → ${to ?? "depot"}`, why: reason || (agent ? `by ${agent}` : "") }));
+  fillTable(byId("tasks"), rows, taskRow);
+  byId("no-tasks").hidden = rows.length > 0;
+  byId("more").hidden = page.next === null || taskLimit >= 1000;
+}
+
+async function refreshStatistics() {
+  const counts = await api("statistics");
+  byId("open").textContent = counts.open;
+  byId("delivered").textContent = counts.delivered;
+  byId("late").textContent = counts.late + counts.overdue;
+  byId("late").className = counts.late + counts.overdue ? "bad" : "";
+  byId("throughput").textContent = `${6 * counts.recent.slice(-10).reduce((sum, count) => sum + count)}/h`;
+  byId("service").textContent = duration(counts.mean_service_time);
+  const chart = byId("chart"), context = sharpContext(chart);
+  const width = chart.clientWidth / counts.recent.length, unit = (chart.clientHeight - 2) / Math.max(1, ...counts.recent);
+  for (const [values, colour, least] of [[counts.recent, COLOURS.robot, 1], [counts.recent_late, COLOURS.closed, 0]]) {
+    context.fillStyle = colour;
+    values.forEach((count, minute) => context.fillRect(minute * width, chart.clientHeight, width - 1, -least - count * unit));
+  }
+}
+
+function allowClosingLanes() {
+  const canvas = byId("floor"), button = byId("close-cells");
+  const isOn = () => canvas.classList.contains("closing");
+  const has = (cells, [column, row]) => cells.some((at) => at[0] === column && at[1] === row);
+  button.onclick = () => {
+    button.setAttribute("aria-pressed", canvas.classList.toggle("closing"));
+    byId("hint").textContent = isOn() ? "Drag over cells to close or open them" : "";
+  };
+  const paint = (event) => {
+    const at = floor.placeAt(event).map(Math.round);
+    if (painting && floor.isFloor(at) && !has(painting.cells, at)) painting.cells.push(at);
+  };
+  canvas.onpointerdown = (event) => {
+    const at = floor.placeAt(event);
+    const near = fleet.agents.find((agent) => Math.hypot(...placeOf(agent).map((value, axis) => value - at[axis])) < 0.7);
+    if (!isOn()) return void (chosen = near?.name ?? null);
+    painting = { closed: !has(fleet.closed, at.map(Math.round)), cells: [] };
+    canvas.setPointerCapture(event.pointerId);
+    paint(event);
+  };
+  canvas.onpointermove = paint;
+  canvas.onpointerup = () => {
+    if (painting?.cells.length) act("cells", "POST", painting);
+    painting = null;
+  };
+}
+
+function allowAddingTasks(site) {
+  const form = byId("task-form");
+  byId("stations").append(...site.stations.map(({ name }) => element("option", { value: name })));
+  byId("give-up").onclick = () => byId("adding").close();
+  byId("add").onclick = () => {
+    form.elements.namedItem("id").value = `manual-${Date.now().toString(36)}`;
+    byId("task-error").textContent = "";
+    byId("adding").showModal();
+  };
+  form.onsubmit = async (event) => {
+    event.preventDefault();
+    try {
+      const task = await api("tasks", "POST", Object.fromEntries(new FormData(form)));
+      byId("adding").close();
+      toast(`Task ${task.id} is accepted`);
+    } catch (error) {
+      byId("task-error").textContent = error.message;
+    }
+  };
+}
+
+async function exportTasks() {
+  const href = URL.createObjectURL(await (await request("tasks.csv")).blob());
+  element("a", { href, download: "tasks.csv" }).click();
+}
+
+async function start() {
+  const note = (error) => (trouble = error instanceof Refusal ? error.message : "");
+  setInterval(showStaleness, 250);
+  const site = await loadSite(note);
+  document.title = `${site.name} · hs2pd`;
+  byId("site").textContent = site.name;
+  byId("legend").append(...Floor.legend({
+    robot: "Robot", idle: "Idle", stopped: "Held up", human: "Worker", cargo: "Cargo",
+    depot: "Depot", charger: "Charger", closed: "Closed",
+  }));
+  floor = new Floor(byId("floor"), site);
+  floor.allowZoom();
+  byId("pause").onclick = () => act("pause", "POST", { paused: !fleet.paused });
+  byId("filter").onchange = () => refreshTasks().catch(note);
+  byId("more").onclick = () => (taskLimit = Math.min(1000, taskLimit + 200));
+  byId("export").onclick = () => exportTasks().catch((error) => toast(error.message));
+  allowClosingLanes();
+  allowAddingTasks(site);
+  drawFloor();
+  repeat(FLEET_PERIOD, refreshFleet, note);
+  repeat(1000, refreshTasks);
+  repeat(1000, refreshStatistics);
+}
+
+start();

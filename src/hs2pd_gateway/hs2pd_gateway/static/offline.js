@@ -1,0 +1,18 @@
+// A service worker: the worker page's own files come from the network, or else from the last copy.
+"use strict";
+
+const FILES = ["worker", ...["style.css", "page.js", "api.js", "floor.js", "worker.js"].map((name) => `static/${name}`)];
+
+self.addEventListener("install", (event) => {
+  event.waitUntil(caches.open("hs2pd").then((cache) => cache.addAll(FILES)));
+});
+
+self.addEventListener("fetch", (event) => {
+  if (new URL(event.request.url).pathname.includes("/api/")) return;
+  event.respondWith(fetch(event.request).then(keep(event.request), () => caches.match(event.request, { ignoreSearch: true })));
+});
+
+const keep = (request) => async (response) => {
+  if (response.ok) await (await caches.open("hs2pd")).put(request.url.split("?")[0], response.clone());
+  return response;
+};
