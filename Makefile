@@ -16,6 +16,7 @@ demo-gazebo: $(READY)
 		--events $(PAPER)/bystanders.yaml $(if $(WINDOW),--window,--speed 5)
 
 test: lint
+	scripts/test-tools
 	$(BIN)/python -m hs2pd_bringup.prepared $(BIN)/pytest -n 2 --dist worksteal $(TESTS)
 
 lint: $(READY)

@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
@@ -18,7 +19,9 @@ if (
 from harness.case import PAPER
 from harness.live import Client
 from hs2pd_bringup.isolation import isolated
+from hs2pd_gazebo.installation import why_no_classic
 
+EXAMPLE = Path(__file__).parents[2] / "hs2pd_fleet_adapter/config/robot.yaml"
 SITE = f"site:={PAPER / 'site.yaml'}"
 
 
@@ -39,7 +42,10 @@ def launched(package, file, *arguments):
     assert launch.returncode == 0
 
 
-def test_a_task_from_ros2_service_call_is_delivered_in_the_simulation():
+@pytest.mark.parametrize("sim", ["flat", "gazebo"])
+def test_a_task_from_ros2_service_call_is_delivered_in_the_simulation(sim):
+    if sim == "gazebo" and (reason := why_no_classic()):
+        pytest.skip(reason)
     task = "{task: {id: order-1, kind: delivery, origin: s3_5, destination: s5_8, load: 20}}"
     call = [
         "ros2",
@@ -49,14 +55,17 @@ def test_a_task_from_ros2_service_call_is_delivered_in_the_simulation():
         "hs2pd_interfaces/srv/SubmitTask",
         task,
     ]
-    with launched("hs2pd_bringup", "sim.launch.py", SITE, "speed:=5") as (client, environment):
+    with launched("hs2pd_bringup", "sim.launch.py", SITE, "speed:=5", f"sim:={sim}", "port:=0") as (
+        client,
+        environment,
+    ):
         answer = subprocess.run(call, env=environment, capture_output=True, text=True, timeout=200)
         assert "accepted=True" in answer.stdout
         assert client.wait_for("order-1").state == "delivered"
 
 
 def test_the_central_nodes_take_tasks_before_any_robot_is_there():
-    with launched("hs2pd_bringup", "fleet.launch.py", SITE) as (client, _):
+    with launched("hs2pd_bringup", "fleet.launch.py", SITE, "port:=0") as (client, _):
         assert client.submit(
             {"id": "1", "kind": "pickup", "from": "s3_5", "load": 1}
         ).outcome.accepted
@@ -65,5 +74,7 @@ def test_the_central_nodes_take_tasks_before_any_robot_is_there():
 
 
 def test_a_robot_s_adapter_starts_in_its_namespace():
-    with launched("hs2pd_fleet_adapter", "robot.launch.py", "name:=r1") as (client, _):
+    with launched(
+        "hs2pd_fleet_adapter", "robot.launch.py", "name:=r1", f"params_file:={EXAMPLE}"
+    ) as (client, _):
         assert client.wait_until(lambda: client.node.count_publishers("/r1/cmd_vel")) == 1

@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -13,13 +14,17 @@ import pytest
 pytest.importorskip("hs2pd_interfaces.msg", reason="needs the built interfaces: use `make test`")
 
 from geometry_msgs.msg import Twist
-from hs2pd_interfaces import msg
+from hs2pd_interfaces import msg, srv
+from nav_msgs.msg import OccupancyGrid
+from nav_msgs.msg import Path as RosPath
+from visualization_msgs.msg import MarkerArray
 
 from benchmarks import kills
 from harness.case import PAPER, drawn_case
 from harness.live import LiveFleet
 from hs2pd_planner.files.site_file import read_site
 from hs2pd_planner.nodes import convert
+from hs2pd_planner.nodes.fleet_node import LATEST
 from hs2pd_planner.task import Task
 from hs2pd_sim.truth import clearances
 from hs2pd_sim.walls import Walls
@@ -167,3 +172,52 @@ def test_a_robot_that_is_cut_off_stops_and_rejoins():
     result = json.loads(done.stdout)
     assert result["stayed_in_released_cells"] and result["stood_still"] and result["least_gap"] > 0
     assert result["delivered_meanwhile"] > 0 and result["delivered"] == 5
+
+
+def test_hardware_that_fails_is_tried_again_and_stuck_goods_call_the_operator(tmp_path):
+    def by_service(node):
+        is_adapter = node.module == "adapter_node"
+        return (
+            replace(node, parameters=node.parameters | {"handling": "service"})
+            if is_adapter
+            else node
+        )
+
+    def handle(request, response):
+        asked.append((request.action, request.station))
+        response.success, response.message = len(asked) in (2, 4), "the lift is jammed"
+        return response
+
+    case, asked = drawn_case("A1.B", "AB"), []
+    with LiveFleet(case, tmp_path, change=by_service) as fleet:
+        fleet.node.create_service(srv.HandleLoad, "/r1/handle_load", handle)
+        fleet.submit(case.tasks[0])
+        fleet.wait_until(lambda: "the lift is jammed" in fleet.status(1).reason)
+        fleet.call("pause", robot="r1", paused=False)
+        assert fleet.wait_for(1).state == "delivered"
+    assert asked == [("load", "A")] * 2 + [("unload", "B")] * 2
+
+
+def test_noisy_and_omnidirectional_robots_deliver_and_rviz_gets_its_topics(tmp_path):
+    case, seen = (
+        drawn_case("A1...B .####. 2.....", "AB", "BA", robots={"r2": {"drive": "omnidirectional"}}),
+        {},
+    )
+    with LiveFleet(case, tmp_path, noisy=True) as fleet:
+        for kind, topic, qos in (
+            (OccupancyGrid, "/fleet/map", LATEST),
+            (MarkerArray, "/fleet/stations", LATEST),
+            (MarkerArray, "/fleet/markers", 1),
+            (RosPath, "/r1/path", 1),
+        ):
+            fleet.node.create_subscription(kind, topic, seen.setdefault(topic, []).append, qos)
+        for task in case.tasks:
+            fleet.submit(task)
+        assert [fleet.wait_for(task).state for task in (1, 2)] == ["delivered"] * 2
+    assert fleet.clearances().least > 0
+    assert list(seen["/fleet/map"][0].data[6:12]) == [0, 100, 100, 100, 100, 0]
+    assert {marker.text for marker in seen["/fleet/stations"][0].markers} == {"", "A", "B"}
+    assert {"robots", "protected"} <= {
+        m.ns for drawn in seen["/fleet/markers"] for m in drawn.markers
+    }
+    assert max(len(path.poses) for path in seen["/r1/path"]) > 3

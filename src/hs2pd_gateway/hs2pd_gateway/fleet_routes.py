@@ -52,7 +52,9 @@ async def get_statistics(fleet: Fleet) -> StatisticsOut:
     answer = await fleet.call("get_statistics")
     values = {name: getattr(answer, name) for name in StatisticsOut.model_fields}
     lists = {name: list(values[name]) for name in ("recent", "recent_late")}
-    return StatisticsOut.model_validate(values | lists | {"mean_service_time": known(answer.mean_service_time)})
+    return StatisticsOut.model_validate(
+        values | lists | {"mean_service_time": known(answer.mean_service_time)}
+    )
 
 
 @router.post("/pause", dependencies=OPERATORS)

@@ -63,7 +63,7 @@ class TaskIn(Body):
 
 
 class TaskOut(BaseModel):
-    """A task as submitted, and where it stands. The `_at` times are seconds on the fleet's clock."""
+    """A task as submitted, and where it stands. `eta` and `*_at` are on the fleet's clock."""
 
     id: str
     kind: str

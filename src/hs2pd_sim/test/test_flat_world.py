@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from benchmarks import encounters
 from hs2pd_fleet_adapter.geometry import Pose
 from hs2pd_planner.distances import Distances
 from hs2pd_planner.grid import Floor, Grid
@@ -44,3 +45,9 @@ def test_contact_shows_as_a_negative_gap():
     robots = {"a": Body(Pose(1 + 1.1j, 0)), "b": Body(Pose(1.3 + 1.1j, 0))}
     gaps = clearances([truth_line(0, robots, {"p": 1 + 1.4j})], WALLS)
     assert (gaps.wall, gaps.robot, gaps.person) == pytest.approx((-0.1, -0.1, -0.02))
+
+
+def test_a_robot_stands_before_anyone_who_came_into_view_in_time_reaches_it():
+    found = encounters.run(encounters.make_world(flat=True), 24)
+    assert [len(pairs) for pairs in found.values()] == [6] * 4
+    assert all(seeing > 0 > blind for pairs in found.values() for seeing, blind in pairs)

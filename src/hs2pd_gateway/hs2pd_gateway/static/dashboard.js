@@ -67,7 +67,7 @@ function agentRow({ name, kind, mode, energy, now, paused, working, releasable, 
   const buttons = [
     releasable && smallButton("Release", () => release(name, path)),
     kind === "robot" && smallButton(paused ? "Resume" : "Pause", () => act("pause", "POST", { robot: name, paused: !paused })),
-    smallButton(working ? "Take off" : "Put on", () => act(`${path}/service`, "POST", { in_service: !working })),
+    smallButton(working ? "Suspend" : "Restore", () => act(`${path}/service`, "POST", { in_service: !working })),
   ];
   buttons[2].title = working ? "Take out of service" : "Put into service";
   const row = element("tr", { className: isChosen ? "chosen" : "" },

@@ -122,7 +122,7 @@ class Floor {
         const [right, down] = SIDES[entry];
         this.lines(context, [[0.44, 0.62].map((far) => [at[0] + far * right, at[1] + far * down])], 0.3, context.fillStyle);
       }
-      if (scale >= 22) this.text(context, name, at, Math.min(12, 0.33 * scale), "#5a4a1c", 0.86 * scale);
+      if (scale >= 22) this.text(context, name, at, Math.min(12, 0.3 * scale, Math.max(9, (1.5 * scale) / name.length)), "#5a4a1c", 1.35 * scale);
     }
   }
 

@@ -42,7 +42,7 @@ function drawFloor() {
 const rows = run.agents.filter(({ kind }) => kind !== "bystander");
 const rowHeight = rows.length > 100 ? 12 : rows.length > 10 ? 18 : 34;
 const timeline = byId("timeline"), bars = document.createElement("canvas");
-const stepWidth = () => (timeline.clientWidth - LABEL_WIDTH - 16) / Math.max(1, run.steps);
+const stepWidth = () => (timeline.clientWidth - LABEL_WIDTH - 40) / Math.max(1, run.steps);
 const across = (at) => LABEL_WIDTH + at * stepWidth();
 
 function drawBars() {

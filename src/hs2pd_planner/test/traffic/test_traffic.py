@@ -109,3 +109,30 @@ def test_robots_at_any_pace_never_hold_one_cell_and_keep_arriving(seed):
         cells = [cell for robot in goals for cell in traffic.held(robot)]
         assert len(cells) == len(set(cells))
     assert min(arrivals.values()) >= 3
+
+
+def test_others_keep_clear_of_all_that_a_pushed_robot_covers():
+    _, traffic = started("1....A ...... 2.....", {"r1": "A"})
+    traffic.observe(AgentState("r2", (2, 1), covers=((2, 0),)), 0.5)
+    step(traffic, 0.5, "r1", "r2")
+    report(traffic, "r1", [(0, 0)], 1, recall=traffic.trajectory("r1", 0.5).recall)
+    step(traffic, 1, "r1")
+    assert not {(2, 0), (2, 1)} & set(traffic.trajectory("r1", 1).cells)
+
+
+def test_a_robot_that_turns_slowly_takes_the_way_with_the_fewest_corners():
+    site = drawn_case("1.... ..... ..... ....A").simulation().site
+    for heading, corner in ((1, (4, 0)), (2, (0, 3))):
+        traffic = Traffic(site, lookahead=3)
+        traffic.follow(orders({"r1": "A"}))
+        traffic.observe(AgentState("r1", (0, 0), heading=heading, turn_time=2.4), 0)
+        step(traffic, 0, "r1")
+        assert corner in traffic.trajectory("r1", 0).cells
+
+
+def test_a_fast_robot_overtakes_a_slow_one():
+    robots = {"r1": {"speed": 0.25}, "r2": {"capacity": 2}}
+    tasks = "AB", ("CD", {"load": 2})
+    case = drawn_case("C2.A1........BD ...............", *tasks, robots=robots)
+    delivered = {task: t for t, kind, task, _ in case.run()["events"] if kind == "delivered"}
+    assert delivered["2"] <= 17

@@ -1,0 +1,36 @@
+# From the repository's root: docker build -f docker/Dockerfile -t hs2pd .
+FROM ros:jazzy-ros-base
+
+SHELL ["/bin/bash", "-o", "pipefail", "-c"]
+WORKDIR /opt/hs2pd
+
+# The manifests alone, so that a change of code does not install everything again.
+COPY src/hs2pd_bringup/package.xml src/hs2pd_bringup/
+COPY src/hs2pd_fleet_adapter/package.xml src/hs2pd_fleet_adapter/
+COPY src/hs2pd_gateway/package.xml src/hs2pd_gateway/
+COPY src/hs2pd_gazebo/package.xml src/hs2pd_gazebo/
+COPY src/hs2pd_interfaces/package.xml src/hs2pd_interfaces/
+COPY src/hs2pd_planner/package.xml src/hs2pd_planner/
+COPY src/hs2pd_sim/package.xml src/hs2pd_sim/
+# hadolint ignore=DL3008
+RUN apt-get update \
+    && rosdep update --rosdistro jazzy \
+    && rosdep install --from-paths src --ignore-src --rosdistro jazzy -y \
+    && apt-get install -y --no-install-recommends python3-venv \
+    && rm -rf /var/lib/apt/lists/*
+
+# What rosdep lacks, or has too old. NumPy stays the one that ROS 2 is built against.
+ENV PATH=/opt/venv/bin:$PATH
+RUN python3 -m venv --system-site-packages /opt/venv \
+    && pip install --no-cache-dir 'numpy<2' 'fastapi>=0.115' 'numba>=0.60' 'ortools>=9.11' \
+        'pydantic>=2.6' 'typer>=0.12' 'httpx>=0.27' 'playwright>=1.45' 'schemathesis>=4'
+
+COPY . .
+# hadolint ignore=SC1091
+RUN source /opt/ros/jazzy/setup.bash \
+    && python -m colcon build \
+    && source install/setup.bash \
+    && PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 python -m hs2pd_bringup.prepared python -m pytest
+
+ENTRYPOINT ["/bin/bash", "-c", "source /opt/hs2pd/install/setup.bash && exec \"$@\"", "--"]
+CMD ["ros2", "run", "hs2pd_bringup", "hs2pd", "--help"]

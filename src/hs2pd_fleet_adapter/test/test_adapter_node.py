@@ -1,0 +1,103 @@
+"""The adapter as a real process."""
+
+import math
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+pytest.importorskip("hs2pd_interfaces.msg", reason="needs the built interfaces: use `make test`")
+
+from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped
+from sensor_msgs.msg import BatteryState
+
+from harness.bench_robot import BenchRobot
+from hs2pd_bringup.isolation import isolated
+from hs2pd_bringup.nodes import NodeSpec
+from hs2pd_bringup.supervisor import command_of
+from hs2pd_fleet_adapter.sensors import LATCHED
+
+EXAMPLE = Path(__file__).parents[1] / "config/robot.yaml"
+
+
+def test_stamped_commands_an_odometry_origin_and_a_battery_in_percent():
+    settings = {
+        "stamped_cmd_vel": True,
+        "cmd_vel_topic": "base/cmd",
+        "odom_origin": [5, 2, 0],
+        "radius": 0.25,
+    }
+    with BenchRobot((5.0, 2.0), **settings) as robot:
+        robot.watch()
+        robot.drive_until(lambda: robot.speed > 0)
+        battery = robot.node.create_publisher(BatteryState, "/r1/battery_state", 1)
+        for percent in (40.0, 1.0):
+            message = BatteryState(percentage=percent)
+            robot.drive_until(
+                lambda m=message: (
+                    battery.publish(m) or robot.states["r1"].battery == m.percentage / 100
+                )
+            )
+        assert (robot.states["r1"].position.x, robot.states["r1"].radius) == (5, 0.25)
+        robot.obstacle = 1.0
+        robot.drive_until(lambda: robot.speed == 0)
+
+
+def test_a_latched_amcl_pose_is_enough_for_a_standing_robot():
+    with BenchRobot((3.0, 0.0), pose_source="amcl") as robot:
+        robot.watch()
+        fix = PoseWithCovarianceStamped()
+        fix.pose.pose.position.x = 3.0
+        robot.node.create_publisher(PoseWithCovarianceStamped, "/r1/amcl_pose", LATCHED).publish(
+            fix
+        )
+        robot.drive_until(lambda: robot.speed > 0 and robot.states)
+        assert robot.states["r1"].position.x == 3
+
+
+def test_pose_and_lidar_mount_from_tf():
+    tf2_ros = pytest.importorskip("tf2_ros", reason="needs ROS 2's tf2_ros, which PyPI lacks")
+
+    def transform(parent, child, x, qx=0.0, qw=1.0):
+        made = TransformStamped(child_frame_id=child)
+        made.header.frame_id, made.transform.translation.x = parent, x
+        made.transform.rotation.x, made.transform.rotation.w = qx, qw
+        return made
+
+    def localise():
+        ahead = transform("map", "odom", 7.0)
+        ahead.header.stamp = robot.node.get_clock().now().to_msg()
+        ahead.header.stamp.sec += 1  # as AMCL does
+        moving.sendTransform(ahead)
+
+    with BenchRobot((7.0, 0.0), pose_source="tf", base_frame="base_footprint") as robot:
+        robot.watch()
+        moving, fixed = (
+            tf2_ros.TransformBroadcaster(robot.node),
+            tf2_ros.StaticTransformBroadcaster(robot.node),
+        )
+        fixed.sendTransform(transform("base_footprint", "laser", 1.0, qx=1.0, qw=0.0))
+        robot.node.create_timer(0.1, localise)
+        robot.drive_until(lambda: robot.speed > 0 and robot.states)
+        robot.obstacle = 1.0
+        seen = robot.drive_until(lambda: robot.states["r1"].obstacle)
+        assert math.isclose(robot.states["r1"].position.x, 7) and seen[0].x == 9
+
+
+@pytest.mark.parametrize(
+    ("parameters", "message"),
+    [
+        ({"max_sped": 1}, "unknown parameter 'max_sped'; did you mean 'max_speed'?"),
+        ({"radius": "wide"}, "parameter 'radius' must be a number, not 'wide'"),
+        ({"scan_topics": ["no good"]}, "no good"),
+    ],
+)
+def test_a_wrong_parameter_ends_it_with_the_cause(parameters, message):
+    command = command_of(NodeSpec("hs2pd_fleet_adapter", "adapter_node", parameters, "r1"))
+    command.insert(command.index("--ros-args") + 1, "--params-file")
+    command.insert(command.index("--params-file") + 1, str(EXAMPLE))
+    done = subprocess.run(
+        command, env=os.environ | isolated(), capture_output=True, text=True, timeout=100
+    )
+    assert (done.returncode, message in done.stderr, "Traceback" in done.stderr) == (2, True, False)
