@@ -27,9 +27,9 @@ RUN python3 -m venv --system-site-packages /opt/venv \
 
 COPY . .
 # hadolint ignore=SC1091
-RUN source /opt/ros/jazzy/setup.bash \
+RUN . /opt/ros/jazzy/setup.bash \
     && python -m colcon build \
-    && source install/setup.bash \
+    && . install/setup.bash \
     && PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 python -m hs2pd_bringup.prepared python -m pytest
 
 ENTRYPOINT ["/bin/bash", "-c", "source /opt/hs2pd/install/setup.bash && exec \"$@\"", "--"]

@@ -1,6 +1,7 @@
 """Bytes to text, however the file was saved."""
 
 import codecs
+import re
 import unicodedata
 from pathlib import Path
 
@@ -14,6 +15,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
+)
+# Other code pages decode as Windows-1252 too, but to runs of accents, or to symbols within words.
+_NOT_WESTERN = re.compile(
+    rb"[\x80-\xff]{3}|[\xc2-\xc3][\x80-\xbf]|"
+    rb"[\xa3\xa5\xb3\xb9\xbe\xbf][a-z]|[\xb0-\xbf][\xa1-\xff]"
 )
 
 
@@ -41,6 +47,9 @@ def decode(data: bytes, source: str) -> str:
             text = data.decode(encoding)
         except UnicodeError:
             continue
+        if encoding == "cp1252" and (odd := _NOT_WESTERN.search(data)):
+            line = data.count(b"\n", 0, odd.start()) + 1
+            raise InputError(f"{source}:{line}: its code page cannot be told; save it as UTF-8")
         if "\0" not in text:
             text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
             return unicodedata.normalize("NFC", text)

@@ -12,7 +12,8 @@ from hs2pd_planner.files.task_file import read_tasks
 from hs2pd_planner.survey import warnings
 from hs2pd_sim.grid_sim import GridSimulation
 
-MAP = "image: {}\nresolution: 0.05\norigin: [-1.0, 2.0, 0.0]\nfree_thresh: 0.19\noccupied_thresh: 0.65\nnegate: 0\n"
+MAP = "image: {}\nresolution: 0.05\norigin: [-1.0, 2.0, 0.0]\n"
+MAP += "free_thresh: 0.19\noccupied_thresh: 0.65\nnegate: 0\n"
 SITE = "map: map.yaml\nstations: {{a: {{pose: {}}}}}\nrobots: {{r1: {{at: [0, 0], capacity: 1}}}}\n"
 
 
@@ -85,7 +86,8 @@ def test_the_grid_keeps_clear_of_obstacles_thin_walls_and_the_mask(save, write):
     assert (2, 0) not in site.floors["robot"].neighbours((1, 0))
     assert (1, 0) not in site.floors["robot"].neighbours((2, 0))
     assert (site.grid.centre((0, 3)), site.stations["a"]) == ((-0.5, 2.5), (4, 3))
-    assert picture(site).width > 1000
+    drawn = picture(site)
+    assert (drawn.getpixel((352, 224)), drawn.getpixel((212, 148))) == ((0, 0, 0), (190, 190, 190))
 
 
 def test_init_finds_the_offset_that_keeps_an_aisle_open_and_overwrites_nothing(

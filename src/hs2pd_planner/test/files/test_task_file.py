@@ -38,6 +38,15 @@ def test_files_as_people_save_them_give_the_same_tasks(write, saved):
 
 
 @pytest.mark.parametrize(
+    ("name", "encoding"), [("груз", "cp1251"), ("półka", "cp1250"), ("货物", "gbk")]
+)
+def test_a_code_page_that_cannot_be_told_is_refused(write, name, encoding):
+    text = CLEAN.replace("Süd", "a").replace("007", name)
+    with pytest.raises(InputError, match=":2: its code page cannot be told"):
+        read_tasks(write("tasks.csv", text.encode(encoding)), SITE)
+
+
+@pytest.mark.parametrize(
     ("old", "new", "message"),
     [
         ("a,Süd", "a,Sud", ":2: task 007: unknown station 'Sud'; did you mean 'Süd'?"),
