@@ -5,7 +5,7 @@ PAPER := src/hs2pd_bringup/hs2pd_bringup/examples/paper
 # Makes the environment anew when ROS 2 is sourced after it was made, or no longer.
 READY := $(VENV)/ready-$(or $(ROS_DISTRO),pypi)
 
-.PHONY: demo demo-gazebo test lint setup clean
+.PHONY: demo demo-gazebo test lint benchmarks setup clean
 
 demo: $(READY)
 	env -u ROS_DOMAIN_ID $(BIN)/hs2pd up $(PAPER)/site.yaml --sim flat --tasks $(PAPER)/tasks.csv --until-done --speed 5
@@ -23,6 +23,11 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+benchmarks: $(READY)
+	$(if $(DATA),,$(error DATA must name the folder of public data; see docs/benchmarks.md))
+	scripts/test-tools
+	$(BIN)/python -m hs2pd_bringup.prepared benchmarks/all $(DATA)
 
 setup: $(READY)
 

@@ -40,27 +40,13 @@ def stops_for_people(ticks):
 
 def run(example, seed, poses):
     site, tasks, events = (example / name for name in ("site.yaml", "tasks.csv", "bystanders.yaml"))
-    command = [
-        sys.executable,
-        "-m",
-        "hs2pd_bringup.cli",
-        "up",
-        site,
-        "--sim",
-        "gazebo",
-        "--until-done",
-    ]
+    command = [sys.executable, "-m", "hs2pd_bringup.cli", "up", site, "--sim=gazebo", "--speed=20"]
     command += [
-        "--tasks",
-        tasks,
-        "--events",
-        events,
-        "--poses",
-        poses,
-        "--seed",
-        str(seed),
-        "--speed",
-        "20",
+        f"--tasks={tasks}",
+        f"--events={events}",
+        f"--poses={poses}",
+        f"--seed={seed}",
+        "--until-done",
     ]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as up:
         said = [(time.monotonic(), line) for line in up.stdout]

@@ -65,7 +65,6 @@ def against_the_plan(folder):
     case = drawn_case(EMPTY_FLOOR, "AF", "BE", "CD", "DA", "EB", "FC", handling_time=2)
     with LiveFleet(case, folder, speed=8) as fleet:
         fleet.watch()
-        fleet.wait_until(lambda: len(fleet.states) == 3)
         start = min(fleet.submit(task).status.submitted_at for task in case.tasks)
         fleet.wait_until(lambda: not math.isnan(fleet.status(case.tasks[-1]["id"]).eta))
         planned = max(fleet.status(task["id"]).eta for task in case.tasks)

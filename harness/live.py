@@ -30,6 +30,11 @@ def cpu_seconds(process):
     return sum(map(int, Path(f"/proc/{process.pid}/stat").read_text().split()[13:15])) / 100
 
 
+def _keeper(latest, field, key):
+    """A callback that files the items of a message's list by their key."""
+    return lambda message: latest.update({getattr(it, key): it for it in getattr(message, field)})
+
+
 class Client(ExitStack):
     def __init__(self, domain, poll=lambda: None):
         super().__init__()
@@ -46,13 +51,8 @@ class Client(ExitStack):
         self._executor = SingleThreadedExecutor(context=context)
         self._executor.add_node(self.node)
         self._poll, self._clients = poll, {}
-        self.now, self.assignments, self.traffic, self.states, self.diagnostics = (
-            0.0,
-            {},
-            {},
-            {},
-            {},
-        )
+        self.now = 0.0
+        self.assignments, self.traffic, self.states, self.diagnostics = {}, {}, {}, {}
 
     def watch(self):
         """Keep the attributes above up to date."""
@@ -61,23 +61,11 @@ class Client(ExitStack):
         subscribe(
             msg.AgentState, "/fleet/agent_states", lambda m: self.states.update({m.name: m}), 50
         )
-        for kind, topic, qos, field, key, target in (
-            (
-                msg.Assignments,
-                "/fleet/assignments",
-                LATEST,
-                "assignments",
-                "agent",
-                self.assignments,
-            ),
-            (msg.TrafficStatus, "/fleet/traffic", LATEST, "robots", "robot", self.traffic),
-            (DiagnosticArray, "/diagnostics", 10, "status", "name", self.diagnostics),
-        ):
-
-            def keep(message, field=field, key=key, target=target):
-                target.update({getattr(each, key): each for each in getattr(message, field)})
-
-            subscribe(kind, topic, keep, qos)
+        assignments = _keeper(self.assignments, "assignments", "agent")
+        subscribe(msg.Assignments, "/fleet/assignments", assignments, LATEST)
+        traffic = _keeper(self.traffic, "robots", "robot")
+        subscribe(msg.TrafficStatus, "/fleet/traffic", traffic, LATEST)
+        subscribe(DiagnosticArray, "/diagnostics", _keeper(self.diagnostics, "status", "name"), 10)
 
     def spin(self, seconds=0.05):
         self._poll()
@@ -108,10 +96,8 @@ class Client(ExitStack):
         client, deadline = self.service(service), time.monotonic() + GIVE_UP
         while time.monotonic() < deadline:
             self.wait_until(client.service_is_ready)
-            answer, again = (
-                client.call_async(client.srv_type.Request(**fields)),
-                time.monotonic() + 1,
-            )
+            answer = client.call_async(client.srv_type.Request(**fields))
+            again = time.monotonic() + 1
             while not answer.done() and time.monotonic() < again:
                 self.spin()
             if answer.done():
@@ -152,11 +138,8 @@ class LiveFleet(Client):
         **options,
     ):
         site, tasks, events = case.write(folder)
-        self.site, self.state, self.poses = (
-            read_site(site),
-            folder / "state",
-            folder / "poses.jsonl",
-        )
+        self.site = read_site(site)
+        self.state, self.poses = folder / "state", folder / "poses.jsonl"
         unwanted = ["wms_node"] + ["gateway_node"] * ("port" not in options)
         run = Run(
             site, self.state, sim, tasks, *((events, self.poses, speed) if sim else ()), **options
@@ -173,6 +156,12 @@ class LiveFleet(Client):
         super().__enter__()
         self.enter_context(self.supervisor)
         return self
+
+    def watch(self):
+        """Returns once every robot has been heard of."""
+        super().watch()
+        heard = self.assignments, self.traffic, self.states
+        self.wait_until(lambda: all(name in each for name in self.site.robots for each in heard))
 
     def kill(self, label):
         self.supervisor.processes[label].kill()

@@ -47,19 +47,12 @@ def test_a_task_from_ros2_service_call_is_delivered_in_the_simulation(sim):
     if sim == "gazebo" and (reason := why_no_classic()):
         pytest.skip(reason)
     task = "{task: {id: order-1, kind: delivery, origin: s3_5, destination: s5_8, load: 20}}"
-    call = [
-        "ros2",
-        "service",
-        "call",
-        "/fleet/submit_task",
-        "hs2pd_interfaces/srv/SubmitTask",
-        task,
-    ]
-    with launched("hs2pd_bringup", "sim.launch.py", SITE, "speed:=5", f"sim:={sim}", "port:=0") as (
-        client,
-        environment,
-    ):
-        answer = subprocess.run(call, env=environment, capture_output=True, text=True, timeout=200)
+    call = ["ros2", "service", "call", "/fleet/submit_task", "hs2pd_interfaces/srv/SubmitTask"]
+    arguments = SITE, "speed:=5", f"sim:={sim}", "port:=0"
+    with launched("hs2pd_bringup", "sim.launch.py", *arguments) as (client, environment):
+        answer = subprocess.run(
+            [*call, task], env=environment, capture_output=True, text=True, timeout=200
+        )
         assert "accepted=True" in answer.stdout
         assert client.wait_for("order-1").state == "delivered"
 

@@ -35,10 +35,8 @@ UP = [
     "hs2pd_bringup.cli",
     "up",
     PAPER / "site.yaml",
-    "--sim",
-    "flat",
-    "--port",
-    "0",
+    "--sim=flat",
+    "--port=0",
 ]
 LOOP = """
     A1.......B
@@ -82,7 +80,7 @@ def test_a_person_who_steps_into_the_lane_stops_the_robot_which_then_goes_round(
     with LiveFleet(case, tmp_path) as fleet:
         fleet.watch()
         fleet.submit(case.tasks[0])
-        fleet.wait_until(lambda: "r1" in fleet.states and fleet.states["r1"].obstacle)
+        fleet.wait_until(lambda: fleet.states["r1"].obstacle)
         assert "in the way" in fleet.states["r1"].reason
         assert fleet.wait_for(1).state == "delivered"
     assert min(tick["robots"]["r1"][1] for tick in ticks(fleet)) < 0.6

@@ -6,6 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+import yaml
 
 pytest.importorskip("hs2pd_interfaces.msg", reason="needs the built interfaces: use `make test`")
 
@@ -93,10 +94,11 @@ def test_pose_and_lidar_mount_from_tf():
         ({"scan_topics": ["no good"]}, "no good"),
     ],
 )
-def test_a_wrong_parameter_ends_it_with_the_cause(parameters, message):
-    command = command_of(NodeSpec("hs2pd_fleet_adapter", "adapter_node", parameters, "r1"))
-    command.insert(command.index("--ros-args") + 1, "--params-file")
-    command.insert(command.index("--params-file") + 1, str(EXAMPLE))
+def test_a_wrong_parameter_ends_it_with_the_cause(write, parameters, message):
+    edited = yaml.safe_load(EXAMPLE.read_text())
+    edited["/**"]["ros__parameters"] |= parameters
+    command = command_of(NodeSpec("hs2pd_fleet_adapter", "adapter_node", namespace="r1"))
+    command += ["--params-file", write("robot.yaml", yaml.safe_dump(edited))]
     done = subprocess.run(
         command, env=os.environ | isolated(), capture_output=True, text=True, timeout=100
     )
