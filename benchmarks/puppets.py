@@ -1,4 +1,4 @@
-"""A large fleet on the real central nodes. One process plays all robots, at the level of messages."""
+"""A large fleet on the real central nodes. One process plays all robots, as messages alone."""
 
 import itertools
 import tempfile
