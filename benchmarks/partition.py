@@ -67,7 +67,7 @@ def run(seconds, folder):
     _run("ip link set lo up")
     _run("ip link add floor up type bridge mcast_snooping 0")
     _run("ip address add 10.99.0.1/24 dev floor")
-    os.environ |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "SUBNET"
     case = drawn_case(FLOOR, "AB", "CD", "EF", "DC", "FE")
     with ExitStack() as stack:
         hosts = {name: _add_host(stack, name, number) for number, name in enumerate(HOSTS, 2)}

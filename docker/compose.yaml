@@ -6,9 +6,8 @@ name: hs2pd
 x-common: &common
   image: hs2pd
   build: {context: .., dockerfile: docker/Dockerfile}
-  # DDS needs the host's network and shared memory. The gateway stays on the host's loopback.
+  # DDS needs the host's network. The gateway stays on the host's loopback.
   network_mode: host
-  ipc: host
   init: true
   stop_signal: SIGINT
 

@@ -14,6 +14,7 @@ from harness.live import Client
 from hs2pd_bringup.isolation import isolated
 from hs2pd_bringup.nodes import NodeSpec
 from hs2pd_bringup.supervisor import command_of
+from hs2pd_bringup.transport import udp_only
 from hs2pd_sim import processes
 
 BEAMS = 720
@@ -26,7 +27,7 @@ class BenchRobot(Client):
         environment = os.environ | isolated()
         super().__init__(environment["ROS_DOMAIN_ID"])
         command = command_of(NodeSpec("hs2pd_fleet_adapter", "adapter_node", parameters, "r1"))
-        self.adapter = processes.start(command, environment)
+        self.adapter = processes.start(command, environment | udp_only(environment))
         self.callback(processes.end, [self.adapter])
         self.command, self.obstacle, self.obstacle_sent_at, self._ticks = Twist(), None, None, 0
         kind = TwistStamped if parameters.get("stamped_cmd_vel") else Twist

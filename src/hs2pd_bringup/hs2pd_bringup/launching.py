@@ -1,6 +1,7 @@
 """The nodes of a run as launch actions."""
 
 import atexit
+import os
 import shutil
 import tempfile
 from pathlib import Path
@@ -13,6 +14,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 from hs2pd_bringup.isolation import isolated
 from hs2pd_bringup.nodes import NodeSpec, Run
 from hs2pd_bringup.supervisor import BAD_INPUT
+from hs2pd_bringup.transport import udp_only
 from hs2pd_planner.errors import InputError
 from launch import LaunchDescription
 
@@ -62,6 +64,7 @@ def _actions(context: Any, names: tuple[str, ...]) -> list[Any]:
     run.check()
     run.prepare()
     environment = isolated() if run.sim else {}
+    environment |= udp_only(os.environ | environment)
     notes = [LogInfo(msg=f"ROS_DOMAIN_ID={environment['ROS_DOMAIN_ID']}")] if run.sim else []
     return [*notes, *(action for node in run.nodes() for action in _start(node, environment))]
 

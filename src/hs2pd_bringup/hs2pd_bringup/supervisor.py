@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from typing import Self
 
 from hs2pd_bringup.nodes import NodeSpec
+from hs2pd_bringup.transport import udp_only
 from hs2pd_sim.processes import end, start
 
 BAD_INPUT = 2
@@ -35,6 +36,7 @@ class Supervisor:
     def __init__(self, nodes: Sequence[NodeSpec], environment: Mapping[str, str]):
         self._nodes = {node.label: node for node in nodes}
         self._environment = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "{name}: {message}", **environment}
+        self._environment |= udp_only(environment)
         self._failures: dict[str, list[float]] = {label: [] for label in self._nodes}
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
 

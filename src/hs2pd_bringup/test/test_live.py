@@ -151,6 +151,18 @@ def test_an_adapter_that_is_ended_at_speed_sends_zero_last(tmp_path):
     assert commands[-2].linear.x > 0.9
 
 
+def test_a_simulation_s_nodes_use_loopback_and_no_shared_memory(tmp_path):
+    with LiveFleet(drawn_case(LOOP), tmp_path) as fleet:
+        fleet.watch()
+        for process in fleet.supervisor.processes.values():
+            folder = Path(f"/proc/{process.pid}")
+            assert "/dev/shm/fastrtps" not in (folder / "maps").read_text()
+            files = {os.path.realpath(file).rpartition("/")[2] for file in folder.glob("fd/*")}
+            sockets = map(str.split, (folder / "net/udp").read_text().splitlines())
+            addresses = {row[1][:8] for row in sockets if f"socket:[{row[9]}]" in files}
+            assert addresses == {"0100007F"}  # 127.0.0.1
+
+
 def test_nodes_that_are_killed_lose_nothing(tmp_path):
     result = kills.run(6, tmp_path)
     assert result["Acknowledged"] == result["Delivered"] == result["Picked and delivered once"] == 6

@@ -1,5 +1,6 @@
 """The adapter of one real robot."""
 
+import os
 from pathlib import Path
 
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown, TimerAction
@@ -25,6 +26,8 @@ def adapter(context):
     name, file = given["name"], given["params_file"]
     if file and not Path(file).is_file():
         raise FileNotFoundError(f"params_file: {file} does not exist")
+    # Over Fast DDS's shared memory, an adapter that was killed can come back deaf.
+    transports = os.environ.get("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
     return [
         Node(
             package="hs2pd_fleet_adapter",
@@ -33,6 +36,7 @@ def adapter(context):
             parameters=[*([file] if file else []), {"name": ParameterValue(name, value_type=str)}],
             # As Nav2 does, unless the robot has its transforms on the global topics.
             remappings=[] if given["global_tf"].lower() == "true" else TF_IN_NAMESPACE,
+            additional_env={"FASTDDS_BUILTIN_TRANSPORTS": transports},
             output="screen",
             on_exit=after_exit,
         )
