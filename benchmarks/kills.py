@@ -39,7 +39,7 @@ def run(kills, folder, seed=0):
         events = Counter(ledger.execute("SELECT task, type FROM events"))
     once = sum(events[task, "picked"] == events[task, "delivered"] == 1 for task in accepted)
     return {
-        "Kills": dict(victims),
+        "Kills": ", ".join(f"{count} of `{kind}`" for kind, count in victims.items()),
         "Acknowledged": len(accepted),
         "Delivered": states["delivered"],
         "Picked and delivered once": once,

@@ -7,7 +7,7 @@ LOCAL = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
 
 @pytest.mark.parametrize("environment", [{}, LOCAL | {"ROS_STATIC_PEERS": "robot1"}])
 def test_a_fleet_on_a_network_keeps_its_discovery(environment):
-    assert udp_only(environment) == {"FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
+    assert udp_only(environment) == {"FASTDDS_BUILTIN_TRANSPORTS": "UDPv4?sockets_size=4MB"}
 
 
 @pytest.mark.parametrize(
