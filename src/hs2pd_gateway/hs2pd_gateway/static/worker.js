@@ -64,7 +64,7 @@ function show() {
   shownStop = key;
   const texts = headline(stop, view.tasks.find(({ id }) => id === stop?.task));
   ["verb", "station", "detail"].forEach((id, index) => (byId(id).textContent = texts[index]));
-  byId("cargo").textContent = agent.cargo.length ? `Carrying ${agent.cargo.join(", ")}` : "";
+  byId("cargo").textContent = agent.cargo.length ? `Carrying task ${agent.cargo.join(", task ")}` : "";
   byId("later").textContent = `Then: ${later.slice(0, 3).map(({ action, station }) => `${action === "load" ? "pick up at" : "deliver to"} ${station}`).join(", ")}`;
   byId("later").hidden = !later.length;
   const isSettled = performance.now() >= settledAt, isUnloading = stop?.action === "unload";
