@@ -25,7 +25,7 @@ class Crowd:
         confirm_for: Callable[[str], Confirm[Stop]],
         seed: int = 0,
     ):
-        self._distances = Distances(site.floors["human"])
+        self._grid, self._distances = site.grid, Distances(site.floors["human"])
         self.workers = {name: Worker(site, a, incidents, tasks) for name, a in site.workers.items()}
         self.wanted: Collection[Cell] = ()  # the cells that robots are heading through
         self._confirms = {name: confirm_for(name) for name in site.workers}
@@ -39,6 +39,9 @@ class Crowd:
     def step(self, now: float, seconds: float, robots: Iterable[Body]) -> dict[str, Point]:
         """Move everyone. Gives where those on the floor are."""
         around = hazards(robots)
+        # A robot cannot even turn while someone shares its cell.
+        taken = (self._grid.cell_at((h.start.real, h.start.imag)) for h in around)
+        wanted = {*self.wanted, *taken}
         due = {mind.name: legs for mind, legs in self._visits if mind.is_present(now)}
         due |= {n: legs for n, legs in self._legs.items() if not self.workers[n].has_left(now)}
         # Nobody turns up on top of a robot.
@@ -54,7 +57,5 @@ class Crowd:
             if name in due:
                 legs = self._legs[name]
                 worker.work(legs.cell, now, self._confirms[name])
-                legs.walk(
-                    worker.goal(legs.cell, now, self.wanted), worker.speed(now) * seconds, around
-                )
+                legs.walk(worker.goal(legs.cell, now, wanted), worker.speed(now) * seconds, around)
         return {name: legs.position for name, legs in self._present.items()}
