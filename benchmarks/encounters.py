@@ -87,7 +87,7 @@ def _is_in_view(robot, person):
     return all(SITE.grid.is_floor(SITE.grid.cell_at((at.real, at.imag))) for at in points)
 
 
-def run(world, count):
+def run(world, count, on_too_sudden=lambda seed: None):
     """By kind: for each encounter that left time to stop, the least gaps with and without lidar."""
     gaps, seed = defaultdict(list), 0
     while sum(map(len, gaps.values())) < count:
@@ -95,6 +95,8 @@ def run(world, count):
             kind, seen_at, blind_gap, contact_at = meet(world, seed, blind=True)
             if seen_at is not None and contact_at - seen_at >= STOPPING_TIME:
                 gaps[kind].append((meet(world, seed, blind=False)[2], blind_gap))
+            else:
+                on_too_sudden(seed)
         seed += 1
     return gaps
 
@@ -106,7 +108,9 @@ def make_world(flat):
 
 if __name__ == "__main__":
     with closing(make_world("flat" in sys.argv)) as chosen:
-        found = run(chosen, int(sys.argv[1]) if sys.argv[1:] else 200)
+        too_sudden = []
+        found = run(chosen, int(sys.argv[1]) if sys.argv[1:] else 200, too_sudden.append)
+        contacts = sum(meet(chosen, seed, blind=False)[2] < 0 for seed in too_sudden)
     print_table(
         [
             "Kind",
@@ -126,3 +130,4 @@ if __name__ == "__main__":
             for kind, pairs in found.items()
         ),
     )
+    print(f"Too sudden to count: {len(too_sudden)}, with {contacts} contacts while moving.")
