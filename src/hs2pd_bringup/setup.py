@@ -19,6 +19,7 @@ setup(
     entry_points={
         "console_scripts": [
             "hs2pd = hs2pd_bringup.cli:main",
+            "list_nodes = hs2pd_bringup.list_nodes:main",
             "wms_node = hs2pd_bringup.wms_node:main",
         ]
     },

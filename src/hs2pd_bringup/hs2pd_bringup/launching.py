@@ -1,21 +1,19 @@
-"""The nodes of a run as launch actions."""
+"""The nodes of a run as launch actions. This runs in the system's Python: see `launch_query`."""
 
 import atexit
 import os
 import shutil
 import tempfile
-from pathlib import Path
 from typing import Any
 
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
+from launch_ros.substitutions import ExecutableInPackage
 
 from hs2pd_bringup.isolation import isolated
-from hs2pd_bringup.nodes import NodeSpec, Run
-from hs2pd_bringup.supervisor import BAD_INPUT
+from hs2pd_bringup.launch_query import BAD_INPUT, ListedNode, query_nodes
 from hs2pd_bringup.transport import udp_only
-from hs2pd_planner.errors import InputError
 from launch import LaunchDescription
 
 ARGUMENTS = {
@@ -45,37 +43,28 @@ def description(*names: str) -> LaunchDescription:
 
 def _actions(context: Any, names: tuple[str, ...]) -> list[Any]:
     given = {name: context.launch_configurations[name] for name in names}
-    paths: dict[str, Any] = {
-        name: Path(given[name]).expanduser()
-        for name in ("site", "state", "tasks", "events", "tokens")
-        if given.get(name)
-    }
-    if "state" not in paths:
-        paths["state"] = Path(tempfile.mkdtemp(prefix="hs2pd-"))
-        atexit.register(shutil.rmtree, paths["state"], ignore_errors=True)
-    try:
-        speed, port = float(given.get("speed", 1)), int(given["port"]) if given["port"] else None
-    except ValueError as error:
-        raise InputError(f"speed and port must be numbers: {error}") from None
-    window = given.get("window", "").lower() == "true"
-    run = Run(
-        **paths, sim=given.get("sim"), speed=speed, window=window, port=port, host=given["host"]
-    )
-    run.check()
-    run.prepare()
-    environment = isolated() if run.sim else {}
+    if not given["state"]:
+        given["state"] = tempfile.mkdtemp(prefix="hs2pd-")
+        atexit.register(shutil.rmtree, given["state"], ignore_errors=True)
+    list_nodes = ExecutableInPackage("list_nodes", "hs2pd_bringup").perform(context)
+    nodes = query_nodes([list_nodes], given)
+    # Not left to `list_nodes`, since the claim on a domain ends with the process that made it.
+    environment = isolated() if "sim" in given else {}
+    notes = [LogInfo(msg=f"ROS_DOMAIN_ID={environment['ROS_DOMAIN_ID']}")] if environment else []
     environment |= udp_only(os.environ | environment)
-    notes = [LogInfo(msg=f"ROS_DOMAIN_ID={environment['ROS_DOMAIN_ID']}")] if run.sim else []
-    return [*notes, *(action for node in run.nodes() for action in _start(node, environment))]
+    return [*notes, *(action for node in nodes for action in _start(node, environment))]
 
 
-def _start(node: NodeSpec, environment: dict[str, str]) -> list[Any]:
+def _start(node: ListedNode, environment: dict[str, str]) -> list[Any]:
     def on_exit(event: Any, context: Any) -> list[Any]:
         if context.is_shutdown:
             return []
-        if event.returncode == BAD_INPUT or not node.respawn:
-            return [Shutdown(reason=f"{node.label} has ended")]
-        return _start(node, environment)
+        if node.respawn and event.returncode != BAD_INPUT:
+            return _start(node, environment)
+        if event.returncode:
+            # After a Shutdown action, `ros2 launch` would report success.
+            raise RuntimeError(f"{node.label} ended with status {event.returncode}")
+        return [Shutdown(reason=f"{node.label} has ended")]
 
     values = {name: ParameterValue(v, value_type=type(v)) for name, v in node.parameters.items()}
     return [

@@ -8,11 +8,11 @@ import time
 from collections.abc import Mapping, Sequence
 from typing import Self
 
+from hs2pd_bringup.launch_query import BAD_INPUT
 from hs2pd_bringup.nodes import NodeSpec
 from hs2pd_bringup.transport import udp_only
 from hs2pd_sim.processes import end, start
 
-BAD_INPUT = 2
 MAX_FAILURES = 5  # by one node within FAILURE_WINDOW; being killed is no failure
 FAILURE_WINDOW = 60.0
 

@@ -1,8 +1,10 @@
 """The launch files, under upstream's own `ros2` command."""
 
 import os
+import re
 import shutil
 import signal
+import socket
 import subprocess
 from contextlib import contextmanager
 from pathlib import Path
@@ -71,3 +73,55 @@ def test_a_robot_s_adapter_starts_in_its_namespace():
         "hs2pd_fleet_adapter", "robot.launch.py", "name:=r1", f"params_file:={EXAMPLE}"
     ) as (client, _):
         assert client.wait_until(lambda: client.node.count_publishers("/r1/cmd_vel")) == 1
+
+
+def test_a_simulation_keeps_its_claim_on_a_free_domain():
+    command = ["ros2", "launch", "--noninteractive", "hs2pd_bringup", "sim.launch.py"]
+    environment = os.environ | {"PYTHONUNBUFFERED": "1"}
+    with subprocess.Popen(
+        [*command, SITE, "port:=0"], env=environment, stdout=subprocess.PIPE, text=True
+    ) as launch:
+        try:
+            notes = (re.search(r"ROS_DOMAIN_ID=(\d+)", line) for line in launch.stdout)
+            domain = next(filter(None, notes))[1]
+            with Client(domain, lambda: None) as client:
+                client.wait_until(lambda: client.node.count_publishers("/r1/cmd_vel"))
+            with socket.socket(socket.AF_UNIX) as claim, pytest.raises(OSError, match="in use"):
+                claim.bind(f"\0hs2pd-domain-{domain}")
+        finally:
+            launch.send_signal(signal.SIGINT)
+            launch.communicate()
+
+
+def failure_of(package, file, *arguments):
+    """The output of a launch that must end by itself, and badly."""
+    launch = ["ros2", "launch", "--noninteractive", package, file, *arguments]
+    done = subprocess.run(
+        ["timeout", "--signal=INT", "120", *launch],
+        env=os.environ | isolated(),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+    assert done.returncode == 1, done.stdout
+    assert "Traceback" not in done.stdout
+    return done.stdout
+
+
+@pytest.mark.parametrize("file", ["fleet.launch.py", "sim.launch.py"])
+def test_a_bad_site_ends_the_launch_with_its_cause(write, file):
+    site = write("site.yaml", (PAPER / "site.yaml").read_text() + "robts: {}\n")
+    output = failure_of("hs2pd_bringup", file, f"site:={site}")
+    assert str(site) in output and "robts" in output and "process started" not in output
+
+
+def test_a_node_that_refuses_its_input_ends_the_launch_with_its_cause(write):
+    state = write("state", "a file, not a folder")
+    output = failure_of("hs2pd_bringup", "fleet.launch.py", SITE, "port:=0", f"state:={state}")
+    assert str(state) in output and "ended with status 2" in output
+
+
+def test_a_wrong_parameter_ends_a_robot_s_launch_with_its_cause(write):
+    file = write("robot.yaml", "/**: {ros__parameters: {max_sped: 1.0}}")
+    arguments = "name:=r1", f"params_file:={file}"
+    assert "max_sped" in failure_of("hs2pd_fleet_adapter", "robot.launch.py", *arguments)

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown, TimerAction
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, TimerAction
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
@@ -17,7 +17,8 @@ def after_exit(event, context):
     if context.is_shutdown:
         return []
     if event.returncode == BAD_INPUT:
-        return [Shutdown(reason="the adapter's parameters are wrong")]
+        # After a Shutdown action, `ros2 launch` would report success.
+        raise RuntimeError("the adapter's parameters are wrong")
     return [TimerAction(period=1.0, actions=adapter(context))]
 
 
