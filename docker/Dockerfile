@@ -19,12 +19,14 @@ RUN apt-get update \
     && apt-get install -y --no-install-recommends python3-venv \
     && rm -rf /var/lib/apt/lists/*
 
-# What rosdep lacks, or has too old. NumPy stays the one that ROS 2 is built against.
+# What rosdep lacks, or has too old, and what the tests need.
+COPY requirements.txt .
 ENV PATH=/opt/venv/bin:$PATH
 RUN python3 -m venv --system-site-packages /opt/venv \
-    && pip install --no-cache-dir 'numpy<2' 'fastapi>=0.115' 'numba>=0.60' 'ortools>=9.11' \
-        'pydantic>=2.6' 'typer>=0.12' 'httpx>=0.27' 'playwright>=1.45' 'schemathesis>=4'
+    && pip install --no-cache-dir -r requirements.txt \
+        'httpx>=0.27' 'playwright>=1.45' 'schemathesis>=4'
 
+# Plain `colcon` would give the nodes the system's Python.
 COPY . .
 # hadolint ignore=SC1091
 RUN . /opt/ros/jazzy/setup.bash \

@@ -6,6 +6,7 @@
   <maintainer email="maintainers@users.noreply.hs2pd.example">hs2pd maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <!-- From requirements.txt: Typer, since Ubuntu 24.04's is too old. -->
   <exec_depend>hs2pd_fleet_adapter</exec_depend>
   <exec_depend>hs2pd_gateway</exec_depend>
   <exec_depend>hs2pd_gazebo</exec_depend>
@@ -15,9 +16,10 @@
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>rclpy</exec_depend>
-  <exec_depend>python3-rich</exec_depend>
-  <exec_depend>python3-typer</exec_depend>
+  <exec_depend>ros2launch</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pil</exec_depend>
+  <exec_depend>python3-rich</exec_depend>
   <test_depend>python3-pytest</test_depend>
 
   <export>

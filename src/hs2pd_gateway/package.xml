@@ -6,7 +6,7 @@
   <maintainer email="maintainers@users.noreply.hs2pd.example">hs2pd maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <!-- From pip: FastAPI, since Ubuntu 24.04's is tied to pydantic 1. -->
+  <!-- From requirements.txt: pydantic 2 and FastAPI, since Ubuntu 24.04 has pydantic 1. -->
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>hs2pd_interfaces</exec_depend>
   <exec_depend>hs2pd_planner</exec_depend>

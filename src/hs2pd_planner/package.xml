@@ -6,6 +6,7 @@
   <maintainer email="maintainers@users.noreply.hs2pd.example">hs2pd maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <!-- From requirements.txt: Numba, OR-Tools and pydantic 2, which Ubuntu 24.04 lacks or has too old. -->
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>hs2pd_interfaces</exec_depend>
@@ -14,9 +15,7 @@
   <exec_depend>visualization_msgs</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
-  <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
-  <!-- From pip: OR-Tools, which rosdep does not know, and pydantic 2, which Ubuntu 24.04 lacks. -->
   <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>

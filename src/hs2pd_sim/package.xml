@@ -6,6 +6,7 @@
   <maintainer email="maintainers@users.noreply.hs2pd.example">hs2pd maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <!-- From requirements.txt: pydantic 2. -->
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>hs2pd_fleet_adapter</exec_depend>
   <exec_depend>hs2pd_interfaces</exec_depend>
