@@ -1,133 +1,170 @@
-"""A robot at full speed meets a person who takes no notice of it, and is set to walk into it.
+"""A robot at full speed meets a person who does not look. Every encounter counts.
 
-python -m benchmarks.encounters [COUNT] [flat]
+python -m benchmarks.encounters [COUNT] [gazebo] [--keep FOLDER]
 
-The adapter's own logic drives the robot in Gazebo. Its commands arrive a tick late.
+The adapter's own logic drives the robot, and its commands arrive a tick late. The control is the
+same encounter under `people: none`, which leaves out the rule for unseen people. `--keep` writes
+the site and the true poses of all encounters but the controls, for any referee.
 """
 
+import argparse
 import cmath
+import json
 import math
 import random
-import sys
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Callable
 from contextlib import closing
-
-import numpy as np
+from dataclasses import replace
+from functools import cache
+from multiprocessing import Pool
+from pathlib import Path
+from typing import NamedTuple
 
 from benchmarks.table import print_table
+from harness import wheel_referee
+from harness.case import Case
 from hs2pd_fleet_adapter.geometry import Pose, Velocity
-from hs2pd_fleet_adapter.robot import Robot, Trajectory
-from hs2pd_fleet_adapter.scan import read_scan
-from hs2pd_fleet_adapter.settings import Settings
 from hs2pd_gazebo.classic_world import ClassicWorld
-from hs2pd_planner.grid import Grid
-from hs2pd_planner.site import Site
+from hs2pd_planner.messages import Trajectory
 from hs2pd_sim.flat_world import FlatWorld
-from hs2pd_sim.truth import MOVING
-from hs2pd_sim.walls import Walls
-from hs2pd_sim.world import BEAMS, PERSON_RADIUS, ROBOT_RADIUS
+from hs2pd_sim.onboard import Onboard, walls_of
+from hs2pd_sim.scene import Scene
+from hs2pd_sim.truth import true_poses
 
-TICK = 0.05
-KINDS = ("crossing", "head-on", "from behind a rack", "standing")
-OPEN = ["." * 13] * 11
-RACKS = ["." * 13, *["." + "####." + "#" * 6 + "."] * 3, "." * 13]
-SITE = Site("encounters", Grid(OPEN + RACKS), {}, {})
-OPEN_LANE, RACK_LANE, MEETING_X = 10.5, 0.5, 5.5
-START = Pose(1.5 + OPEN_LANE * 1j, 0.0)
-AT_MEETING = 4.6  # s after which a robot that does not stop is there
-STOPPING_TIME = 0.8  # s: 0.3 to react and 0.5 to brake, in which the robot covers 0.55 m
+KINDS = "crossing", "head-on", "standing", "out of a cross aisle", "out of a gap in a rack"
+# Radius and cell size. Each robot has 0.1 to 0.3 m on either side.
+SIZES = (0.2, 1.0), (0.3, 1.0), (0.4, 1.0), (0.5, 1.2)
+SPEEDS = 1.5, 1.0, 1.5, 0.6
+COLUMNS, MEETING = 12, 5
+OPEN = ["." * COLUMNS] * 9
+LANE = ["." * COLUMNS]
+AISLE = ["#####..#####"] * 3
+GAP = ["#####.######"] * 3
+FLOOR = [*OPEN, "#" * COLUMNS, *AISLE, *LANE, *AISLE, "#" * COLUMNS, *GAP, *LANE, *GAP]
+ROWS = dict(zip(KINDS, (4, 4, 4, 13, 21), strict=True))
+LONGEST = 600  # ticks
+
+
+class Encounter(NamedTuple):
+    kind: str
+    size: tuple[float, float]
+    speed: float
+    noisy: bool
+    sets_off_at: float  # the robot's x at which the person starts to walk
+    place: Callable[[float], complex]  # by the seconds since then
+    lasts: float
+
+
+@cache
+def case_of(size, speed):
+    robot = {"at": [0, ROWS["crossing"]], "capacity": 1, "radius": size[0], "speed": speed}
+    site = {"grid": "\n".join(FLOOR), "cell_size": size[1], "stations": {}, "robots": {"r": robot}}
+    case = Case(site, [])
+    return case, case.read()[0]
 
 
 def encounter(seed):
-    """Its kind, the lane's y, and the person's position by time."""
-    rng = random.Random(seed)
-    kind, speed = KINDS[seed % len(KINDS)], rng.choice([1.6, rng.uniform(0.5, 1.6)])
-    lane = RACK_LANE if kind == "from behind a rack" else OPEN_LANE
-    meeting, when = complex(MEETING_X, lane), AT_MEETING + rng.uniform(-0.2, 0.2)
-    if kind == "crossing":
-        heading = rng.choice([-1, 1]) * rng.uniform(0.35, 0.8) * math.pi
-        return kind, lane, lambda t: meeting + cmath.rect(speed, heading) * (t - when)
-    if kind == "from behind a rack":
-        # They stop in the lane, or they would be gone before the robot came.
-        meeting, when = meeting + rng.uniform(-0.35, 0.2), when - rng.uniform(0, 1.5)
-        return kind, lane, lambda t: meeting + 1j * min(3.0, speed * max(0.0, when - t))
-    meeting += 1j * rng.uniform(-0.25, 0.25)
-    return kind, lane, lambda t: meeting - (speed if kind == "head-on" else 0) * (t - when)
+    rng, kind = random.Random(seed), KINDS[seed % len(KINDS)]
+    size, speed, noisy = rng.choice(SIZES), rng.choice(SPEEDS), seed // len(KINDS) % 2 == 1
+    pace, cell = rng.choice([1.6, rng.uniform(0.5, 1.6)]), size[1]
+    meeting = complex(*case_of(size, speed)[1].grid.centre((MEETING, ROWS[kind])))
+    if kind in KINDS[3:]:
+        # They wait out of sight, anywhere that their body fits, and cross or stop in the lane.
+        width = cell * (2 if kind == KINDS[3] else 1)
+        meeting += rng.uniform(0.25, width - 0.25) - cell / 2
+        heading, before = rng.choice([1j, -1j]), cell / 2 + rng.uniform(0.3, 2.0)
+        after = rng.choice([2.0, rng.uniform(-0.3, 0.3)])
+        # From a robot that is far off when they reach its lane, to one that is past it.
+        sets_off_at = meeting.real - rng.uniform(-0.5, min(4.5, 1.5 + speed * before / pace))
+    else:
+        meeting += 1j * rng.uniform(-1, 1) * (size[0] + 0.2)
+        angle = rng.choice([-1, 1]) * rng.uniform(0.2, 0.85) * math.pi
+        heading = cmath.exp(1j * angle) if kind == "crossing" else -1
+        before = 0.0 if kind == "standing" else min(4.0, pace * 4.0 / speed)
+        after = 0.0 if kind == "standing" else 3.5
+        sets_off_at = meeting.real - speed * before / pace + rng.uniform(-0.7, 0.7)
+
+    def place(seconds):
+        return meeting + heading * min(after, pace * seconds - before)
+
+    lasts = (before + after) / pace + (1.5 if after < 1 else 0)
+    return Encounter(kind, size, speed, noisy, sets_off_at, place, lasts)
 
 
-def meet(world, seed, blind):
-    """The kind, when the person came into view, the least gap while moving, and when it ended."""
-    kind, lane, person = encounter(seed)
-    world.place("r", Pose(complex(START.position.real, lane), 0.0))
-    robot, command, least = Robot(Settings(), lambda *_: None), Velocity(), math.inf
-    seen_at, decided = None, Velocity()
-    for tick in range(round((AT_MEETING + 1) / TICK)):
-        now = tick * TICK
-        world.step(TICK, {"r": command}, {"p": person(now)})
-        body = world.robots["r"]
-        gap = abs(body.pose.position - person(now)) - ROBOT_RADIUS - PERSON_RADIUS
-        if abs(body.velocity.forward) > MOVING:
-            least = min(least, gap)
-        if gap < 0:
-            break
-        if tick % 2 == 0:
-            ranges = np.full(BEAMS, np.inf) if blind else world.scan("r")
-            robot.guard.see_scan(read_scan(ranges, -math.pi, math.tau / BEAMS, 0.1, 10, now), now)
-        if seen_at is None and _is_in_view(body.pose.position, person(now)):
-            seen_at = now
-        robot.localiser.see_odometry(body.pose, now, now)
-        robot.speed = body.velocity.forward
-        robot.receive(Trajectory([complex(x + 0.5, lane) for x in range(13)]))
-        command, decided = decided, robot.command(now, TICK)
-    return kind, seen_at, least, now
+def meet(world, site, seed):
+    """The lines of the true poses."""
+    kind, _, _, noisy, sets_off_at, place, lasts = encounter(seed)
+    lane = tuple((column, ROWS[kind]) for column in range(COLUMNS))
+    world.place("r", Pose(complex(*site.grid.centre(lane[0])), 0.0))
+    scene = Scene(site, world, seed=seed, noisy=noisy)
+    robot = Onboard(site, "r", walls_of(site), lambda *_: None, noisy)
+    commands, lines, walked, stood = [Velocity()] * 2, [], 0.0, 0.0
+    while walked <= lasts and stood < 2 and len(lines) < LONGEST:
+        pose, velocity = world.robots["r"]
+        if walked or pose.position.real >= sets_off_at:
+            walked += 0.05
+        elif pose.position.real > 1 and abs(velocity.forward) < 0.01:
+            stood += 0.05  # it has stopped short of someone who stands in its way
+        scene.step({"r": commands.pop(0)}, {"p": place(walked)})
+        commands.append(robot.command(scene.readings().get("r"), scene.time))
+        if scene.ticks % 20 == 6:
+            robot.receive(Trajectory("r", lane, len(lane)))
+        lines.append(true_poses(scene.time, world.robots, {"p": place(walked)}))
+    return lines
 
 
-def _is_in_view(robot, person):
-    points = (robot + share * (person - robot) for share in np.linspace(0, 1, 60))
-    return all(SITE.grid.is_floor(SITE.grid.cell_at((at.real, at.imag))) for at in points)
+def closing_speed(lines, size):
+    """The robot's highest speed towards the person while their bodies met."""
+    return max(wheel_referee.meetings(lines, {"r": {"radius": size[0]}}).values(), default=0.0)
 
 
-def run(world, count, on_too_sudden=lambda seed: None):
-    """By kind: for each encounter that left time to stop, the least gaps with and without lidar."""
-    gaps, seed = defaultdict(list), 0
-    while sum(map(len, gaps.values())) < count:
-        if len(gaps[encounter(seed)[0]]) < count / len(KINDS):
-            kind, seen_at, blind_gap, contact_at = meet(world, seed, blind=True)
-            if seen_at is not None and contact_at - seen_at >= STOPPING_TIME:
-                gaps[kind].append((meet(world, seed, blind=False)[2], blind_gap))
-            else:
-                on_too_sudden(seed)
-        seed += 1
-    return gaps
+def run_group(seeds, gazebo=False, keep=None):
+    """Encounters of one robot. For each: its kind, noise, and the closing speed of it and its control."""
+    _, size, speed, *_ = encounter(seeds[0])
+    (case, site), poses = case_of(size, speed), {"r": Pose(0.5 + 0.5j, 0.0)}
+    results = []
+    with closing(ClassicWorld(site, poses, ["p"]) if gazebo else FlatWorld(site, poses)) as world:
+        for seed in seeds:
+            lines, (kind, _, _, noisy, *_) = meet(world, site, seed), encounter(seed)
+            control = meet(world, replace(site, people="none"), seed)
+            results.append((kind, noisy, closing_speed(lines, size), closing_speed(control, size)))
+            if keep:
+                site_file = case.write(keep / str(seed))[0]
+                text = "".join(json.dumps(line) + "\n" for line in lines)
+                site_file.with_name("poses.jsonl").write_text(text)
+    return results
 
 
-def make_world(flat):
-    poses = {"r": START}
-    return FlatWorld(Walls.of(SITE.grid), poses) if flat else ClassicWorld(SITE, poses, ["p"])
+def groups(count):
+    by_robot = defaultdict(list)
+    for seed in range(count):
+        by_robot[encounter(seed)[1:3]].append(seed)
+    return list(by_robot.values())
+
+
+def rows(results):
+    counts = defaultdict(Counter)
+    for kind, noisy, speed, control in results:
+        tally = counts[KINDS.index(kind), noisy]
+        tally["all"] += 1
+        tally["hits"] += speed > wheel_referee.HIT
+        tally["touches"] += wheel_referee.TOUCH < speed <= wheel_referee.HIT
+        tally["fastest"] = max(tally["fastest"], round(speed, 2))
+        tally["control"] += control > wheel_referee.HIT
+    for (kind, noisy), tally in sorted(counts.items()):
+        figures = (tally[name] for name in ("all", "hits", "touches", "fastest", "control"))
+        yield KINDS[kind], "noisy" if noisy else "exact", *figures
 
 
 if __name__ == "__main__":
-    with closing(make_world("flat" in sys.argv)) as chosen:
-        too_sudden = []
-        found = run(chosen, int(sys.argv[1]) if sys.argv[1:] else 200, too_sudden.append)
-        contacts = sum(meet(chosen, seed, blind=False)[2] < 0 for seed in too_sudden)
-    print_table(
-        [
-            "Kind",
-            "Encounters",
-            "Contacts while moving",
-            "Least gap while moving (m)",
-            "Contacts without lidar",
-        ],
-        (
-            [
-                kind,
-                len(pairs),
-                sum(gap < 0 for gap, _ in pairs),
-                f"{min(pairs)[0]:.2f}",
-                sum(b < 0 for _, b in pairs),
-            ]
-            for kind, pairs in found.items()
-        ),
-    )
-    print(f"Too sudden to count: {len(too_sudden)}, with {contacts} contacts while moving.")
+    parser = argparse.ArgumentParser()
+    parser.add_argument("count", type=int, nargs="?", default=10_000)
+    parser.add_argument("world", nargs="?", choices=["flat", "gazebo"], default="flat")
+    parser.add_argument("--keep", type=Path)
+    given = parser.parse_args()
+    with Pool() as pool:
+        jobs = [(seeds, given.world == "gazebo", given.keep) for seeds in groups(given.count)]
+        found = [result for group in pool.starmap(run_group, jobs, 1) for result in group]
+    header = ["Kind", "Sensors", "Encounters", "Hits", "Touches", "Fastest meeting (m/s)"]
+    print_table([*header, "Hits of the control"], rows(found))

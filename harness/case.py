@@ -10,11 +10,13 @@ from pathlib import Path
 import yaml
 
 import hs2pd_bringup
+from harness import wheel_referee
 from harness.referee import Referee
 from hs2pd_planner.files.site_file import read_site
 from hs2pd_planner.files.task_file import COLUMNS, read_tasks
 from hs2pd_sim.events import read_events
 from hs2pd_sim.grid_sim import GridSimulation
+from hs2pd_sim.wheel_sim import WheelSimulation
 
 
 @dataclass
@@ -36,13 +38,16 @@ class Case:
             table.writerows(self.tasks)
         return site, tasks, events
 
-    def simulation(self, **options):
+    def read(self):
+        """The site, tasks and events, as the product reads them."""
         with tempfile.TemporaryDirectory() as folder:
             site_file, tasks_file, events_file = self.write(Path(folder))
             site = read_site(site_file)
             tasks = read_tasks(tasks_file, site)
-            events = read_events(events_file, site, {task.id for task in tasks})
-        return GridSimulation(site, tasks, events, stall=self.stall, **options)
+            return site, tasks, read_events(events_file, site, {task.id for task in tasks})
+
+    def simulation(self, **options):
+        return GridSimulation(*self.read(), stall=self.stall, **options)
 
     def referee(self):
         return Referee(self.site, [task | {"id": str(task["id"])} for task in self.tasks])
@@ -62,6 +67,14 @@ class Case:
             "seconds": round(time.time() - started, 1),
             "cp_sat_saving": round(simulation.allocator.cp_sat_saving, 1),
         }
+
+    def run_on_wheels(self, **options):
+        """The simulator's figures, the wheel referee's verdict, and the true poses."""
+        simulation, started = WheelSimulation(*self.read(), stall=self.stall, **options), time.time()
+        lines = [simulation.poses() for _ in simulation.run()]
+        more = {"seconds": round(time.time() - started, 1), "left_over": simulation.left_over()}
+        verdict = wheel_referee.judge(self.site, lines, self.tasks)
+        return simulation.figures.as_dict() | verdict | more | {"poses": lines}
 
     def with_planner(self, **settings):
         site = self.site | {"planner": self.site.get("planner", {}) | settings}

@@ -9,13 +9,16 @@ from hs2pd_bringup.picture import picture
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.site_file import read_site
 from hs2pd_planner.files.task_file import read_tasks
-from hs2pd_planner.survey import warnings
+from hs2pd_planner.site import Site
+from hs2pd_planner.survey import tight_fit, warnings
 
 
 def check(site_file: Path, tasks_file: Path | None, picture_file: Path | None) -> None:
     if picture_file and picture_file.suffix.lower() != ".png":
         raise InputError(f"{picture_file}: the picture's name must end in .png")
     site = read_site(site_file)
+    if cause := tight_fit(site, stated_only=True):
+        raise InputError(f"{site_file}: {cause}")
     counts: dict[str, Sized] = {
         "station": site.stations,
         "robot": site.robots,
@@ -31,6 +34,13 @@ def check(site_file: Path, tasks_file: Path | None, picture_file: Path | None) -
             print(f"Drew {picture_file}")
     if tasks_file:
         print(f"{tasks_file} is valid: {_counted(len(read_tasks(tasks_file, site)), 'task')}")
+
+
+def check_room(site: Site, noisy: bool) -> None:
+    """Refuse to put robots on wheels where they would meet walls and each other."""
+    widest = 2 * max((robot.body.radius for robot in site.robots.values()), default=0.0)
+    if site.grid.cell_size <= widest or (noisy and tight_fit(site, stated_only=True)):
+        raise InputError(f"{site.files[0]}: {tight_fit(site)}")
 
 
 def _counted(count: int, noun: str) -> str:

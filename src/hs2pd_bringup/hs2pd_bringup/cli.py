@@ -2,6 +2,7 @@
 
 import sys
 from enum import StrEnum
+from importlib.metadata import distributions
 from pathlib import Path
 from typing import Annotated
 
@@ -17,6 +18,8 @@ SiteFile = Annotated[Path, typer.Argument(metavar="SITE", help="The site file (Y
 EventsFile = Annotated[Path | None, typer.Option(help="Cancellations, people, failures (YAML).")]
 Url = Annotated[str, typer.Option(envvar="HS2PD_URL", help="The fleet's gateway.")]
 Token = Annotated[str | None, typer.Option(envvar="HS2PD_TOKEN", help="If it has tokens.")]
+PosesFile = Annotated[Path | None, typer.Option(help="Log the simulator's true poses.")]
+Noisy = Annotated[bool, typer.Option("--noisy", help="Sensor noise, drift and latency.")]
 USUAL_URL = url_of("127.0.0.1", USUAL_PORT)
 
 
@@ -26,8 +29,23 @@ class Policy(StrEnum):
     greedy = "greedy"
 
 
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        # pip installs one distribution, and colcon one for each package.
+        found = [*distributions(name="hs2pd"), *distributions(name="hs2pd_bringup")]
+        print(f"hs2pd {found[0].version if found else '(not installed)'}")
+        raise typer.Exit
+
+
 @app.callback()
-def hs2pd() -> None:
+def hs2pd(
+    _version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
     """A fleet manager for robots and people on one floor.
 
     Exit status: 0 all done, 1 tasks left over, 2 bad input.
@@ -45,11 +63,17 @@ def simulate(
     events: EventsFile = None,
     stall: Annotated[float, typer.Option(help="Chance that a robot misses a step.")] = 0.0,
     report: Annotated[Path | None, typer.Option(help="Write a page that replays the run.")] = None,
+    wheels: Annotated[
+        bool, typer.Option("--wheels", help="With the robots' adapters, bodies and lidars.")
+    ] = False,
+    poses: PosesFile = None,
+    noisy: Noisy = False,
 ) -> None:
-    """Run the tasks step by step on the grid. Needs no ROS."""
-    from hs2pd_bringup.simulate import simulate
+    """Run the tasks step by step on the grid, or on wheels. Needs no ROS."""
+    from hs2pd_bringup.simulate import Options, simulate
 
-    raise typer.Exit(simulate(site, tasks, events, trace, report, policy, seed, stall, as_json))
+    options = Options(events, trace, report, poses, policy, seed, stall, wheels, noisy)
+    raise typer.Exit(simulate(site, tasks, options, as_json))
 
 
 @app.command()
@@ -63,10 +87,10 @@ def up(
     speed: Annotated[float, typer.Option(help="Simulated seconds in a real one, at most.")] = 1.0,
     state: Annotated[Path | None, typer.Option(help="Keep the ledger in this folder.")] = None,
     events: EventsFile = None,
-    poses: Annotated[Path | None, typer.Option(help="Log the simulator's true poses.")] = None,
+    poses: PosesFile = None,
     seed: Annotated[int, typer.Option(help="For wandering people and lidar noise.")] = 0,
     window: Annotated[bool, typer.Option("--window", help="Open Gazebo's window.")] = False,
-    noisy: Annotated[bool, typer.Option("--noisy", help="Pose noise, drift and latency.")] = False,
+    noisy: Noisy = False,
     port: Annotated[
         int | None, typer.Option(min=0, max=65535, help="For HTTP; by default 8080.")
     ] = None,

@@ -4,6 +4,7 @@ import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from hs2pd_bringup.check import check_room
 from hs2pd_gateway.access import Access
 from hs2pd_gateway.address import choose_port
 from hs2pd_gazebo.installation import Classic, check_harmonic
@@ -12,7 +13,7 @@ from hs2pd_planner.files.site_file import namespace, read_site
 from hs2pd_planner.files.task_file import read_tasks
 from hs2pd_planner.site import Site
 from hs2pd_sim.events import read_events
-from hs2pd_sim.world import ROBOT_RADIUS
+from hs2pd_sim.onboard import adapter_parameters
 
 SIMULATORS = {
     "flat": ("hs2pd_sim", "simulator_node"),
@@ -74,21 +75,14 @@ class Run:
             raise InputError("--window needs --sim gazebo")
         if not self.sim and (self.events or self.poses or self.noisy or self.speed != 1):
             raise InputError("--events, --poses, --noisy and --speed need --sim")
-        if self.sim and site.robots and site.grid.cell_size < 2.5 * ROBOT_RADIUS:
-            raise InputError(
-                f"{self.site}: simulated robots are {2 * ROBOT_RADIUS} m wide, "
-                f"so cell_size must be at least {2.5 * ROBOT_RADIUS}"
-            )
+        if self.sim:
+            check_room(site, self.noisy)
         if self.sim not in (None, "flat") and any(
             r.drive != "differential" for r in site.robots.values()
         ):
             raise InputError(f"{self.site}: Gazebo has differential drives only; use --sim flat")
         if self._simulator() == "harmonic" and (self.noisy or self.poses):
             raise InputError("--noisy and --poses do not work with Gazebo Harmonic")
-        if self.sim and site.robot_radius < ROBOT_RADIUS:
-            raise InputError(
-                f"{self.site}: simulated robots need a robot_radius of {ROBOT_RADIUS} or more"
-            )
         return site
 
     def nodes(self) -> list[NodeSpec]:
@@ -112,12 +106,11 @@ class Run:
                 "noisy": self.noisy,
             }
             nodes.append(NodeSpec(*SIMULATORS[self._simulator()], files, respawn=False))
-            adapter = clock | {"pose_source": "amcl" if self.noisy else "odom"}
             nodes += [
                 NodeSpec(
                     "hs2pd_fleet_adapter",
                     "adapter_node",
-                    adapter | {"name": name, "max_speed": robot.speed, "drive": robot.drive},
+                    clock | adapter_parameters(robot, self.noisy),
                     namespace(name),
                 )
                 for name, robot in site.robots.items()

@@ -15,6 +15,7 @@ pytest.importorskip("hs2pd_interfaces.msg", reason="needs the built interfaces: 
 
 from geometry_msgs.msg import Twist
 from hs2pd_interfaces import msg, srv
+from hs2pd_sim.walls import Walls
 from nav_msgs.msg import OccupancyGrid
 from nav_msgs.msg import Path as RosPath
 from visualization_msgs.msg import MarkerArray
@@ -27,7 +28,6 @@ from hs2pd_planner.nodes import convert
 from hs2pd_planner.nodes.fleet_node import LATEST
 from hs2pd_planner.task import Task
 from hs2pd_sim.truth import clearances
-from hs2pd_sim.walls import Walls
 
 UP = [
     sys.executable,

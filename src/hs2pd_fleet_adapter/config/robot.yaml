@@ -21,22 +21,27 @@
 
     # Lidars. Each must keep sending, or the robot stops.
     scan_topics: [scan]
-    # For each: x, y, yaw, and 1.0 if it is upside down. Without this key they come from tf if that is
-    # the pose source; otherwise one lidar is taken to be at the centre, facing forward.
+    # For each: x, y, yaw, and 1.0 if it is upside down. Without this key, a scan must be in base_frame,
+    # or its frame must have a transform from that.
     # lidar_mounts: [0.3, 0.2, 0.785, 0.0,  -0.3, -0.2, -2.356, 1.0]
     sensor_timeout: 0.5          # s after which a scan or a pose is stale
 
-    # Body. Lidar points inside it are taken for the robot itself.
-    radius: 0.2                  # m
+    # The map that says which beams must return. '' turns that check off, for a floor whose drawn
+    # walls a lidar does not see; then only +inf, or a range beyond the lidar's, means "no return".
+    walls_topic: /fleet/walls
+
+    # The body comes from the site file. A value given here that differs from it draws a warning,
+    # and the more cautious of the two counts.
+    # radius: 0.2                # m
     # footprint: [0.4, 0.3,  -0.4, 0.3,  -0.4, -0.3,  0.4, -0.3]   # x, y of corners; replaces radius
-    margin: 0.15                 # m kept clear on both sides
+    # max_acceleration: 1.0      # m/s^2
+    # braking: 2.0               # m/s^2 on a zero command
+    # max_turn_rate: 2.0         # rad/s
 
     # Limits
+    margin: 0.15                 # m kept clear on both sides
     max_speed: 2.0               # m/s; the site file's speed applies if it is lower
-    max_acceleration: 1.0        # m/s^2
-    max_turn_rate: 2.0           # rad/s
     max_turn_acceleration: 4.0   # rad/s^2
-    braking: 2.0                 # m/s^2 on a zero command; measure it with a full load
     command_timeout: 0.5         # s after which the base stops by itself
 
     # Battery

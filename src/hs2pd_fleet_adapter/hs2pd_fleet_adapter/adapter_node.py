@@ -15,6 +15,8 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
+from hs2pd_fleet_adapter.base_watch import UNHEEDED
+from hs2pd_fleet_adapter.body import Body, corners
 from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity
 from hs2pd_fleet_adapter.load_client import LoadClient
 from hs2pd_fleet_adapter.parameters import read_settings
@@ -24,7 +26,6 @@ from hs2pd_fleet_adapter.stop_client import StopClient
 
 CONTROL_PERIOD = 0.039  # s; odometry that comes faster is not acted on each time
 LONGEST_STEP = 0.2
-REPORT_PERIOD = 0.5
 WATCHDOG_PERIOD = 0.1
 PATIENCE_AT_START = 30.0  # before a missing sensor is logged
 
@@ -36,10 +37,9 @@ class AdapterNode(Node):
         hardware = LoadClient(self, settings).handle if settings.handling == "service" else None
         self._robot = Robot(settings, StopClient(self, settings.name).confirm, hardware)
         self._controlled = -math.inf  # the stamp of the odometry last acted on
-        self._controlled_at = self._reported_at = 0.0
+        self._controlled_at = 0.0
         self._quiet_until = time.monotonic() + PATIENCE_AT_START
-        self._reported: Report | None = None
-        self._logged = ""
+        self._logged = self._warned = ""
         kind = TwistStamped if settings.stamped_cmd_vel else Twist
         self._commands = self.create_publisher(kind, settings.cmd_vel_topic, 1)
         self._states = self.create_publisher(msg.AgentState, "/fleet/agent_states", 1)
@@ -73,6 +73,7 @@ class AdapterNode(Node):
     def _on_trajectory(self, message: msg.Trajectory) -> None:
         released = [complex(point.x, point.y) for point in message.waypoints[: message.released]]
         stop = next((Stop(stop.task, stop.action, stop.station) for stop in message.stop), None)
+        body = message.body
         self._robot.receive(
             Trajectory(
                 released,
@@ -81,8 +82,19 @@ class AdapterNode(Node):
                 message.recall,
                 stop,
                 message.handling_time,
+                Body(
+                    body.radius,
+                    body.acceleration,
+                    body.braking,
+                    body.turn_rate,
+                    corners(body.footprint),
+                ),
+                message.people,
             )
         )
+        if self._robot.warning not in ("", self._warned):
+            self.get_logger().warning(self._robot.warning)
+        self._warned = self._robot.warning
 
     def _watch(self) -> None:
         if time.monotonic() - self._controlled_at > 1.5 * WATCHDOG_PERIOD:
@@ -91,15 +103,32 @@ class AdapterNode(Node):
     def _control(self, seconds: float) -> None:
         now, self._controlled_at = self._now(), time.monotonic()
         self.drive(self._robot.command(now, seconds))
-        report, pose = self._robot.report(), self._robot.localiser.pose
+        self._log(self._robot.report())
+        if (report := self._robot.due_report(now)) and (pose := self._robot.localiser.pose):
+            self._states.publish(self._state(report, pose))
+
+    def _log(self, report: Report) -> None:
         if not report.fault:
             self._quiet_until, self._logged = 0.0, ""
-        elif report.reason != self._logged and time.monotonic() > self._quiet_until:
-            self._logged = report.reason
-            self.get_logger().warning(f"stopped: {report.reason}")
-        if pose and (report != self._reported or abs(now - self._reported_at) >= REPORT_PERIOD):
-            self._reported, self._reported_at = report, now
-            self._states.publish(self._state(report, pose))
+        elif report.reason != self._logged:
+            is_awaited = report.reason.endswith(" yet") and time.monotonic() < self._quiet_until
+            if not is_awaited:
+                self._logged = report.reason
+                self.get_logger().warning(f"stopped: {self._explained(report.reason)}")
+
+    def _explained(self, reason: str) -> str:
+        """Adds the likely cause, if the base does not move."""
+        if reason != UNHEEDED:
+            return reason
+        topic, stamped = self._commands.topic_name, self._settings.stamped_cmd_vel
+        taken = {each.topic_type for each in self.get_subscriptions_info_by_topic(topic)}
+        if (other := f"geometry_msgs/msg/Twist{'' if stamped else 'Stamped'}") in taken:
+            cause = f"{topic} is read as {other}; set stamped_cmd_vel to {str(not stamped).lower()}"
+        elif not taken:
+            cause = f"nothing listens on {topic}; check cmd_vel_topic"
+        else:
+            cause = f"an emergency stop, a blocked wheel, or something that overrides {topic}"
+        return f"{reason}: {cause}"
 
     def _state(self, report: Report, pose: Pose) -> msg.AgentState:
         return msg.AgentState(
@@ -111,11 +140,13 @@ class AdapterNode(Node):
             recall=report.recall,
             obstacle=[] if report.obstacle is None else [_point(report.obstacle)],
             fault=report.fault,
-            reason=report.reason,
-            radius=self._settings.radius,
+            reason=self._explained(report.reason),
+            radius=self._robot.body.radius,
             turn_time=self._robot.turn_time,
-            protected_length=self._robot.guard.length,
-            protected_width=2 * self._robot.guard.half_width,
+            protected_length=self._robot.guard.zone.length,
+            protected_width=2 * self._robot.guard.zone.half_width,
+            slowed_by=self._robot.slowed_by,
+            warning=self._robot.warning,
         )
 
 

@@ -3,12 +3,14 @@
 import cmath
 import math
 
+from hs2pd_fleet_adapter.body import Body
 from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity, clamp, unit, wrap
+from hs2pd_fleet_adapter.guard.speed import to_stop_within
 from hs2pd_fleet_adapter.lane import Lane
 from hs2pd_fleet_adapter.settings import Settings
 
 ARRIVED = 0.015  # m
-ON_LINE = 0.08  # cells; further off, the robot first goes to the centre
+ON_LINE = 0.05  # m from a centre that count as being there
 ALIGNED = 0.25  # rad; with a larger error it only turns
 STEERING_DISTANCE = 0.6  # m in which it aims to be back on the line
 TURN_GAIN = 5.0  # 1/s
@@ -17,8 +19,8 @@ GENTLE = 0.8  # the share of an acceleration limit that a planned stop uses
 
 
 class Follower:
-    def __init__(self, settings: Settings, lane: Lane):
-        self._settings, self._lane = settings, lane
+    def __init__(self, settings: Settings, body: Body, lane: Lane):
+        self._settings, self.body, self._lane = settings, body, lane
         self.speed_limit = settings.max_speed
         self.is_turning = False  # on the spot
         self.velocity = Velocity()
@@ -31,23 +33,32 @@ class Follower:
     def turn_time(self, speed: float) -> float:
         """Seconds lost at a corner, against driving straight on at this speed."""
         limits = self._settings
-        stopping = min(speed, limits.max_speed) / (GENTLE * limits.max_acceleration)
+        stopping = min(speed, limits.max_speed) / (GENTLE * self._slowing)
         if limits.drive == "omnidirectional":
             return stopping
-        rate = min(limits.max_turn_rate, math.sqrt(limits.max_turn_acceleration * math.pi / 2))
+        rate = min(self.body.turn_rate, math.sqrt(limits.max_turn_acceleration * math.pi / 2))
         return stopping + math.pi / 2 / rate + rate / limits.max_turn_acceleration
 
-    def way(self, position: Point) -> list[Point]:
-        """The corners of the way ahead, from the robot on."""
+    def way(self, position: Point, is_rolling: bool) -> list[Point]:
+        """The corners of the way ahead, from the robot on. `is_rolling` is for one that brakes."""
         cells = self._lane.cells
-        if self._direction is None:
+        if not cells or (self._direction is None and not is_rolling):
             return [position]
-        passed = ((cells[0] - position) / self._direction).real <= 0
-        return [position, *cells[passed:]]
+        passed = self._direction is None or ((cells[0] - position) / self._direction).real <= 0
+        way = [position]
+        for index in range(passed, len(cells)):
+            is_inner = 0 < index < len(cells) - 1
+            if not is_inner or abs(cells[index - 1] + cells[index + 1] - 2 * cells[index]) > 1e-3:
+                way.append(cells[index])
+        return way
 
-    def halt(self) -> None:
-        """The base has been given a zero command."""
-        self.velocity = Velocity()
+    def cap(self, speed: float) -> None:
+        """The guard's limit holds at once. At 0 the robot does not turn either."""
+        forward, turn, sideways = self.velocity
+        if not speed:
+            self.velocity = Velocity()
+        elif (share := speed / max(speed, math.hypot(forward, sideways))) < 1:
+            self.velocity = Velocity(share * forward, turn, share * sideways)
 
     def brake(self, seconds: float) -> Velocity:
         self._direction, self.is_turning = None, False
@@ -65,10 +76,10 @@ class Follower:
 
     def _next_run(self, position: Point) -> Point | None:
         here, *onward = self._lane.cells
-        tolerance = ON_LINE * self._lane.cell_size
-        if onward and abs(((position - here) / unit(onward[0] - here)).imag) <= tolerance:
+        leeway = min(3 * ON_LINE, max(ON_LINE, self._lane.room / 2))
+        if onward and abs(((position - here) / unit(onward[0] - here)).imag) <= leeway:
             return unit(onward[0] - here)
-        return unit(here - position) if abs(here - position) > tolerance else None
+        return unit(here - position) if abs(here - position) > ON_LINE else None
 
     def _offset(self, position: Point, direction: Point) -> Point:
         """From the end of the run: along it, and to its left."""
@@ -87,18 +98,26 @@ class Follower:
             return Velocity(speed * math.cos(error), 0.0, speed * math.sin(error))
         self.is_turning = abs(error) >= ALIGNED
         stoppable = math.sqrt(2 * GENTLE * limits.max_turn_acceleration * abs(error))
-        turn = clamp(TURN_GAIN * error, min(limits.max_turn_rate, stoppable))
+        cornering = GENTLE * self.body.acceleration / max(abs(self.velocity.forward), 1e-3)
+        turn = clamp(TURN_GAIN * error, min(self.body.turn_rate, stoppable, cornering))
         return Velocity(speed * max(0.0, 1 - (error / ALIGNED) ** 2), turn)
+
+    @property
+    def _slowing(self) -> float:
+        return min(self.body.acceleration, self.body.braking)
 
     def _speed(self, left: float) -> float:
         limits = self._settings
         # Even if this process dies, the base must come to rest inside the last cell.
-        coasting = limits.braking * limits.command_timeout
-        unattended = math.sqrt(coasting**2 + 2 * limits.braking * (left + self._lane.room))
-        planned = min(math.sqrt(2 * GENTLE * limits.max_acceleration * left), APPROACH_GAIN * left)
-        return min(self.speed_limit, limits.max_speed, unattended - coasting, planned)
+        unattended = to_stop_within(
+            left + self._lane.room, self.body.braking, limits.command_timeout
+        )
+        planned = min(math.sqrt(2 * GENTLE * self._slowing * left), APPROACH_GAIN * left)
+        return min(self.speed_limit, limits.max_speed, unattended, planned)
 
     def _approach(self, wanted: Velocity, seconds: float) -> Velocity:
-        most = self._settings.max_acceleration, self._settings.max_turn_acceleration
-        self.velocity = self.velocity.towards(wanted, most[0] * seconds, most[1] * seconds)
+        is_slowing = abs(wanted.linear) < abs(self.velocity.linear)
+        linear = self._slowing if is_slowing else self.body.acceleration
+        turn = self._settings.max_turn_acceleration
+        self.velocity = self.velocity.towards(wanted, linear * seconds, turn * seconds)
         return self.velocity

@@ -4,8 +4,16 @@ import cmath
 import math
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 Point = complex  # x + yj: sums, lengths and rotations come for free
+Points = NDArray[np.complex128]
+Lengths = NDArray[Any]
+Flags = NDArray[np.bool_]
 Placed = TypeVar("Placed")
+
+NO_POINTS: Points = np.zeros(0, complex)
 
 
 class Pose(NamedTuple):

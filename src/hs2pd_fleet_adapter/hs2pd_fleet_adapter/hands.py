@@ -1,7 +1,15 @@
 """Serves one stop at a time: ask the fleet, handle the goods, confirm."""
 
 from collections.abc import Callable
-from typing import Generic, TypeVar
+from typing import Generic, Protocol, TypeVar
+
+
+class AnyStop(Protocol):
+    @property
+    def task(self) -> str: ...
+    @property
+    def action(self) -> str: ...
+
 
 Stop = TypeVar("Stop")
 # Takes a stop, whether it only begins, and the cause of a failure. Gives whether the fleet agrees,

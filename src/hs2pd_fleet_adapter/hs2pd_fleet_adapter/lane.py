@@ -15,13 +15,13 @@ class Lane:
     def __init__(self, radius: float):
         self.cells: list[Point] = []
         self.cell_size = 1.0
-        self._radius = radius
+        self.radius = radius
         self._leeway = 0.0  # how far off its cells a robot that is rejoining them may be
 
     @property
     def room(self) -> float:
         """How far the robot can be from a centre and still be wholly in that cell."""
-        return max(0.1 * self.cell_size, self.cell_size / 2 - self._radius)
+        return max(0.1 * self.cell_size, self.cell_size / 2 - self.radius)
 
     def receive(self, released: Sequence[Point], cell_size: float, position: Point) -> None:
         """A message may be older than our last report, so cells that we have left are cut off."""

@@ -1,50 +1,81 @@
 """The robot's pose: odometry, which is smooth, and a correction that puts it on the map."""
 
+import math
 from collections import deque
 from itertools import pairwise
 
-from hs2pd_fleet_adapter.geometry import Pose
+from hs2pd_fleet_adapter.geometry import Pose, wrap
+from hs2pd_fleet_adapter.lateness import Lateness
 from hs2pd_fleet_adapter.settings import Settings
 
-TRUST = 0.35  # the share of a small correction that is taken at once, to even out noise
-JUMP = 0.3  # m or rad; a larger one is a re-localisation
+JUMP = 0.3  # m or rad; a larger correction is a re-localisation
 BLIND_DISTANCE = 3.0  # m that it may drive without a correction
+OLD_FIX = 1.0  # s before the first odometry
+# How fast odometry loses certainty, with the variance of one fix as the unit.
+DOUBT_PER_METRE, DOUBT_PER_RADIAN, DOUBT_PER_FIX = 0.4, 1.5, 0.005
 
 
 class Localiser:
-    """Staleness is judged by time of arrival; stamps only match readings with each other."""
+    """A fix is weighed against odometry as in a Kalman filter, which evens out its noise."""
 
     def __init__(self, settings: Settings):
         self._settings = settings
         self._odometry: deque[tuple[float, Pose]] = deque(maxlen=300)
         self.correction = settings.origin if settings.pose_source == "odom" else None
+        self.pose: Pose | None = None
+        self.lateness = 0.0  # of the latest odometry, when it came
+        self.jumps = 0
+        self._clock = Lateness()
         self._heard_at = self._driven = 0.0
+        self._place_doubt = self._yaw_doubt = 0.0 if self.correction else math.inf
 
     @property
-    def stamp(self) -> float:
-        return self._odometry[-1][0]
+    def odometry(self) -> Pose:
+        return self._odometry[-1][1]
 
     @property
-    def pose(self) -> Pose | None:
-        if self.correction is None or not self._odometry:
-            return None
-        return self.correction.then(self._odometry[-1][1])
+    def is_confirmed(self) -> bool:
+        """Whether it rests on more than a latched pose from before the adapter started."""
+        return self._place_doubt < math.inf
+
+    def age_of(self, stamp: float, now: float) -> float:
+        """Of a reading of the same robot, judged against its odometry. NaN without any."""
+        if not self._odometry:
+            return math.nan
+        return self._odometry[-1][0] - stamp + self.odometry_age(now)
+
+    def odometry_age(self, now: float) -> float:
+        return self.lateness + max(0.0, now - self._heard_at)
 
     def see_odometry(self, pose: Pose, stamp: float, now: float) -> None:
         if self._odometry and self._settings.pose_source != "odom":
-            self._driven += abs(pose.position - self._odometry[-1][1].position)
+            metres = abs(pose.position - self.odometry.position)
+            self._driven += metres
+            self._place_doubt += DOUBT_PER_METRE * metres
+            turned = abs(wrap(pose.yaw - self.odometry.yaw))
+            self._yaw_doubt += DOUBT_PER_METRE * metres + DOUBT_PER_RADIAN * turned
+        self.lateness = self._clock.note(stamp, now)
         self._odometry.append((stamp, pose))
         self._heard_at = now
+        self.pose = self.correction and self.correction.then(pose)
 
     def see_fix(self, on_map: Pose, stamp: float) -> None:
         """Where the robot was at that time. There must have been odometry."""
+        is_old = self.correction is None and stamp < self._odometry[0][0] - OLD_FIX
         odometry, self._driven = self.odometry_at(stamp), 0.0
-        if self.correction is not None:
-            believed = self.correction.then(odometry)
-            error = believed.inverse().then(on_map)
-            if max(abs(error.position), abs(error.yaw)) < JUMP:
-                on_map = believed.towards(on_map, TRUST)
+        believed = self.correction.then(odometry) if self.correction else on_map
+        shift, turn = on_map.position - believed.position, wrap(on_map.yaw - believed.yaw)
+        if max(abs(shift), abs(turn)) >= JUMP:
+            self._place_doubt = self._yaw_doubt = math.inf
+            self.jumps += 1
+        if not is_old:
+            # The doubt that is left is also the share of the fix that is taken.
+            self._place_doubt = 1 - 1 / (1 + self._place_doubt + DOUBT_PER_FIX)
+            self._yaw_doubt = 1 - 1 / (1 + self._yaw_doubt + DOUBT_PER_FIX)
+            position = believed.position + self._place_doubt * shift
+            on_map = Pose(position, believed.yaw + self._yaw_doubt * turn)
         self.correction = on_map.then(odometry.inverse())
+        self.pose = self.correction.then(self.odometry)
 
     def odometry_at(self, stamp: float) -> Pose:
         if stamp < self._odometry[0][0] < stamp + 30:
@@ -54,7 +85,7 @@ class Localiser:
                 break
             if start <= stamp:
                 return before.towards(after, (stamp - start) / (end - start))
-        return self._odometry[-1][1]
+        return self.odometry
 
     def fault(self, now: float) -> str:
         if not self._odometry:
@@ -63,4 +94,6 @@ class Localiser:
             return "not localised yet"
         if abs(now - self._heard_at) > self._settings.sensor_timeout:
             return "the pose is stale"
+        if self.lateness > self._settings.sensor_timeout:
+            return "the pose is stale: odometry arrives late, or repeats its stamp"
         return "localisation has stopped" if self._driven > BLIND_DISTANCE else ""

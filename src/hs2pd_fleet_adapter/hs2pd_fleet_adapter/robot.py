@@ -1,20 +1,25 @@
 """One robot, free of ROS: trajectories and sensors in, commands and reports out."""
 
+import cmath
+import math
 from collections import deque
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
+from hs2pd_fleet_adapter.base_watch import TRYING, UNHEEDED, BaseWatch
+from hs2pd_fleet_adapter.body import Body, agree
 from hs2pd_fleet_adapter.follower import Follower
-from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity
-from hs2pd_fleet_adapter.guard import Guard, Verdict
+from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity, unit
+from hs2pd_fleet_adapter.guard.decision import Decision, Intent
+from hs2pd_fleet_adapter.guard.guard import Guard
+from hs2pd_fleet_adapter.guard.speed import HARMLESS
 from hs2pd_fleet_adapter.hands import Confirm, Hands, Hardware
 from hs2pd_fleet_adapter.lane import Lane
 from hs2pd_fleet_adapter.localiser import Localiser
 from hs2pd_fleet_adapter.settings import Settings
 
 STANDING = 0.03  # m/s
-LONGEST_LATENCY = 0.5  # s; an older stamp is taken to be from another clock
+REPORT_PERIOD = 0.5  # s
 
 
 class Stop(NamedTuple):
@@ -30,6 +35,8 @@ class Trajectory(NamedTuple):
     recall: int = 0
     stop: Stop | None = None
     handling_time: float = 0.0
+    body: Body = Body()
+    people: str = ""  # empty if the fleet sends no map either
 
 
 class Report(NamedTuple):
@@ -47,32 +54,39 @@ class Robot:
         self.localiser = Localiser(settings)
         self.guard = Guard(settings, self.localiser)
         self.speed = 0.0  # as measured
-        self._radius = settings.radius
-        self._lane = Lane(settings.radius)
-        self._follower = Follower(settings, self._lane)
+        self.body, self.warning = agree(Body(), settings.body)[0], ""
+        self._settings = settings
+        self._lane = Lane(self.body.radius)
+        self._follower = Follower(settings, self.body, self._lane)
         self._hands, self._confirm = Hands(hardware), confirm
+        self._base = BaseWatch()
         self._trajectory = Trajectory(())
-        self._obeyed = 0
+        self._obeyed = self._jumps = 0
         self._served: Stop | None = None
-        self._verdict = Verdict()
+        self._decision = Decision()
         self._sent: deque[tuple[float, Velocity]] = deque(maxlen=40)
         self._is_astray = False
+        self._reported: tuple[Report | None, float] = None, 0.0
 
     @property
     def is_moving(self) -> bool:
-        return self._follower.velocity != Velocity()
+        return any(self._follower.velocity)
 
     @property
     def turn_time(self) -> float:
         return self._follower.turn_time(self._trajectory.speed)
 
+    @property
+    def slowed_by(self) -> str:
+        return self._decision.reason if self._decision.speed_limit else ""
+
     def receive(self, trajectory: Trajectory) -> None:
-        pose, is_outdated = (
-            self.localiser.pose,
-            trajectory.recall and trajectory.recall == self._obeyed,
-        )
-        if pose is None or is_outdated:
+        pose = self.localiser.pose
+        if pose is None or (trajectory.recall and trajectory.recall == self._obeyed):
             return
+        self.body, self.warning = agree(trajectory.body, self._settings.body)
+        self._follower.body, self._lane.radius = self.body, self.body.radius
+        self.guard.people.rule = trajectory.people
         self._trajectory, self._served = trajectory, None
         if self._lane.cells and trajectory.recall:
             return
@@ -83,14 +97,12 @@ class Robot:
     def command(self, now: float, seconds: float) -> Velocity:
         """`seconds` have passed since the last command."""
         if pose := self.localiser.pose:
-            self._lane.advance(pose.position)
-            if self._lane.is_left(pose.position):
-                self._lane.cells, self._is_astray = [], True
-                self._follower.halt()
+            self._base.note(self._follower.velocity, self.localiser.odometry, seconds)
+            self._keep_to_the_lane(pose)
             self._serve(now)
-            self._follower.speed_limit = min(self._trajectory.speed, self._verdict.speed_limit)
+            self._follower.speed_limit = min(self._trajectory.speed, self._decision.speed_limit)
             if self._is_recalled():
-                if self._follower.brake(seconds) == Velocity() and abs(self.speed) < STANDING:
+                if not any(self._follower.brake(seconds)) and abs(self.speed) < STANDING:
                     self._lane.give_back(pose.position)
                     self._obeyed = self._trajectory.recall
             elif self._hands.stop:
@@ -102,26 +114,14 @@ class Robot:
         return self._follower.velocity
 
     def must_stop(self, now: float) -> bool:
-        pose, way = self.localiser.pose, []
-        if pose is not None:
-            rolling = self._is_recalled() and self._follower.velocity.linear != 0
-            way = (
-                [pose.position, *self._lane.cells[1:]]
-                if rolling
-                else self._follower.way(pose.position)
-            )
-        turning = self._follower.is_turning
-        self._verdict = self.guard.judge(way, self._lane.cell_size, abs(self.speed), turning, now)
-        if self._lane.cells and self._lane.cell_size <= 2 * self._radius:
-            self._verdict = Verdict("it is wider than the site's cells", fault=True)
-        if self._verdict.reason:
-            self._follower.halt()
-        return bool(self._verdict.reason)
+        self._decision = self._decide(now)
+        self._follower.cap(self._decision.speed_limit)
+        return not self._decision.speed_limit
 
     def report(self) -> Report:
-        reason, fault, seen, _ = self._verdict
-        if self._is_astray and not fault:
-            reason = "it has left its released cells"
+        limit, reason, fault, seen = self._decision
+        if not fault:
+            reason = "it has left its released cells" if self._is_astray else reason * (not limit)
         cells, obstacle = self._lane.cells, None
         if seen is not None and cells:
             obstacle = min(cells[1:] or cells, key=lambda cell: abs(cell - seen))
@@ -129,21 +129,72 @@ class Robot:
             reason = reason or f"{stop.action}ing task {stop.task}"
         return Report(tuple(cells), self._obeyed, obstacle, fault, reason)
 
+    def due_report(self, now: float) -> Report | None:
+        """A report, if it has news or the last one is old, and the robot knows where it is."""
+        report, (last, then) = self.report(), self._reported
+        if not self.localiser.pose or (report == last and abs(now - then) < REPORT_PERIOD):
+            return None
+        self._reported = report, now
+        return report
+
+    def _keep_to_the_lane(self, pose: Pose) -> None:
+        # After a re-localisation, nothing that it believed of its place in the lane holds.
+        has_jumped, self._jumps = self.localiser.jumps != self._jumps, self.localiser.jumps
+        if not has_jumped:
+            self._lane.advance(pose.position)
+        if has_jumped or self._lane.is_left(pose.position):
+            self._lane.cells, self._is_astray = [], True
+            self._follower.cap(0.0)
+
+    def _decide(self, now: float) -> Decision:
+        if fault := self.guard.source_fault(now) or self._set_up_fault():
+            return Decision.unable(fault)
+        intent, cell_size = self._intent(now), self._lane.cell_size
+        decision = self.guard.judge(intent, self.body, cell_size, abs(self.speed), now)
+        if self._base.is_unheeded and not decision.fault:
+            return Decision(min(decision.speed_limit, TRYING), UNHEEDED, fault=True)
+        if not self.localiser.is_confirmed and decision.speed_limit > HARMLESS:
+            return Decision(HARMLESS, "a pose that may be old")
+        return decision
+
+    def _set_up_fault(self) -> str:
+        if self._lane.cells and self._lane.cell_size <= 2 * self.body.radius:
+            return "it is wider than the site's cells"
+        awaits_map = self._trajectory.people and self._settings.walls_topic
+        return "the map has not come yet" if awaits_map and not self.guard.walls else ""
+
+    def _intent(self, now: float) -> Intent:
+        assert self.localiser.pose is not None
+        position, yaw = self._foreseen(self.localiser.pose, now)
+        is_rolling = self._is_recalled() and self._follower.velocity.linear != 0
+        way = self._follower.way(position, is_rolling)
+        heading = cmath.exp(1j * yaw)
+        if self._settings.drive == "omnidirectional" and len(way) > 1 and way[1] != position:
+            heading = unit(way[1] - position)
+        top = min(self._trajectory.speed, self._settings.max_speed)
+        return Intent(way, heading, top, self._follower.is_turning)
+
     def _foreseen(self, pose: Pose, now: float) -> Pose:
         """A pose that comes late is moved on by the commands since, or steering would swing."""
-        stamp = self.localiser.stamp
-        if 0 < now - stamp < LONGEST_LATENCY:
-            for (start, velocity), (end, _) in pairwise([*self._sent, (now, Velocity())]):
-                if end > stamp:
-                    pose = pose.then(velocity.travel(end - max(start, stamp)))
-        return pose
+        age = self.localiser.odometry_age(now)
+        if not 1e-3 < age <= self._settings.sensor_timeout:
+            return pose
+        moved, turned, end = 0j, 0.0, now  # backwards, in the frame of the robot now
+        for start, (forward, turn, sideways) in reversed(self._sent):
+            seconds, end = end - max(start, now - age), start
+            if seconds <= 0:
+                break
+            moved += complex(forward, sideways) * cmath.rect(seconds, -turned - turn * seconds / 2)
+            turned += turn * seconds
+        yaw = math.remainder(pose.yaw + turned, math.tau)
+        return Pose(pose.position + moved * cmath.exp(1j * yaw), yaw)
 
     def _is_recalled(self) -> bool:
         return self._trajectory.recall not in (0, self._obeyed)
 
     def _serve(self, now: float) -> None:
         stop = self._trajectory.stop
-        ready = self._follower.has_arrived and not self._verdict.fault and stop != self._served
+        ready = self._follower.has_arrived and not self._decision.fault and stop != self._served
         handled = self._hands.stop or stop
         seconds = self._trajectory.handling_time
         if self._hands.work(stop if ready else None, seconds, now, self._confirm) is not None:

@@ -1,10 +1,11 @@
 """What the adapter must know about its robot. Each field is a ROS parameter."""
 
-import cmath
 import math
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any
 
+from hs2pd_fleet_adapter.body import Body, corners
 from hs2pd_fleet_adapter.geometry import Pose
 
 
@@ -35,15 +36,17 @@ class Settings:
         "For each lidar: x, y, yaw, and 1 if it is upside down",
     )
     sensor_timeout: float = _setting(0.5, "s after which a scan or a pose is stale")
+    walls_topic: str = _setting("/fleet/walls", "The map that scans are held against; or empty")
 
-    radius: float = _setting(0.2, "m; of the circle round the centre that holds the robot")
+    radius: float = _setting(0.0, "m; of the circle round the centre; 0 for the site's")
     footprint: tuple[float, ...] = _setting((), "x and y of its corners, in place of the radius")
+    max_acceleration: float = _setting(0.0, "m/s^2; also for planned stops; 0 for the site's")
+    braking: float = _setting(0.0, "m/s^2 on a zero command; 0 for the site's")
+    max_turn_rate: float = _setting(0.0, "rad/s; 0 for the site's")
+
     margin: float = _setting(0.15, "m; kept clear on both sides of the robot")
     max_speed: float = _setting(2.0, "m/s; the site file's speed applies if it is lower")
-    max_acceleration: float = _setting(1.0, "m/s^2; for speeding up and for planned stops")
-    max_turn_rate: float = _setting(2.0, "rad/s")
     max_turn_acceleration: float = _setting(4.0, "rad/s^2")
-    braking: float = _setting(2.0, "m/s^2; how hard the base brakes on a zero command")
     command_timeout: float = _setting(0.5, "s after which the base stops without commands")
 
     battery_topic: str = _setting("battery_state", "Need not be published")
@@ -60,57 +63,39 @@ class Settings:
                 not choices or value in choices, each.name, f"one of {', '.join(choices)}", value
             )
             if isinstance(each.default, float):
-                _require(0 < value < 1e5, each.name, "above 0", value)
+                _require(0 < value < 1e5 or value == each.default, each.name, "above 0", value)
             elif isinstance(value, tuple) and each.name != "scan_topics":
                 _require(all(map(math.isfinite, value)), each.name, "finite numbers", value)
-        lidars, mounts, corners = len(self.scan_topics), len(self.lidar_mounts), len(self.footprint)
+        lidars, mounts, numbers = len(self.scan_topics), len(self.lidar_mounts), len(self.footprint)
         _require(
             0 < lidars == len(set(self.scan_topics)),
             "scan_topics",
             "different topics, at least one",
             self.scan_topics,
         )
-        is_implied = not mounts and (lidars == 1 or self.pose_source == "tf")
         _require(
-            is_implied or mounts == 4 * lidars,
+            mounts in (0, 4 * lidars),
             "lidar_mounts",
             "4 numbers for each scan topic",
             self.lidar_mounts,
         )
         _require(len(self.odom_origin) == 3, "odom_origin", "x, y and yaw", self.odom_origin)
         _require(
-            corners % 2 == 0 and corners not in (2, 4),
+            numbers % 2 == 0 and numbers not in (2, 4),
             "footprint",
             "x and y of 3 or more corners",
             self.footprint,
         )
-        _require(
-            self.braking >= self.max_acceleration,
-            "braking",
-            "at least max_acceleration",
-            self.braking,
-        )
-        if self.footprint:
-            reach = max(map(math.hypot, self.footprint[::2], self.footprint[1::2]))
-            object.__setattr__(self, "radius", reach)
 
     @property
     def origin(self) -> Pose:
         return Pose(complex(*self.odom_origin[:2]), self.odom_origin[2])
 
-    def is_own_body(self, point: complex) -> bool:
-        """Whether a point in the robot's frame lies within its outline."""
-        if not self.footprint:
-            return abs(point) < self.radius
-        corners = [
-            complex(*xy) - point
-            for xy in zip(self.footprint[::2], self.footprint[1::2], strict=True)
-        ]
-        turns = (
-            cmath.phase(b * a.conjugate())
-            for a, b in zip(corners, [*corners[1:], corners[0]], strict=True)
-        )
-        return abs(sum(turns)) > math.pi
+    @cached_property
+    def body(self) -> Body:
+        outline = corners(self.footprint)
+        radius = max(map(abs, outline), default=self.radius)
+        return Body(radius, self.max_acceleration, self.braking, self.max_turn_rate, outline)
 
 
 def _require(holds: bool, name: str, rule: str, value: object) -> None:

@@ -1,20 +1,15 @@
 """Confirms stops with the fleet, and keeps asking until it answers."""
 
 import time
-from typing import Any, Protocol
+from typing import Any
 
 from hs2pd_interfaces.msg import Outcome
 from hs2pd_interfaces.srv import ConfirmStop
 from rclpy.node import Node
 
+from hs2pd_fleet_adapter.hands import AnyStop
+
 RETRY_AFTER = 1.0  # s
-
-
-class AnyStop(Protocol):
-    @property
-    def task(self) -> str: ...
-    @property
-    def action(self) -> str: ...
 
 
 class StopClient:

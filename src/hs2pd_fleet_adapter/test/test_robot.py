@@ -9,16 +9,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+from hs2pd_fleet_adapter.scan import Mount, read_scan
+from hs2pd_sim.walls import Walls
 
 from hs2pd_fleet_adapter.geometry import Pose, Velocity, distance_to_segment
 from hs2pd_fleet_adapter.robot import Robot, Stop, Trajectory
-from hs2pd_fleet_adapter.scan import Mount, read_scan
 from hs2pd_fleet_adapter.settings import Settings
 from hs2pd_planner.grid import Grid
 from hs2pd_sim import world
 from hs2pd_sim.flat_world import FlatWorld
 from hs2pd_sim.sensor_errors import SensorErrors
-from hs2pd_sim.walls import Walls
 
 TICK = 0.05
 WALLS = Walls.of(Grid(["######.", "######.", "......."]))

@@ -1,6 +1,6 @@
 """A site's world for Gazebo Classic. The plugin finds robots and people by their numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 from hs2pd_fleet_adapter.geometry import Pose
@@ -12,10 +12,13 @@ from hs2pd_planner.site import Site
 PHYSICS_STEP = 0.005  # s
 
 
-def classic_world(site: Site, robots: Sequence[Pose], people: int, socket: Path) -> str:
+def classic_world(site: Site, robots: Mapping[str, Pose], people: int, socket: Path) -> str:
     # The plugin updates a lidar when it wants a scan.
     lidar = models.lidar("ray", always_on=False)
-    parts = [models.robot(f"robot{index}", at, lidar) for index, at in enumerate(robots)]
+    parts = [
+        models.robot(f"robot{index}", at, site.robots[name].body.radius, lidar)
+        for index, (name, at) in enumerate(robots.items())
+    ]
     # A lidar does not see an actor, so unseen legs go with each. They must not shove robots.
     ghostly = tag("surface", tag("contact", collide_without_contact=True))
     legs = [

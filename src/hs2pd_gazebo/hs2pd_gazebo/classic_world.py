@@ -1,6 +1,5 @@
 """Gazebo Classic as a world, stepped through the plugin in classic_files/lockstep.cc."""
 
-import cmath
 import os
 import shutil
 import socket
@@ -10,34 +9,18 @@ from pathlib import Path
 
 import numpy as np
 
-from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity, wrap
+from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity
 from hs2pd_gazebo.classic_sdf import PHYSICS_STEP, classic_world
 from hs2pd_gazebo.installation import Classic
-from hs2pd_gazebo.models import AWAY, WHEEL_RADIUS, WHEEL_SEPARATION
+from hs2pd_gazebo.models import AWAY, WHEEL_RADIUS, wheel_separation
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.jit import Array
 from hs2pd_planner.site import Site
 from hs2pd_sim import processes, world
-from hs2pd_sim.world import Body
+from hs2pd_sim.world import Motion, Stance
 
 STEP, SCAN, PLACE = range(3)  # the first value of a request
 START_WITHIN = 300  # s
-TURNING = 0.3  # the share of a change of heading that a person makes in a step
-
-
-class Figure:
-    """How an actor stands and strides."""
-
-    def __init__(self) -> None:
-        self._position: Point | None = None
-        self._yaw = self._walked = 0.0
-
-    def move(self, position: Point | None) -> tuple[float, ...]:
-        if position is not None and self._position is not None and position != self._position:
-            self._yaw += TURNING * wrap(cmath.phase(position - self._position) - self._yaw)
-            self._walked += abs(position - self._position)
-        self._position, at = position, position or 0j
-        return at.real, at.imag, AWAY if position is None else 0.0, self._yaw, self._walked
 
 
 class ClassicWorld:
@@ -52,15 +35,14 @@ class ClassicWorld:
         if window and "DISPLAY" not in os.environ:
             raise InputError("Gazebo's window needs a display, and DISPLAY is not set")
         gazebo, self._work = Classic.prepare(), Path(tempfile.mkdtemp(prefix="hs2pd-gazebo-"))
-        work, self.robots = self._work, {name: Body(pose) for name, pose in poses.items()}
-        self._figures = {name: Figure() for name in people}
+        work, self.robots = self._work, {name: Motion(pose) for name, pose in poses.items()}
+        self._bodies = {name: site.robots[name].body for name in poses}
+        self._people, self._stances = list(people), dict[str, Stance]()
         self._velocities = dict.fromkeys(poses, Velocity())
         shutil.copy(gazebo.plugin, work)
         if (authority := Path(os.environ.get("XAUTHORITY", Path.home() / ".Xauthority"))).is_file():
             shutil.copy(authority, work / "Xauthority")
-        (work / "site.world").write_text(
-            classic_world(site, list(poses.values()), len(people), work / "socket")
-        )
+        (work / "site.world").write_text(classic_world(site, poses, len(people), work / "socket"))
         environment, log = gazebo.environment(work), work / "log"
         with socket.socket(socket.AF_UNIX) as listener:
             listener.bind(str(work / "socket"))
@@ -84,14 +66,14 @@ class ClassicWorld:
     ) -> None:
         request: list[float] = [STEP, max(1, round(seconds / PHYSICS_STEP))]
         for name, before in self._velocities.items():
-            forward, turn, _ = self._velocities[name] = world.accelerate(
-                before, commands[name], seconds
-            )
-            request += [
-                (forward + side * turn * WHEEL_SEPARATION / 2) / WHEEL_RADIUS for side in (-1, 1)
-            ]
-        for name, figure in self._figures.items():
-            request += figure.move(people.get(name))
+            body = self._bodies[name]
+            self._velocities[name] = after = world.accelerate(body, before, commands[name], seconds)
+            apart = after.turn * wheel_separation(body.radius) / 2
+            request += [(after.forward + side * apart) / WHEEL_RADIUS for side in (-1, 1)]
+        self._stances = world.stances(self._stances, people)
+        for name in self._people:
+            at, yaw, walked = self._stances.get(name, Stance(0j))
+            request += [at.real, at.imag, 0.0 if name in people else AWAY, yaw, walked]
         self._send(request)
         self._read_bodies()
 
@@ -109,7 +91,7 @@ class ClassicWorld:
                 pose.yaw,
             ]
         )
-        self.robots[robot], self._velocities[robot] = Body(pose), Velocity()
+        self.robots[robot], self._velocities[robot] = Motion(pose), Velocity()
 
     def close(self) -> None:
         self._link.close()
@@ -145,4 +127,4 @@ class ClassicWorld:
     def _read_bodies(self) -> None:
         rows = self._read(1 + 5 * len(self.robots))[1:].reshape(-1, 5).tolist()
         for name, (x, y, yaw, forward, turn) in zip(self.robots, rows, strict=True):
-            self.robots[name] = Body(Pose(complex(x, y), yaw), Velocity(forward, turn))
+            self.robots[name] = Motion(Pose(complex(x, y), yaw), Velocity(forward, turn))

@@ -11,7 +11,7 @@ from hs2pd_gazebo import models
 from hs2pd_gazebo.scenery import scenery
 from hs2pd_gazebo.sdf import Value, cylinder, document, inertial, pose, sphere, tag, visual
 from hs2pd_planner.files.site_file import namespace
-from hs2pd_planner.site import Site
+from hs2pd_planner.site import Body, Site
 from hs2pd_sim import world
 
 CLOTHES, SKIN = (0.2, 0.3, 0.6), (0.85, 0.68, 0.55)
@@ -36,7 +36,7 @@ def walking_skin() -> Path | None:
 
 def harmonic_world(site: Site, people: int, speed: float = 1.0, skin: Path | None = None) -> str:
     parts = [
-        _robot(namespace(name), Pose(complex(*site.grid.centre(robot.cell)), 0.0))
+        _robot(namespace(name), Pose(complex(*site.grid.centre(robot.cell)), 0.0), robot.body)
         for name, robot in site.robots.items()
     ]
     parts += [part for index in range(people) for part in _person(index, skin)]
@@ -85,22 +85,22 @@ def _true_pose(prefix: str, dimensions: int) -> Element:
     )
 
 
-def _robot(name: str, at: Pose) -> Element:
+def _robot(name: str, at: Pose, body: Body) -> Element:
     drive = _system(
         "DiffDrive",
         "diff-drive",
         left_joint="left",
         right_joint="right",
-        wheel_separation=models.WHEEL_SEPARATION,
+        wheel_separation=models.wheel_separation(body.radius),
         wheel_radius=models.WHEEL_RADIUS,
         topic=f"/{name}/cmd_vel",
-        max_linear_acceleration=world.ACCELERATION,
-        min_linear_acceleration=-world.ACCELERATION,
+        max_linear_acceleration=body.acceleration,
+        min_linear_acceleration=-body.braking,
         max_angular_acceleration=world.TURN_ACCELERATION,
         min_angular_acceleration=-world.TURN_ACCELERATION,
     )
     lidar = models.lidar("gpu_lidar", topic=f"/{name}/scan", update_rate=10, always_on=True)
-    return models.robot(f"robot_{name}", at, lidar, drive, _true_pose(f"/{name}", 2))
+    return models.robot(f"robot_{name}", at, body.radius, lidar, drive, _true_pose(f"/{name}", 2))
 
 
 def _person(index: int, skin: Path | None) -> list[Element]:

@@ -18,7 +18,7 @@ from hs2pd_planner.files.site_file import namespace
 from hs2pd_planner.nodes.fleet_node import FleetNode, run
 from hs2pd_sim import processes
 from hs2pd_sim.people_port import PeoplePort
-from hs2pd_sim.world import Body
+from hs2pd_sim.world import Motion
 
 TICK = 0.05  # s
 GAIN = 8.0  # 1/s with which a figure is pulled to where its person is
@@ -29,7 +29,7 @@ class HarmonicNode(FleetNode):
         super().__init__("simulator_node")
         self.set_parameters([Parameter("use_sim_time", value=True)])
         self._people = PeoplePort(self)
-        self._robots: dict[str, Body] = {}
+        self._robots: dict[str, Motion] = {}
         self._figures: dict[str, tuple[complex, float]] = {}
         self._steering = {}
         for name in self.site.robots:
@@ -77,14 +77,14 @@ class HarmonicNode(FleetNode):
     def _on_robot(self, name: str, odometry: Odometry) -> None:
         at, twist = odometry.pose.pose, odometry.twist.twist
         if pose := pose_of(at.position, at.orientation):
-            self._robots[name] = Body(pose, Velocity(twist.linear.x, twist.angular.z))
+            self._robots[name] = Motion(pose, Velocity(twist.linear.x, twist.angular.z))
 
     def _on_figure(self, name: str, odometry: Odometry) -> None:
         at = odometry.pose.pose.position
         self._figures[name] = complex(at.x, at.y), at.z
 
     def _walk(self) -> None:
-        people = self._people.step(self.now(), TICK, self._robots.values())
+        people = self._people.step(self.now(), TICK, self._robots)
         for name, (position, height) in self._figures.items():
             pull, twist = GAIN * (people.get(name, position) - position), Twist()
             twist.linear.x, twist.linear.y = pull.real, pull.imag

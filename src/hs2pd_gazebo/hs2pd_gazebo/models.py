@@ -8,10 +8,10 @@ from hs2pd_fleet_adapter.geometry import Pose
 from hs2pd_gazebo.sdf import box, cylinder, inertial, pose, solid, sphere, tag, text, visual
 from hs2pd_sim import world
 
-WHEEL_RADIUS, WHEEL_SEPARATION = 0.06, 0.32  # m
-LIDAR_HEIGHT = 0.3  # above the chassis, so that it does not see its own robot
+WHEEL_RADIUS = 0.06  # m
+LIDAR_HEIGHT = 0.3
 LIDAR_NOISE = 0.01
-LEG_RADIUS, LEG_LENGTH = 0.05, 0.85
+LEG_LENGTH = 0.85
 AWAY = -20.0  # the height of someone who is not on the floor
 ORANGE, DARK = (1.0, 0.45, 0.05), (0.1, 0.1, 0.1)
 
@@ -29,34 +29,38 @@ def lidar(kind: str, **settings: str | float) -> Element:
     return tag("sensor", optics, name="lidar", type=kind, pose=pose(z=LIDAR_HEIGHT), **settings)
 
 
-def robot(name: str, at: Pose, sensor: Element, *plugins: Element) -> Element:
+def wheel_separation(radius: float) -> float:
+    return 1.6 * radius
+
+
+def robot(name: str, at: Pose, radius: float, sensor: Element, *plugins: Element) -> Element:
     slippery = tag("surface", tag("friction", tag("ode", mu=0, mu2=0)))
     casters = [
         tag("collision", sphere(0.02), slippery, name=f"caster_{end}", pose=pose(x, 0, 0.0205))
-        for end, x in (("front", 0.16), ("rear", -0.16))
+        for end, x in (("front", 0.8 * radius), ("rear", -0.8 * radius))
     ]
     mass = inertial(12, 0.2)
     mass.append(text("pose", pose(z=0.06)))
     base = tag(
         "link",
         mass,
-        *solid("chassis", cylinder(world.ROBOT_RADIUS, 0.18), pose(z=0.13), ORANGE),
-        # Other robots' lidars see it; its own does not, as it is nearer than the least range.
-        *solid("mast", cylinder(0.04, 0.25), pose(z=0.34), DARK),
-        visual("nose", box(0.1, 0.08, 0.01), pose(0.14, 0, 0.222), (1, 1, 1)),
+        # It is as high as other robots' lidars, so they see its true outline.
+        *solid("chassis", cylinder(radius, 0.3), pose(z=0.19), ORANGE),
+        visual("nose", box(radius / 2, 0.08, 0.01), pose(0.7 * radius, 0, 0.342), (1, 1, 1)),
         *casters,
         sensor,
         name="base_link",
     )
-    wheels = [part for side, sign in (("left", 1), ("right", -1)) for part in _wheel(side, sign)]
+    half = wheel_separation(radius) / 2
+    wheels = [*_wheel("left", half), *_wheel("right", -half)]
     where = pose(at.position.real, at.position.imag, yaw=at.yaw)
     return tag("model", base, *wheels, *plugins, name=name, pose=where)
 
 
-def _wheel(side: str, sign: int) -> list[Element]:
+def _wheel(side: str, y: float) -> list[Element]:
     tyre = visual("tyre", cylinder(WHEEL_RADIUS, 0.04), pose(roll=math.pi / 2), DARK)
     contact = tag("collision", sphere(WHEEL_RADIUS), name="contact")
-    at = pose(0, sign * WHEEL_SEPARATION / 2, WHEEL_RADIUS)
+    at = pose(0, y, WHEEL_RADIUS)
     link = tag("link", inertial(1, 0.002), tyre, contact, name=f"{side}_wheel", pose=at)
     axis = tag("axis", xyz=(0, 1, 0))
     return [
@@ -67,11 +71,10 @@ def _wheel(side: str, sign: int) -> list[Element]:
 
 def legs() -> list[tuple[str, Element, Sequence[float]]]:
     """Name, shape and pose of both."""
-    apart = world.PERSON_RADIUS - LEG_RADIUS
-    shape = cylinder(LEG_RADIUS, LEG_LENGTH)
+    shape = cylinder(world.LEG_RADIUS, LEG_LENGTH)
     return [
         (side, shape, pose(0, y, LEG_LENGTH / 2))
-        for side, y in (("left", apart), ("right", -apart))
+        for side, y in (("left", world.LEG_OFFSET), ("right", -world.LEG_OFFSET))
     ]
 
 

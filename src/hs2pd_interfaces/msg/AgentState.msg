@@ -12,3 +12,5 @@ float64 radius                    # m; of a robot
 float64 turn_time                 # s that a robot loses at a corner, against driving straight on
 float64 protected_length          # m along the held cells in which the lidar stops the robot
 float64 protected_width           # m
+string slowed_by                  # why a driving robot keeps below its speed; else empty
+string warning                    # as when a robot's parameters contradict the site file

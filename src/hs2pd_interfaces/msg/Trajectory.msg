@@ -6,3 +6,5 @@ float64 speed                    # m/s; the site's limit for this robot
 uint32 recall                    # count; when not 0, stop, give up the cells ahead and echo it
 Stop[<=1] stop                   # to be served at the last released waypoint
 float64 handling_time            # s that the stop takes
+Body body                        # the robot's, from the site file
+string people                    # the site's: anywhere, tracked or none. Empty: anywhere, and no map

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from hs2pd_planner.grid import Floor, Grid, Point
+from hs2pd_planner.grid import WALLS, Floor, Grid, Point
 from hs2pd_planner.jit import Array
 
 OFFSETS = 8  # tried along each axis
@@ -22,6 +22,22 @@ class Occupancy:
     occupied: Array
     resolution: float
     origin: Point  # the bottom left corner
+
+    @classmethod
+    def of_grid(cls, grid: Grid, fence: int = 0) -> "Occupancy":
+        """A pixel for each cell, inside `fence` cells of wall."""
+        solid = np.isin([list(row) for row in grid.rows], list(WALLS))
+        solid, (x, y), size = (
+            np.pad(solid, fence, constant_values=True),
+            grid.origin,
+            grid.cell_size,
+        )
+        return cls(~solid, solid, size, (x - fence * size, y - fence * size))
+
+    @property
+    def ros_values(self) -> Array:
+        """As in nav_msgs/OccupancyGrid, with the lowest y first."""
+        return np.select([self.free, self.occupied], [0, 100], -1)[::-1].astype(np.int8)
 
     @property
     def size(self) -> Point:

@@ -7,12 +7,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from hs2pd_planner.grid import Cell, Floor, Grid
+from hs2pd_planner.grid import Cell, Floor, Grid, Point
 from hs2pd_planner.occupancy import Occupancy
 
 Policy = Literal["throughput", "paper", "greedy"]
 Kind = Literal["robot", "human"]
 Drive = Literal["differential", "omnidirectional"]
+People = Literal["anywhere", "tracked", "none"]
 Share = Annotated[float, Field(ge=0, le=1)]
 Positive = Annotated[float, Field(gt=0, le=1e9)]
 
@@ -64,6 +65,22 @@ class Stamina(Energy):
 
 
 @dataclass(frozen=True)
+class Body:
+    radius: float = 0.2  # of the circle round the centre of turning that holds the footprint
+    acceleration: float = 1.0
+    braking: float = 2.0
+    turn_rate: float = 2.0
+    footprint: tuple[Point, ...] = ()
+    stated: frozenset[str] = frozenset()  # the fields that the site file gives
+
+    def as_stated(self) -> tuple[float, float, float, float]:
+        """Its four numbers, with 0 for a default, which an adapter's own parameter may replace."""
+        names = "radius", "acceleration", "braking", "turn_rate"
+        radius, acceleration, braking, turn = (getattr(self, n) * (n in self.stated) for n in names)
+        return radius, acceleration, braking, turn
+
+
+@dataclass(frozen=True)
 class Agent:
     name: str
     kind: Kind
@@ -73,6 +90,7 @@ class Agent:
     battery: Battery | None = None
     stamina: Stamina | None = None
     drive: Drive = "differential"  # in a simulation
+    body: Body = Body()  # a robot's
 
 
 @dataclass(frozen=True)
@@ -89,7 +107,7 @@ class Site:
     handling_time: float = 0.0
     planner: PlannerSettings = field(default_factory=PlannerSettings)
     occupancy: Occupancy | None = None  # the map that the grid was made from
-    robot_radius: float = 0.2
+    people: People = "anywhere"
     notes: tuple[str, ...] = ()  # warnings from reading it
     files: tuple[Path, ...] = ()
 
@@ -107,6 +125,11 @@ class Site:
             "robot": Floor(self.grid, self.bays, one_way=True),
             "human": Floor(self.grid, self.bays, one_way=False),
         }
+
+    @cached_property
+    def walls(self) -> Occupancy:
+        """What a lidar sees of the site. A grid's edge is a wall."""
+        return self.occupancy or Occupancy.of_grid(self.grid, fence=1)
 
     @cached_property
     def step(self) -> float:

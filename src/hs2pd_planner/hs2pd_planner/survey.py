@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hs2pd_planner.distances import FAR, Distances
+from hs2pd_planner.files.site_body import misfit
 from hs2pd_planner.files.site_file import namespace
 from hs2pd_planner.grid import Cell, Floor
 from hs2pd_planner.jit import Array
@@ -33,8 +34,17 @@ def detour(floor: Floor, cell: Cell) -> int:
     return max(ways, default=0)
 
 
+def tight_fit(site: Site, *, stated_only: bool = False) -> str:
+    """Why the largest robot may meet walls or other robots; empty if its cells leave room."""
+    robots = [r for r in site.robots.values() if "radius" in r.body.stated or not stated_only]
+    largest = max(robots, key=lambda robot: robot.body.radius, default=None)
+    cause = largest and misfit(largest.body.radius, site.grid.cell_size)
+    return f"robots.{largest.name}: {cause}" if largest and cause else ""
+
+
 def warnings(site: Site) -> Iterator[str]:
     yield from site.notes
+    yield from filter(None, [tight_fit(site)])
     yield from _out_of_reach(site)
     yield from _in_the_way(site)
     for name, robot in site.robots.items():

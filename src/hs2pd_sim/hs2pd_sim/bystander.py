@@ -41,5 +41,5 @@ class Bystander:
 
 
 def bystanders(site: Site, incidents: Sequence[Incident], seed: int) -> list[Bystander]:
-    visits = (incident for incident in incidents if incident.person)
+    visits = (incident for incident in incidents if incident.at)
     return [Bystander(site, visit, random.Random(f"{seed} {visit.person}")) for visit in visits]

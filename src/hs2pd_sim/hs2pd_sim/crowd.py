@@ -1,6 +1,6 @@
-"""All people of a continuous world: workers and bystanders."""
+"""All people of a continuous world: workers, bystanders, and those who do not look."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 from hs2pd_fleet_adapter.geometry import Point
 from hs2pd_fleet_adapter.hands import Confirm
@@ -11,9 +11,12 @@ from hs2pd_planner.site import Site
 from hs2pd_planner.task import Task
 from hs2pd_sim.bystander import bystanders
 from hs2pd_sim.events import Incident
-from hs2pd_sim.walker import Walker, hazards
+from hs2pd_sim.walker import Hazard, Walker
 from hs2pd_sim.worker import Worker
-from hs2pd_sim.world import Body
+from hs2pd_sim.world import Motion
+
+REPORT_PERIOD = 0.5  # s between a worker's reports
+ARMS_REACH = 0.9  # m from a station's centre
 
 
 class Crowd:
@@ -25,6 +28,7 @@ class Crowd:
         confirm_for: Callable[[str], Confirm[Stop]],
         seed: int = 0,
     ):
+        self._site = site
         self._grid, self._distances = site.grid, Distances(site.floors["human"])
         self.workers = {name: Worker(site, a, incidents, tasks) for name, a in site.workers.items()}
         self.wanted: Collection[Cell] = ()  # the cells that robots are heading through
@@ -33,12 +37,26 @@ class Crowd:
         self._visits = [
             (m, Walker(self._distances, m.start)) for m in bystanders(site, incidents, seed)
         ]
-        self.names = list(dict.fromkeys([*site.workers, *(mind.name for mind, _ in self._visits)]))
+        self._walks = [incident for incident in incidents if incident.walks]
+        self.names = list(
+            dict.fromkeys([*site.workers, *(i.person for i in incidents if i.person)])
+        )
         self._present: dict[str, Walker] = {}
 
-    def step(self, now: float, seconds: float, robots: Iterable[Body]) -> dict[str, Point]:
+    def step(self, now: float, seconds: float, robots: Mapping[str, Motion]) -> dict[str, Point]:
         """Move everyone. Gives where those on the floor are."""
-        around = hazards(robots)
+        places = ((walk.person, walk.walked_to(now)) for walk in self._walks)
+        heedless = {name: at for name, at in places if name and at is not None}
+        return self._step_with_care(now, seconds, robots) | heedless
+
+    def _step_with_care(
+        self, now: float, seconds: float, robots: Mapping[str, Motion]
+    ) -> dict[str, Point]:
+        if not self._legs and not self._visits:
+            return {}
+        around = [
+            Hazard.of(motion, self._site.robots[n].body.radius) for n, motion in robots.items()
+        ]
         # A robot cannot even turn while someone shares its cell.
         taken = (self._grid.cell_at((h.start.real, h.start.imag)) for h in around)
         wanted = {*self.wanted, *taken}
@@ -56,6 +74,7 @@ class Crowd:
         for name, worker in self.workers.items():
             if name in due:
                 legs = self._legs[name]
-                worker.work(legs.cell, now, self._confirms[name])
+                if abs(legs.position - complex(*self._grid.centre(legs.cell))) < ARMS_REACH:
+                    worker.work(legs.cell, now, self._confirms[name])
                 legs.walk(worker.goal(legs.cell, now, wanted), worker.speed(now) * seconds, around)
         return {name: legs.position for name, legs in self._present.items()}

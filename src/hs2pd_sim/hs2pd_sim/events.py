@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Self
 
@@ -15,6 +16,8 @@ from hs2pd_planner.task import Name, Seconds
 
 _SUBJECTS = ("cancel", "person", "robot_fails", "worker")
 _CONDUCT = ("takes", "declines", "ignores_tasks", "leaves", "slows_to")
+WALKING = 1.2  # m/s
+Metres = Annotated[float, Field(ge=-1e7, le=1e7)]
 
 
 class Incident(Settings):
@@ -24,6 +27,8 @@ class Incident(Settings):
     person: Name | None = None
     at: Cell | None = None
     wanders: bool = False
+    walks: Annotated[tuple[tuple[Metres, Metres], ...], Field(min_length=2)] | None = None
+    speed: Annotated[float, Field(ge=0.01, le=20)] | None = None
     robot_fails: Name | None = None
     worker: Name | None = None
     takes: Name | None = None
@@ -38,10 +43,12 @@ class Incident(Settings):
             raise ValueError(f"an event needs just one of: {', '.join(_SUBJECTS)}")
         if sum(getattr(self, key) is not None for key in _CONDUCT) != (self.worker is not None):
             raise ValueError(f"'worker' goes with just one of: {', '.join(_CONDUCT)}")
-        if (self.person is None) != (self.at is None):
-            raise ValueError("'person' and 'at' go together")
-        if self.wanders and self.person is None:
-            raise ValueError("'wanders' goes with 'person'")
+        if (self.at is not None) + (self.walks is not None) != (self.person is not None):
+            raise ValueError("'person' goes with either 'at' or 'walks'")
+        if self.wanders and self.at is None:
+            raise ValueError("'wanders' goes with 'person' and 'at'")
+        if self.speed and not self.walks:
+            raise ValueError("'speed' goes with 'walks'")
         if self.ends < self.t:
             raise ValueError(f"'until' ({self.until:g}) is before 't' ({self.t:g})")
         return self
@@ -53,8 +60,19 @@ class Incident(Settings):
     def lasts(self, now: float) -> bool:
         return self.t <= now + 1e-6 < self.ends
 
+    def walked_to(self, now: float) -> complex | None:
+        """Where the person of a `walks` event is; None before it, and once they are gone."""
+        left = max(0.0, now - self.t) * (self.speed or WALKING)
+        for start, end in pairwise(complex(*at) for at in self.walks or () if self.lasts(now)):
+            if left <= (length := abs(end - start)) + 1e-9 and length:
+                return start + (end - start) * left / length
+            left -= length
+        return None
 
-def read_events(path: Path, site: Site, tasks: Collection[str]) -> list[Incident]:
+
+def read_events(
+    path: Path, site: Site, tasks: Collection[str], *, on_wheels: bool = True
+) -> list[Incident]:
     document = Document(path)
     if not isinstance(document.data or [], list):
         raise document.error((), "an events file is a list, such as: - {t: 10, cancel: '7'}")
@@ -74,4 +92,15 @@ def read_events(path: Path, site: Site, tasks: Collection[str]) -> list[Incident
             raise document.error((index, "person"), f"'{incident.person}' is an agent's name")
         if incident.at and not site.grid.is_floor(incident.at):
             raise document.error((index, "at"), f"cell {list(incident.at)} is not floor")
+        if incident.walks and not on_wheels:
+            raise document.error((index, "walks"), "grid steps have no such people; add --wheels")
+        if incident.walks and not _meets_the_site(incident.walks, site):
+            cause = "the line lies off the site; its points are metres in the map frame"
+            raise document.error((index, "walks"), cause)
     return sorted(incidents, key=lambda incident: incident.t)
+
+
+def _meets_the_site(points: Collection[tuple[float, float]], site: Site) -> bool:
+    columns, rows = zip(*map(site.grid.cell_at, points), strict=True)
+    is_beside = max(columns) < 0 or min(columns) >= site.grid.width
+    return not (is_beside or max(rows) < 0 or min(rows) >= site.grid.height)

@@ -41,6 +41,10 @@ class Figures:
             self.longest_service = max(self.longest_service, entry.finished_at - entry.release)
             self.total_delay += entry.picked_at - entry.opens
 
+    def note_battery(self, level: float | None) -> None:
+        if level is not None and (self.lowest_battery is None or level < self.lowest_battery):
+            self.lowest_battery = level
+
     def as_dict(self) -> dict[str, Any]:
         delivered = max(1, self.ended["delivered"])
         milliseconds = 1000 * np.array(self.step_seconds or [0.0], float)

@@ -1,17 +1,12 @@
 """The grid-step simulator. It drives the same allocator and traffic objects as the nodes do."""
 
 import random
-import time
-from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
 from hs2pd_planner.distances import Distances
-from hs2pd_planner.errors import ConflictError
-from hs2pd_planner.fleet.allocator import Allocator
-from hs2pd_planner.fleet.ledger import Entry, Event, Ledger
+from hs2pd_planner.fleet.ledger import Ledger
 from hs2pd_planner.grid import Cell
 from hs2pd_planner.messages import AgentState, Stop
 from hs2pd_planner.site import Site
@@ -19,15 +14,12 @@ from hs2pd_planner.task import Task
 from hs2pd_planner.traffic.traffic import Traffic
 from hs2pd_sim.bystander import bystanders
 from hs2pd_sim.events import Incident
-from hs2pd_sim.figures import Figures
 from hs2pd_sim.grid_bodies import SIGHT, GridRobot, GridWalker
-from hs2pd_sim.standstill import Standstill
+from hs2pd_sim.simulation import Simulation
 from hs2pd_sim.worker import NOTICE, Worker
 
-TRACED = {"picked", "delivered", "cancelled", "expired", "failed", "returned"}
 
-
-class GridSimulation:
+class GridSimulation(Simulation):
     def __init__(
         self,
         site: Site,
@@ -38,28 +30,19 @@ class GridSimulation:
         stall: float = 0.0,
         ledger: Ledger | None = None,
     ):
-        self.site, self.now = site, 0.0
-        self.allocator = Allocator(site, ledger or Ledger(), seed)
+        super().__init__(site, tasks, incidents, seed, stall, ledger)
         self.traffic = Traffic(site, seed=seed)
-        self.figures = Figures(len(tasks))
         self.robots = [GridRobot(site, agent, incidents) for agent in site.robots.values()]
-        self._tasks = {task.id: task for task in tasks}
         walking = Distances(site.floors["human"])
         self.workers = [
             GridWalker(site, Worker(site, agent, incidents, self._tasks), agent.cell, walking)
             for agent in site.workers.values()
         ]
-        self._unreleased = deque(sorted(tasks, key=lambda task: task.release))
-        self._cancellations = deque(incident for incident in incidents if incident.cancel)
         self._bystanders = [
             GridWalker(site, mind, mind.start, walking)
             for mind in bystanders(site, incidents, seed)
         ]
-        self._standstill = Standstill(site, tasks, incidents, stall)
         self._stall, self._random = stall, random.Random(seed)
-        self._next_update = self._spent = 0.0
-        self._events: list[dict[str, str]] = []
-        self.allocator.ledger.listeners.append(self._on_event)
 
     def run(self) -> Iterator[dict[str, Any]]:
         """The lines of the trace, until all tasks have ended or nothing more can happen."""
@@ -69,37 +52,18 @@ class GridSimulation:
             self._report()
             self._handle_stops()
             self._take_in_tasks()
-            self._allocate()
+            if self._allocate([worker.mind for worker in self._present(self.now)]):
+                self._handle_stops()
             yield {
                 "t": step,
                 "robots": {robot.name: robot.cell for robot in self.robots},
                 "people": self._people(self.now),
                 "events": self._events,
             }
-            done = self.figures.finished == self.figures.tasks
-            if done or self._standstill.has_come(self.now, self.allocator.roster.members.values()):
+            if self._is_over():
                 return
             self._move()
             self.figures.step_seconds.append(self._spent)
-
-    def left_over(self) -> dict[str, str]:
-        """Why each unfinished task is so."""
-        entries = self.allocator.ledger.open
-        return {task: self.allocator.status(entry, self.now)[2] for task, entry in entries.items()}
-
-    @contextmanager
-    def _planning(self) -> Iterator[None]:
-        started = time.perf_counter()
-        yield
-        self._spent += time.perf_counter() - started
-
-    def _on_event(self, event: Event, entry: Entry) -> None:
-        self._standstill.reset(self.now)
-        if event.type in TRACED:
-            by = {"agent": event.agent} if event.agent else {}
-            self._events.append({"type": event.type, "task": event.task, **by})
-        if event.type in self.figures.ended:
-            self.figures.count(entry)
 
     def _alive(self) -> list[GridRobot]:
         return [robot for robot in self.robots if not robot.is_dead(self.now)]
@@ -120,44 +84,6 @@ class GridSimulation:
             for state in states + walkers:
                 self.allocator.observe(state, self.now)
 
-    def _take_in_tasks(self) -> None:
-        desk, due = self.allocator.desk, self.now + 1e-6
-        while self._unreleased and self._unreleased[0].release <= due:
-            desk.submit(self._unreleased.popleft(), 0.0)
-        while self._cancellations and self._cancellations[0].t <= due:
-            task = self._tasks[self._cancellations.popleft().cancel or ""]
-            desk.submit(task, 0.0)
-            with suppress(ConflictError):
-                desk.cancel(task.id, self.now)
-
-    def _allocate(self) -> None:
-        if self.now + 1e-6 < self._next_update:
-            return
-        period = self.site.planner.update_period
-        self._next_update = ((self.now + 1e-6) // period + 1) * period
-        before = self._spent
-        with self._planning():
-            self.allocator.update(self.now)
-        self.figures.solve_seconds += self._spent - before
-        for worker in self._present(self.now):
-            self._brief(worker)
-            while task := worker.mind.declines(self.now):
-                self.allocator.decline(worker.mind.name, task, self.now)
-                self._brief(worker)
-        self._handle_stops()
-
-    def _brief(self, worker: GridWalker[Worker]) -> None:
-        worker.mind.assignment = self.allocator.assignment(worker.mind.name, self.now)
-
-    def _confirm(self, agent: str, stop: Stop, begin: bool, _failure: str) -> bool:
-        if self.allocator.ledger.find(stop.task) is None:
-            self.allocator.desk.submit(self._tasks[stop.task], 0.0)
-        try:
-            self.allocator.confirm(agent, stop.task, stop.action, self.now, begin=begin)
-        except ConflictError:
-            return False
-        return True
-
     def _handle_stops(self) -> None:
         for robot in self._alive():
             confirm = partial(self._confirm, robot.name)
@@ -166,9 +92,9 @@ class GridSimulation:
             ):
                 pass
         for worker in self._present(self.now):
-            self._brief(worker)
+            self._brief(worker.mind)
             while worker.mind.work(worker.cell, self.now, partial(self._confirm, worker.mind.name)):
-                self._brief(worker)
+                self._brief(worker.mind)
 
     def _stop_here(self, robot: GridRobot) -> Stop | None:
         for stop in self.allocator.routes.of[robot.name][:1]:
@@ -192,9 +118,7 @@ class GridSimulation:
         self.figures.robot_steps += len(moved)
         for robot in self.robots:
             robot.battery.run(self.site.step, robot.cell, robot.name in moved)
-            if (level := robot.battery.level) is not None:
-                lowest = self.figures.lowest_battery
-                self.figures.lowest_battery = level if lowest is None else min(level, lowest)
+            self.figures.note_battery(robot.battery.level)
 
     def _walk(self) -> None:
         for bystander in self._bystanders:

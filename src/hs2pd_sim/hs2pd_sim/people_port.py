@@ -1,7 +1,7 @@
 """The simulated people's side of the fleet's topics and services."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Mapping
 
 from geometry_msgs.msg import Point as PointMessage
 from hs2pd_interfaces import msg, srv
@@ -11,12 +11,10 @@ from hs2pd_fleet_adapter.stop_client import StopClient
 from hs2pd_planner.files.task_file import read_tasks
 from hs2pd_planner.nodes import convert
 from hs2pd_planner.nodes.fleet_node import LATEST, FleetNode
-from hs2pd_sim.crowd import Crowd
+from hs2pd_sim.crowd import REPORT_PERIOD, Crowd
 from hs2pd_sim.events import read_events
 from hs2pd_sim.worker import NOTICE
-from hs2pd_sim.world import Body
-
-REPORT_PERIOD = 0.5  # s
+from hs2pd_sim.world import Motion
 
 
 class PeoplePort:
@@ -41,7 +39,7 @@ class PeoplePort:
     def has_heard_the_fleet(self) -> bool:
         return self._has_orders and self._has_traffic
 
-    def step(self, now: float, seconds: float, robots: Iterable[Body]) -> dict[str, Point]:
+    def step(self, now: float, seconds: float, robots: Mapping[str, Motion]) -> dict[str, Point]:
         self._now, people = now, self.crowd.step(now, seconds, robots)
         if not seconds or now - self._reported_at >= REPORT_PERIOD:
             self._reported_at = now

@@ -3,7 +3,6 @@
 import array
 import math
 import time
-from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -19,7 +18,7 @@ from hs2pd_planner.files.site_file import namespace
 from hs2pd_planner.jit import Array
 from hs2pd_planner.nodes.fleet_node import LATEST
 from hs2pd_sim import world
-from hs2pd_sim.sensor_errors import SensorErrors
+from hs2pd_sim.scene import Reading
 
 COMMAND_TIMEOUT = 0.5  # s, as in ros2_control's differential drive
 WAIT_FOR_COMMAND = 0.25  # s on the wall clock
@@ -34,17 +33,8 @@ def _filled(message: Any, pose: Pose, frame: str, now: Time) -> Any:
 
 
 class RobotPort:
-    def __init__(
-        self,
-        node: Node,
-        robot: str,
-        on_command: Callable[[], None],
-        errors: SensorErrors | None,
-        delay: int,
-    ):
-        """`delay` is the number of ticks by which readings come late."""
-        self._errors = errors
-        self._outbox: deque[list[tuple[Any, Any]]] = deque([] for _ in range(delay + 1))
+    def __init__(self, node: Node, robot: str, on_command: Callable[[], None], noisy: bool):
+        self._frame = "odom" if noisy else "map"
         self._notify = on_command
         prefix, sensor = f"/{namespace(robot)}", qos_profile_sensor_data
         self._odometry = node.create_publisher(Odometry, f"{prefix}/odom", sensor)
@@ -70,24 +60,20 @@ class RobotPort:
         self._command_age += seconds
         return self._command if self._command_age <= COMMAND_TIMEOUT + 1e-6 else Velocity()
 
-    def publish_odometry(self, body: world.Body, now: Time) -> None:
-        """The last thing in a tick."""
-        message, pose = Odometry(child_frame_id="base_link"), body.pose
-        if self._errors:
-            if fix := self._errors.move(pose):
-                self._outbox[-1].append(
-                    (self._fixes, _filled(PoseWithCovarianceStamped(), fix, "map", now))
-                )
-            pose = self._errors.odometry
-        twist = _filled(message, pose, "odom" if self._errors else "map", now).twist.twist
-        twist.linear.x, twist.angular.z, twist.linear.y = body.velocity
-        self._outbox[-1].append((self._odometry, message))
+    def publish(self, reading: Reading) -> None:
+        """Odometry goes last, since the adapter answers that."""
+        now = Time(nanoseconds=round(reading.stamp * 1e9))
+        if reading.ranges is not None:
+            self._publish_scan(reading.ranges, now)
+        if reading.fix:
+            self._fixes.publish(_filled(PoseWithCovarianceStamped(), reading.fix, "map", now))
+        message = _filled(Odometry(child_frame_id="base_link"), reading.odometry, self._frame, now)
+        twist = message.twist.twist
+        twist.linear.x, twist.angular.z, twist.linear.y = reading.velocity
         self._has_answered, self._asked_at = False, time.monotonic()
-        for publisher, reading in self._outbox.popleft():
-            publisher.publish(reading)
-        self._outbox.append([])
+        self._odometry.publish(message)
 
-    def publish_scan(self, ranges: Array, now: Time) -> None:
+    def _publish_scan(self, ranges: Array, now: Time) -> None:
         increment = math.tau / len(ranges)
         message = LaserScan(
             angle_min=-math.pi,
@@ -98,7 +84,7 @@ class RobotPort:
         )
         message.header.stamp, message.header.frame_id = now.to_msg(), "base_link"
         message.ranges = array.array("f", ranges.astype("f").tobytes())
-        self._outbox[-1].append((self._scans, message))
+        self._scans.publish(message)
 
     def publish_battery(self, level: float | None) -> None:
         self._battery.publish(BatteryState(percentage=math.nan if level is None else float(level)))

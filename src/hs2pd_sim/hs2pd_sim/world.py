@@ -1,31 +1,54 @@
-"""What the simulator node needs of a physical world."""
+"""What a simulation needs of a physical world."""
 
+import cmath
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
-from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity
+from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity, clamp, wrap
 from hs2pd_planner.jit import Array
+from hs2pd_planner.site import Body
 
-ROBOT_RADIUS = 0.2  # m
-PERSON_RADIUS = 0.12  # half the depth of a body: people turn sideways to pass
+PERSON_RADIUS = 0.25  # m
+SIDEWAYS = 0.12  # m; half the depth of someone who squeezes past
+LEG_RADIUS, LEG_OFFSET = 0.06, 0.1  # m; all that a lidar sees of a person
 BEAMS = 360  # all round, from behind, anticlockwise
 NEAREST, FARTHEST = 0.1, 10.0  # m that the lidar sees
-ACCELERATION = 2.0  # m/s^2 of the base
-TURN_ACCELERATION = 8.0
+TURN_ACCELERATION = 8.0  # rad/s^2 of a base
+TURNING = 0.3  # the share of a change of heading that a person makes in a step
 
 
-class Body(NamedTuple):
+class Motion(NamedTuple):
     pose: Pose
     velocity: Velocity = Velocity()
 
 
-def accelerate(before: Velocity, wanted: Velocity, seconds: float) -> Velocity:
+class Stance(NamedTuple):
+    """A person faces the way that they walk."""
+
+    position: Point
+    yaw: float = 0.0
+    walked: float = 0.0
+
+    def moved_to(self, position: Point) -> "Stance":
+        if not (step := position - self.position):
+            return self
+        turn = wrap(cmath.phase(step) - self.yaw) * (TURNING if self.walked else 1)
+        return Stance(position, self.yaw + turn, self.walked + abs(step))
+
+
+def stances(before: Mapping[str, Stance], people: Mapping[str, Point]) -> dict[str, Stance]:
+    return {name: before.get(name, Stance(at)).moved_to(at) for name, at in people.items()}
+
+
+def accelerate(body: Body, before: Velocity, wanted: Velocity, seconds: float) -> Velocity:
     """What the base's own controller makes of a command."""
-    return before.towards(wanted, ACCELERATION * seconds, TURN_ACCELERATION * seconds)
+    rate = body.braking if abs(wanted.linear) < abs(before.linear) else body.acceleration
+    possible = Velocity(wanted.forward, clamp(wanted.turn, body.turn_rate), wanted.sideways)
+    return before.towards(possible, rate * seconds, TURN_ACCELERATION * seconds)
 
 
 class World(Protocol):
-    robots: dict[str, Body]
+    robots: dict[str, Motion]
 
     def step(
         self, seconds: float, commands: Mapping[str, Velocity], people: Mapping[str, Point]

@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from hs2pd_sim.walls import Walls
 
 from benchmarks import encounters
 from hs2pd_fleet_adapter.geometry import Pose
@@ -10,7 +11,6 @@ from hs2pd_planner.grid import Floor, Grid
 from hs2pd_sim.flat_world import FlatWorld
 from hs2pd_sim.truth import clearances, truth_line
 from hs2pd_sim.walker import Walker, hazards
-from hs2pd_sim.walls import Walls
 from hs2pd_sim.world import PERSON_RADIUS, Body
 
 LANE = Grid(["#" * 14, "." * 14, "#" * 14])

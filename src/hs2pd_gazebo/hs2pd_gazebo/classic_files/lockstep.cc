@@ -77,13 +77,22 @@ class Lockstep : public WorldPlugin {
   }
 
   void Scan() {
-    const auto name = robots.at(Read())->GetLink("base_link")->GetSensorName(0);
+    const auto base = robots.at(Read())->GetLink("base_link");
     auto lidar = std::dynamic_pointer_cast<sensors::RaySensor>(
-        sensors::SensorManager::Instance()->GetSensor(name));
+        sensors::SensorManager::Instance()->GetSensor(base->GetSensorName(0)));
+    // The lidar sits inside the chassis, and must not see that.
+    const auto chassis = base->GetCollision("chassis_body");
+    Collide(chassis, GZ_NONE_COLLIDE);
     lidar->Update(true);
+    Collide(chassis, GZ_ALL_COLLIDE);
     std::vector<double> ranges;
     lidar->Ranges(ranges);
     Send(ranges);
+  }
+
+  static void Collide(physics::CollisionPtr part, unsigned bits) {
+    part->SetCategoryBits(bits);
+    part->SetCollideBits(bits);
   }
 
   void Place() {

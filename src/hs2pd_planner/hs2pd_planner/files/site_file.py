@@ -8,12 +8,15 @@ from pydantic import Field, model_validator
 
 from hs2pd_planner.errors import suggestion
 from hs2pd_planner.files.document import Document
-from hs2pd_planner.files.site_floor import FloorKeys, read_floor
+from hs2pd_planner.files.site_body import BodyKeys, misfit
+from hs2pd_planner.files.site_floor import FloorKeys, is_ros_map, read_floor
 from hs2pd_planner.grid import SIDES, Cell, Grid, Point
 from hs2pd_planner.site import (
     Agent,
     Battery,
+    Body,
     Drive,
+    People,
     PlannerSettings,
     Positive,
     Settings,
@@ -47,7 +50,7 @@ class _Agent(_Placed):
     speed: Annotated[float, Field(ge=0.01, le=20)] = 1.0
 
 
-class _Robot(_Agent):
+class _Robot(_Agent, BodyKeys):
     drive: Drive = "differential"
     battery: Battery | None = None
 
@@ -66,6 +69,7 @@ class _SiteFile(FloorKeys):
     robots: dict[Name, _Robot] = Field(default_factory=dict)
     workers: dict[Name, _Worker] = Field(default_factory=dict)
     handling_time: Annotated[float, Field(ge=0, le=86400)] = 0.0
+    people: People = "anywhere"
     planner: PlannerSettings = PlannerSettings()
 
 
@@ -75,7 +79,10 @@ def read_site(path: Path) -> Site:
         raise document.error((), "a site file holds keys such as 'grid', 'stations' and 'robots'")
     document.data = {key: value for key, value in document.data.items() if value is not None}
     file = document.parse(_SiteFile)
-    grid, occupancy, notes, files = read_floor(document, file)
+    usual = file.robot_radius if "robot_radius" in file.model_fields_set else None
+    bodies = {name: robot.body(usual) for name, robot in file.robots.items()}
+    radius = _largest_radius(document, file, bodies)
+    grid, occupancy, notes, files = read_floor(document, file, radius)
     stations = {
         name: _cell(document, ("stations", name), station, grid)
         for name, station in file.stations.items()
@@ -89,12 +96,12 @@ def read_site(path: Path) -> Site:
         name=file.name or path.resolve().parent.name,
         grid=grid,
         stations=stations,
-        agents=_agents(document, file, grid),
+        agents=_agents(document, file, grid, bodies),
         bays=_bays(document, file, stations, grid),
         handling_time=file.handling_time,
         planner=file.planner,
         occupancy=occupancy,
-        robot_radius=file.robot_radius,
+        people=file.people,
         notes=notes,
         files=(path, *files),
         **{role: tuple(dict.fromkeys(getattr(file, role))) for role in ROLES},
@@ -105,6 +112,19 @@ def namespace(robot: str) -> str:
     """A robot's name, made fit to be a ROS namespace."""
     safe = re.sub(r"[^A-Za-z0-9]+", "_", robot).strip("_")
     return safe if safe[:1].isalpha() else f"robot_{safe}".rstrip("_")
+
+
+def _largest_radius(document: Document, file: _SiteFile, bodies: dict[str, Body]) -> float:
+    """The one that a ROS map's grid must leave room for."""
+    stated = {("robots", n): b.radius for n, b in bodies.items() if file.robots[n].states_size}
+    if "robot_radius" in file.model_fields_set or (
+        file.map and is_ros_map(Path(file.map)) and len(stated) < max(1, len(bodies))
+    ):
+        stated["cell_size", ""] = file.robot_radius
+    for place, radius in stated.items():
+        if file.cell_size <= 2 * radius:
+            raise document.error(tuple(filter(None, place)), misfit(radius, file.cell_size))
+    return max(stated.values(), default=file.robot_radius)
 
 
 def _cell(document: Document, place: tuple[str, str], placed: _Placed, grid: Grid) -> Cell:
@@ -140,7 +160,9 @@ def _bays(
     return bays
 
 
-def _agents(document: Document, file: _SiteFile, grid: Grid) -> dict[str, Agent]:
+def _agents(
+    document: Document, file: _SiteFile, grid: Grid, bodies: dict[str, Body]
+) -> dict[str, Agent]:
     if not 0 < len(file.robots) + len(file.workers) <= MAX_AGENTS:
         raise document.error(("robots",), f"a site needs from 1 to {MAX_AGENTS} robots and workers")
     agents: dict[str, Agent] = {}
@@ -157,7 +179,15 @@ def _agents(document: Document, file: _SiteFile, grid: Grid) -> dict[str, Agent]
             raise document.error((*place, "battery"), "a battery needs the site to list chargers")
         battery = robot.battery or (Battery() if file.chargers else None)
         agents[name] = Agent(
-            name, "robot", cell, robot.capacity, robot.speed, battery=battery, drive=robot.drive
+            name,
+            "robot",
+            cell,
+            robot.capacity,
+            robot.speed,
+            battery,
+            None,
+            robot.drive,
+            bodies[name],
         )
     for name, worker in file.workers.items():
         place = ("workers", name)

@@ -57,18 +57,15 @@ def check_cell_count(pixels: Occupancy, cell_size: float, offset: Point) -> None
         raise InputError(f"{columns} by {rows} cells is more than the limit of {MAX_CELLS:,}")
 
 
-def read_floor(document: Document, keys: FloorKeys) -> SiteFloor:
+def read_floor(document: Document, keys: FloorKeys, radius: float) -> SiteFloor:
+    """`radius` is the largest robot's."""
     if (keys.grid is None) == (keys.map is None):
         raise document.error(("map",) if keys.map else (), "give either 'grid' or 'map'")
     folder = document.path.parent
     has_pixels = keys.map is not None and is_ros_map(folder / keys.map)
-    for key in ("keepout", "robot_radius", "clearance", "grid_offset"):
+    for key in ("keepout", "clearance", "grid_offset"):
         if key in keys.model_fields_set and not has_pixels:
             raise document.error((key,), "goes with a ROS map in 'map'")
-    if has_pixels and keys.cell_size <= 2 * keys.robot_radius:
-        raise document.error(
-            ("cell_size",), f"a robot {2 * keys.robot_radius:g} m wide does not fit"
-        )
     try:
         if keys.map is None:
             return SiteFloor(Grid(check_rows(keys.grid or []), keys.cell_size))
@@ -78,7 +75,7 @@ def read_floor(document: Document, keys: FloorKeys) -> SiteFloor:
             )
         keepout = folder / keys.keepout if keys.keepout else None
         pixels, notes, images = read_occupancy(folder / keys.map, keepout)
-        offset, room = keys.grid_offset or (0.0, 0.0), keys.robot_radius + keys.clearance
+        offset, room = keys.grid_offset or (0.0, 0.0), radius + keys.clearance
         check_cell_count(pixels, keys.cell_size, offset)
         return SiteFloor(
             pixels.grid(keys.cell_size, room, offset),

@@ -1,10 +1,13 @@
 """Between ROS messages and the planner's own types."""
 
+import array
 import math
 from collections.abc import Iterable
+from functools import cache
 
 from geometry_msgs.msg import Point
 from hs2pd_interfaces import msg
+from nav_msgs.msg import OccupancyGrid
 from pydantic import ValidationError
 
 from hs2pd_planner.errors import RefusedError
@@ -12,11 +15,13 @@ from hs2pd_planner.files.validation import describe, first_fault
 from hs2pd_planner.fleet.ledger import Entry
 from hs2pd_planner.grid import Cell, Grid
 from hs2pd_planner.messages import AgentState, Assignment, Orders, Stop, Trajectory
-from hs2pd_planner.site import Site
+from hs2pd_planner.occupancy import Occupancy
+from hs2pd_planner.reports import Report, state_of
+from hs2pd_planner.site import Body, Site
 from hs2pd_planner.task import Task
+from hs2pd_planner.traffic.control import Whereabouts
 
 NEVER = -1.0
-POSE_ERROR = 0.06  # m by which a robot may seem to stick out of its cells
 CALENDAR = ("release_time", "opens_time", "closes_time")
 
 
@@ -67,36 +72,20 @@ def status_to(
 
 
 def state_from(message: msg.AgentState, site: Site) -> AgentState:
-    name = message.name
-    if name not in site.agents:
-        raise RefusedError(f"'{name}' reports, but the site has no such agent")
-
-    if name in site.workers and math.isnan(message.position.x):
-        return AgentState(name, site.workers[name].cell, is_placed=False)
-
-    def cell(point: Point) -> Cell:
-        if math.isfinite(point.x + point.y + message.yaw + message.radius + message.turn_time):
-            found = site.grid.cell_at((point.x, point.y))
-            if site.grid.is_inside(found):
-                return site.grid.nearest_floor((point.x, point.y)) or found
-        raise RefusedError(f"{name} reports a place off the map: {point.x:.2f}, {point.y:.2f}")
-
-    here, held = cell(message.position), tuple(map(cell, message.held))
-    reach = min(max(0.0, message.radius - POSE_ERROR), 2 * site.grid.cell_size)
-    covered = site.grid.cells_within((message.position.x, message.position.y), reach)
-    return AgentState(
-        name,
-        here,
-        held,
-        min(1.0, message.battery) if message.battery >= 0 else None,
-        next(map(cell, message.obstacle), None),
+    report = Report(
+        message.name,
+        (message.position.x, message.position.y),
+        message.yaw,
+        message.battery,
+        [(point.x, point.y) for point in message.held],
         message.recall,
+        [(point.x, point.y) for point in message.obstacle],
         message.fault,
         message.reason,
-        tuple(c for c in covered if c not in (held or [here]) and site.grid.is_floor(c)),
-        (1 - round(message.yaw / (math.pi / 2))) % 4,
-        max(0.0, message.turn_time),
+        message.radius,
+        message.turn_time,
     )
+    return state_of(report, site)
 
 
 def stop_to(stop: Stop) -> msg.Stop:
@@ -166,7 +155,35 @@ def trajectory_to(trajectory: Trajectory, site: Site) -> msg.Trajectory:
         recall=trajectory.recall,
         stop=[stop_to(trajectory.stop)] if trajectory.stop else [],
         handling_time=site.handling_time,
+        body=_body_to(site.robots[trajectory.robot].body),
+        people=site.people,
     )
+
+
+@cache
+def _body_to(body: Body) -> msg.Body:
+    radius, acceleration, braking, turn_rate = body.as_stated()
+    return msg.Body(
+        radius=radius,
+        footprint=[number for corner in body.footprint for number in corner],
+        acceleration=acceleration,
+        braking=braking,
+        turn_rate=turn_rate,
+    )
+
+
+def people_to(people: Whereabouts) -> msg.People:
+    centres = [Point(x=x, y=y) for x, y in people.centres]
+    return msg.People(centres=centres, radii=people.radii, speed=people.speed)
+
+
+def map_to(pixels: Occupancy) -> OccupancyGrid:
+    message = OccupancyGrid(data=array.array("b", pixels.ros_values.tobytes()))
+    message.header.frame_id, info = "map", message.info
+    info.resolution = float(pixels.resolution)
+    info.height, info.width = pixels.free.shape
+    info.origin.position.x, info.origin.position.y = map(float, pixels.origin)
+    return message
 
 
 def traffic_to(trajectory: Trajectory) -> msg.RobotTraffic:

@@ -1,10 +1,8 @@
 """The fleet for RViz. Nothing is drawn while nobody looks."""
 
-import array
 import math
 from collections.abc import Iterable, Iterator, Mapping
 
-import numpy as np
 from geometry_msgs.msg import Point, Pose, PoseStamped
 from hs2pd_interfaces import msg
 from nav_msgs.msg import OccupancyGrid, Path
@@ -12,15 +10,15 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from hs2pd_planner.files.site_file import namespace
-from hs2pd_planner.grid import WALLS
 from hs2pd_planner.messages import Trajectory
-from hs2pd_planner.nodes.convert import point_to
+from hs2pd_planner.nodes.convert import map_to, point_to
 from hs2pd_planner.nodes.fleet_node import LATEST, FleetNode
+from hs2pd_planner.occupancy import Occupancy
 
 HEADER = Header(frame_id="map")
 STATION, ROBOT, PERSON = (0.95, 0.75, 0.1, 0.8), (0.1, 0.35, 0.85, 1.0), (0.8, 0.15, 0.5, 1.0)
 CLEAR, STOPPED, TEXT = (0.1, 0.7, 0.3, 0.35), (0.9, 0.1, 0.1, 0.5), (0.1, 0.1, 0.1, 1.0)
-PERSON_SIZE = 0.35, 0.35, 1.7
+PERSON_SIZE = 0.5, 0.5, 1.7
 
 
 class Rviz:
@@ -30,7 +28,8 @@ class Rviz:
         self._paths = {
             name: node.create_publisher(Path, f"/{namespace(name)}/path", 1) for name in site.robots
         }
-        node.create_publisher(OccupancyGrid, "/fleet/map", LATEST).publish(self._map())
+        floor = map_to(site.occupancy or Occupancy.of_grid(site.grid))
+        node.create_publisher(OccupancyGrid, "/fleet/map", LATEST).publish(floor)
         stations = MarkerArray(markers=_numbered(self._stations()))
         node.create_publisher(MarkerArray, "/fleet/stations", LATEST).publish(stations)
 
@@ -56,21 +55,6 @@ class Rviz:
         if is_watched:
             markers += [marker for state in states.values() for marker in self._agent(state)]
             self._markers.publish(MarkerArray(markers=_numbered(markers)))
-
-    def _map(self) -> OccupancyGrid:
-        grid, pixels = self._site.grid, self._site.occupancy
-        if pixels is None:
-            values = 100 * np.isin([list(row) for row in grid.rows], list(WALLS))
-        else:
-            values = np.select([pixels.free, pixels.occupied], [0, 100], -1)
-        message = OccupancyGrid(
-            header=HEADER, data=array.array("b", values[::-1].astype(np.int8).tobytes())
-        )
-        info = message.info
-        info.resolution = float(pixels.resolution if pixels else grid.cell_size)
-        info.height, info.width = values.shape
-        info.origin.position.x, info.origin.position.y = map(float, (pixels or grid).origin)
-        return message
 
     def _stations(self) -> Iterator[Marker]:
         side = 0.8 * self._site.grid.cell_size

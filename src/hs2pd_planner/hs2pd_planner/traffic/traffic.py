@@ -101,7 +101,7 @@ class Traffic:
         self._bar()
         return turned
 
-    def plan(self, now: float) -> None:
+    def plan(self, now: float, effort: float = 1.0) -> None:
         elapsed = 0 if self._planned_at is None else self._steps_since_plan(now)
         fresh = (
             self._planned_at is None or not 0 <= now - self._planned_at <= WINDOW * self._site.step
@@ -129,7 +129,7 @@ class Traffic:
                 nodes, self._grid, MAX_HELD
             )
         self._timetable.shift(held, gaits, {n: goals[n] for n in held}, forbidden, elapsed)
-        work = WORK + WORK_PER_ROBOT * len(held)
+        work = round(effort * WORK) + WORK_PER_ROBOT * len(held)
         self._timetable.improve(work, PATIENCE, self._random.getrandbits(31))
 
     def release(self, name: str, now: float) -> bool:
@@ -166,6 +166,12 @@ class Traffic:
         stop = None if still else self._open_stop(robot, now)
         reason = still or self._why_waiting(robot, onward[0] if onward else None, now)
         return Trajectory(name, cells, len(held), stop, robot.recall, robot.no_way, reason)
+
+    def release_state(self, name: str, now: float) -> tuple[object, ...]:
+        """Changes whenever the robot must hear its trajectory anew."""
+        robot = self._robots[name]
+        stop = None if self._why_still(robot, now) else self._open_stop(robot, now)
+        return self._holds.of[robot.number][-1:], stop and stop[:2], robot.recall
 
     def _gait(self, robot: Robot) -> Gait:
         assert robot.state is not None

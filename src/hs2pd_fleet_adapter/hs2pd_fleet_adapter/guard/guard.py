@@ -1,0 +1,118 @@
+"""Runs the guard's stages on the latest scans, and keeps the little that they must remember."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from hs2pd_fleet_adapter.body import Body
+from hs2pd_fleet_adapter.geometry import NO_POINTS, Point, Points
+from hs2pd_fleet_adapter.guard import sight, speed
+from hs2pd_fleet_adapter.guard.decision import SHORT_OF, Decision, Intent, View, decide
+from hs2pd_fleet_adapter.guard.lidar import Lidar
+from hs2pd_fleet_adapter.guard.movers import Movers
+from hs2pd_fleet_adapter.guard.people import People
+from hs2pd_fleet_adapter.guard.scan import Beams, Scan
+from hs2pd_fleet_adapter.guard.speed import Delays
+from hs2pd_fleet_adapter.guard.zone import REACTION, Zone
+from hs2pd_fleet_adapter.localiser import Localiser
+from hs2pd_fleet_adapter.settings import Settings
+from hs2pd_fleet_adapter.walls import Walls
+
+CLEAR_FOR = 0.3  # s before driving on, since legs are easily missed in one scan
+COMMAND_DELAY = 0.1  # s from a scan's arrival to the brakes acting
+LEGS_WITHIN = 5.0  # m; from further off, nobody reaches the robot's way in time
+
+
+class Guard:
+    def __init__(self, settings: Settings, localiser: Localiser):
+        topics, self._localiser, self._margin = settings.scan_topics, localiser, settings.margin
+        self.lidars = {
+            topic: Lidar(f"the scan{f' on {topic}' * (len(topics) > 1)}", settings.sensor_timeout)
+            for topic in topics
+        }
+        self.walls: Walls | None = None
+        self.people = People()
+        self.zone = Zone()
+        self._movers = [Movers() for _ in topics]
+        self._decision, self._decided_on = Decision(), tuple[object, ...]()
+        self._stop, self._stopped_at = Decision(), -math.inf
+
+    def see_scan(self, scan: Scan, now: float, topic: str = "scan") -> None:
+        self.lidars[topic].see(scan, now, self._localiser)
+
+    def source_fault(self, now: float) -> str:
+        faults = (lidar.fault(now) for lidar in self.lidars.values())
+        return self._localiser.fault(now) or next(filter(None, faults), "")
+
+    def judge(
+        self, intent: Intent, body: Body, cell_size: float, speed_now: float, now: float
+    ) -> Decision:
+        """The sources must be free of faults."""
+        lidars = list(self.lidars.values())
+        # A decision allows for the time until the next scan, so it stands until that is overdue.
+        is_overdue = any(now - lidar.heard_at > lidar.period + 1e-3 for lidar in lidars)
+        grounds = *(lidar.heard_at for lidar in lidars), intent.way[1:][-1:], *intent[2:], body
+        if is_overdue or grounds != self._decided_on:
+            self.zone = Zone.of(body, self._margin, cell_size, speed_now)
+            self._decision, self._decided_on = self._decide(lidars, intent, body, now), grounds
+        if not self._decision.speed_limit:
+            self._stop, self._stopped_at = self._decision, now
+        return self._stop if 0 <= now - self._stopped_at < CLEAR_FOR else self._decision
+
+    def _decide(self, lidars: Sequence[Lidar], intent: Intent, body: Body, now: float) -> Decision:
+        seen = [lidar.beams(self._localiser, body, self.walls) for lidar in lidars]
+        position, heading = intent.way[0], intent.heading
+        covered = sight.covered_ahead(seen, position, heading, body.radius)
+        if blindness := _blindness(lidars, seen, covered):
+            return Decision.unable(blindness)
+        if len(intent.way) < 2:
+            return Decision()
+        delays = Delays(
+            max(max(0.0, lidar.latency) + abs(now - lidar.heard_at) for lidar in lidars),
+            max(lidar.period for lidar in lidars) + COMMAND_DELAY,
+        )
+        legs = [self._off_the_walls(sight.legs(beams, LEGS_WITHIN)) for beams in seen]
+        for lidar, movers, found in zip(lidars, self._movers, legs, strict=True):
+            movers.see(found, lidar.heard_at - lidar.latency)
+        foresight = self.zone.stopping_time + REACTION / 2
+        view = View(
+            _joined([beams.points for beams in seen]),
+            _joined(legs),
+            _joined([movers.foreseen(position, heading, foresight) for movers in self._movers]),
+            self._hiding_places(seen, heading, speed.reach(body, intent.top_speed, delays), now),
+            covered,
+            delays,
+        )
+        return decide(view, intent, body, self.zone)
+
+    def _hiding_places(
+        self, seen: Sequence[Beams], heading: Point, reach: float, now: float
+    ) -> Points:
+        if self.people.rule == "none":
+            return NO_POINTS
+        borders = [
+            sight.unseen(sight.edges(beams, heading, reach), [b for b in seen if b is not beams])
+            for beams in seen
+        ]
+        possible = self.people.may_be_at(_joined(borders), now + self.zone.stopping_time)
+        return self._off_the_walls(possible)
+
+    def _off_the_walls(self, points: Points) -> Points:
+        return points[~self.walls.are_near(points)] if self.walls and len(points) else points
+
+
+def _blindness(lidars: Sequence[Lidar], seen: Sequence[Beams], covered: float) -> str:
+    for lidar, beams in zip(lidars, seen, strict=True):
+        if covered <= SHORT_OF or not beams.free.any():
+            if beams.misses_walls:
+                return f"{lidar.label} misses walls of the map: a covered lidar, or a wrong pose"
+            if not beams.free.any():
+                return f"{lidar.label} is mostly void"
+    if covered <= SHORT_OF:
+        return "it cannot see the way ahead: the scan is void there, or no lidar faces that way"
+    return ""
+
+
+def _joined(parts: Sequence[Points]) -> Points:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)

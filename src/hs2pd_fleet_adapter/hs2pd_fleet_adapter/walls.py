@@ -1,0 +1,34 @@
+"""What the map says that a lidar will see."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hs2pd_fleet_adapter.geometry import Flags, Point, Points
+
+FREE, WALL, UNKNOWN = 0, 100, -1  # as in nav_msgs/OccupancyGrid
+POSE_ERROR = 0.1  # m
+# Nobody's centre is this near to a wall, even sideways.
+_AROUND = np.append(np.outer([0.06, 0.12], [1, 1j, -1, -1j]), 0)
+
+
+class Walls:
+    def __init__(self, pixels: NDArray[np.int8], resolution: float, origin: Point):
+        """`pixels` are by y, then x, from the corner at `origin`."""
+        self._pixels = np.pad(pixels, 1, constant_values=UNKNOWN)
+        self._resolution, self._origin = resolution, origin - resolution * (1 + 1j)
+
+    def are_near(self, points: Points) -> Flags:
+        return np.asarray((self._at(points[:, None] + _AROUND) == WALL).any(axis=1))
+
+    def must_return(self, origin: Point, directions: Points, reach: float) -> Flags:
+        """By beam, whether it meets a wall within reach, even if the pose is a little off."""
+        along = np.arange(0.0, reach, min(0.2, max(0.05, self._resolution)))
+        both_sides = along + POSE_ERROR * np.array([[1j], [-1j]])
+        pixels = self._at(origin + directions[:, None, None] * both_sides).reshape(-1, len(along))
+        first = pixels[np.arange(len(pixels)), (pixels != FREE).argmax(axis=1)]
+        return np.asarray((first == WALL).reshape(-1, 2).all(axis=1))
+
+    def _at(self, points: Points) -> NDArray[np.int8]:
+        scaled = (points - self._origin) * (1 / self._resolution)
+        index = scaled.imag.astype(int), scaled.real.astype(int)
+        return self._pixels.take(np.ravel_multi_index(index, self._pixels.shape, mode="clip"))

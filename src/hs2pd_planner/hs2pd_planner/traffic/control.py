@@ -1,0 +1,80 @@
+"""Traffic for robots on wheels: when to plan, and what to tell each robot."""
+
+import math
+from typing import NamedTuple
+
+from hs2pd_planner.grid import Cell, Point
+from hs2pd_planner.messages import AgentState, Orders, Trajectory
+from hs2pd_planner.site import Site
+from hs2pd_planner.traffic.stored_holds import StoredHolds
+from hs2pd_planner.traffic.traffic import Traffic
+
+TICK = 0.1  # seconds
+PLAN_PERIOD = 0.5
+EFFORT = 0.2  # of a grid step's search, since a robot gets several plans for each cell
+REPEAT_PERIOD = 1.0  # an adapter that has just started gets its trajectory within this
+RELEASE_AHEAD = 2.5  # seconds of driving, so that a robot need not brake on a free lane
+WALKING = 1.6  # m/s
+
+
+class Whereabouts(NamedTuple):
+    """A circle for each worker, which grows at `speed`."""
+
+    centres: list[Point]
+    radii: list[float]
+    speed: float
+
+
+class TrafficControl:
+    def __init__(self, site: Site, stored: StoredHolds | None = None, seed: int = 0):
+        self._site, self._stored = site, stored
+        self.traffic = Traffic(site, max(3, math.ceil(RELEASE_AHEAD / site.step)), seed)
+        self.traffic.restore(stored.held if stored else {})
+        self._planned_at = -math.inf
+        self._sent: dict[str, tuple[object, float]] = {}
+        self._workers: dict[str, tuple[Cell, float]] = {}  # where and when each last was
+        self._gone: set[str] = set()
+
+    def observe(self, state: AgentState, now: float) -> None:
+        if state.name in self._site.robots:
+            self.traffic.observe(state, now)
+        elif state.is_placed:
+            self._workers[state.name] = state.cell, now
+
+    def follow(self, orders: Orders) -> None:
+        self._gone = {name for name, told in orders.assignments.items() if told.removed}
+        if self.traffic.follow(orders):
+            self._planned_at = -math.inf
+
+    def tick(self, now: float) -> list[Trajectory]:
+        """The trajectories to send. A robot learns of a cell only once that is on disk."""
+        robots, traffic = self._site.robots, self.traffic
+        if not 0 <= now - self._planned_at < PLAN_PERIOD - 1e-6:
+            self._planned_at = now
+            traffic.plan(now, EFFORT)
+        for name in robots:
+            traffic.release(name, now)
+        if self._stored:
+            self._stored.write({name: traffic.held(name) for name in robots})
+        due = [name for name in robots if traffic.has_heard(name) and self._is_due(name, now)]
+        return [traffic.trajectory(name, now, 2) for name in due]
+
+    def whereabouts(self, now: float) -> Whereabouts:
+        """Someone who has never given a place may be anywhere."""
+        grid, workers = self._site.grid, self._site.workers
+        speed = max([WALKING, *(worker.speed for worker in workers.values())])
+        known = [
+            self._workers.get(name, (worker.cell, -math.inf))
+            for name, worker in workers.items()
+            if name not in self._gone
+        ]
+        radii = [grid.cell_size / math.sqrt(2) + speed * abs(now - then) for _, then in known]
+        return Whereabouts([grid.centre(cell) for cell, _ in known], radii, speed)
+
+    def _is_due(self, name: str, now: float) -> bool:
+        news = self.traffic.release_state(name, now)
+        sent, sent_at = self._sent.get(name, (None, now))
+        if news == sent and 0 <= now - sent_at < REPEAT_PERIOD:
+            return False
+        self._sent[name] = news, now
+        return True

@@ -1,0 +1,107 @@
+"""What the simulations without ROS share: tasks, the allocator, and the figures."""
+
+import time
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import cast
+
+from hs2pd_fleet_adapter.hands import AnyStop
+from hs2pd_planner.errors import ConflictError
+from hs2pd_planner.fleet.allocator import Allocator
+from hs2pd_planner.fleet.ledger import Entry, Event, Ledger
+from hs2pd_planner.messages import Action
+from hs2pd_planner.site import Site
+from hs2pd_planner.task import Task
+from hs2pd_sim.events import Incident
+from hs2pd_sim.figures import Figures
+from hs2pd_sim.standstill import Standstill
+from hs2pd_sim.worker import Worker
+
+TRACED = {"picked", "delivered", "cancelled", "expired", "failed", "returned"}
+
+
+class Simulation:
+    def __init__(
+        self,
+        site: Site,
+        tasks: Sequence[Task],
+        incidents: Sequence[Incident],
+        seed: int,
+        stall: float,
+        ledger: Ledger | None = None,
+    ):
+        self.site, self.now = site, 0.0
+        self.allocator = Allocator(site, ledger or Ledger(), seed)
+        self.figures = Figures(len(tasks))
+        self._tasks = {task.id: task for task in tasks}
+        self._unreleased = deque(sorted(tasks, key=lambda task: task.release))
+        self._cancellations = deque(incident for incident in incidents if incident.cancel)
+        self._standstill = Standstill(site, tasks, incidents, stall)
+        self._next_update = self._spent = 0.0
+        self._events: list[dict[str, str]] = []
+        self.allocator.ledger.listeners.append(self._on_event)
+
+    def left_over(self) -> dict[str, str]:
+        """Why each unfinished task is so."""
+        entries = self.allocator.ledger.open
+        return {task: self.allocator.status(entry, self.now)[2] for task, entry in entries.items()}
+
+    def _is_over(self) -> bool:
+        """Whether all tasks have ended, or nothing more can happen."""
+        done = self.figures.finished == self.figures.tasks
+        return done or self._standstill.has_come(self.now, self.allocator.roster.members.values())
+
+    @contextmanager
+    def _planning(self) -> Iterator[None]:
+        started = time.perf_counter()
+        yield
+        self._spent += time.perf_counter() - started
+
+    def _on_event(self, event: Event, entry: Entry) -> None:
+        self._standstill.reset(self.now)
+        if event.type in TRACED:
+            by = {"agent": event.agent} if event.agent else {}
+            self._events.append({"type": event.type, "task": event.task, **by})
+        if event.type in self.figures.ended:
+            self.figures.count(entry)
+
+    def _take_in_tasks(self) -> None:
+        desk, due = self.allocator.desk, self.now + 1e-6
+        while self._unreleased and self._unreleased[0].release <= due:
+            desk.submit(self._unreleased.popleft(), 0.0)
+        while self._cancellations and self._cancellations[0].t <= due:
+            task = self._tasks[self._cancellations.popleft().cancel or ""]
+            desk.submit(task, 0.0)
+            with suppress(ConflictError):
+                desk.cancel(task.id, self.now)
+
+    def _allocate(self, workers: Sequence[Worker]) -> bool:
+        """Gives whether a round was due."""
+        if self.now + 1e-6 < self._next_update:
+            return False
+        period = self.site.planner.update_period
+        self._next_update = ((self.now + 1e-6) // period + 1) * period
+        before = self._spent
+        with self._planning():
+            self.allocator.update(self.now)
+        self.figures.solve_seconds += self._spent - before
+        for worker in workers:
+            self._brief(worker)
+            while task := worker.declines(self.now):
+                self.allocator.decline(worker.name, task, self.now)
+                self._brief(worker)
+        return True
+
+    def _brief(self, worker: Worker) -> None:
+        worker.assignment = self.allocator.assignment(worker.name, self.now)
+
+    def _confirm(self, agent: str, stop: AnyStop, begin: bool, _failure: str) -> bool:
+        if self.allocator.ledger.find(stop.task) is None:
+            self.allocator.desk.submit(self._tasks[stop.task], 0.0)
+        try:
+            action = cast(Action, stop.action)
+            self.allocator.confirm(agent, stop.task, action, self.now, begin=begin)
+        except ConflictError:
+            return False
+        return True
