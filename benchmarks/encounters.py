@@ -120,7 +120,7 @@ def closing_speed(lines, size):
 
 
 def run_group(seeds, gazebo=False, keep=None):
-    """Encounters of one robot. For each: its kind, noise, and the closing speed of it and its control."""
+    """For each encounter of one robot: its kind, noise, closing speed, and its control's."""
     _, size, speed, *_ = encounter(seeds[0])
     (case, site), poses = case_of(size, speed), {"r": Pose(0.5 + 0.5j, 0.0)}
     results = []

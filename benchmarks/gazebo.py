@@ -1,46 +1,24 @@
 """An example site in Gazebo, on real nodes, with its bystanders.
 
-python -m benchmarks.gazebo paper|hall [SEEDS]
+python -m benchmarks.gazebo paper|hall [SEEDS] [flat]
 """
 
-import json
 import re
 import subprocess
 import sys
 import tempfile
 import time
-from itertools import pairwise
 from pathlib import Path
 
 from benchmarks.table import print_table
 from harness.case import PAPER
-from hs2pd_planner.files.site_file import read_site
-from hs2pd_sim.truth import MOVING, clearances
-from hs2pd_sim.walls import Walls
-
-NEAR = 2.5  # m from a person, for a stop to count
-SUDDEN = 0.075  # m/s lost in a tick; more than a planned stop brakes
-
-
-def stops_for_people(ticks):
-    """How often a robot at speed began to brake in full with a person near."""
-    count, braking = 0, set()
-    for before, after in pairwise(ticks):
-        for name, (x, y, _, speed) in after["robots"].items():
-            is_near = any(
-                abs(complex(x, y) - complex(*at)) < NEAR + 0.5 for at in after["people"].values()
-            )
-            if before["robots"][name][3] - speed > SUDDEN and is_near and name not in braking:
-                braking.add(name)
-                count += 1
-            elif speed < MOVING or speed > before["robots"][name][3] + 0.02:
-                braking.discard(name)
-    return count
+from harness.wheel_referee import judge_files
 
 
 def run(example, seed, poses):
     site, tasks, events = (example / name for name in ("site.yaml", "tasks.csv", "bystanders.yaml"))
-    command = [sys.executable, "-m", "hs2pd_bringup.cli", "up", site, "--sim=gazebo", "--speed=20"]
+    command = [sys.executable, "-m", "hs2pd_bringup.cli", "up", site, "--speed=20"]
+    command.append("--sim=flat" if "flat" in sys.argv else "--sim=gazebo")
     command += [
         f"--tasks={tasks}",
         f"--events={events}",
@@ -53,17 +31,9 @@ def run(example, seed, poses):
     moments = [(wall, float(line.split()[0])) for wall, line in said if " s  task " in line]
     factor = (moments[-1][1] - moments[0][1]) / (moments[-1][0] - moments[0][0])
     delivered = re.search(r"Delivered (\d+ of \d+)", "".join(line for _, line in said))[1]
-    lines = poses.read_text().splitlines(keepends=True)
-    gaps = clearances(lines, Walls.of_site(read_site(site)))
-    figures = (f"{gap:.2f}" for gap in (gaps.person_while_moving, gaps.robot, gaps.wall))
-    return (
-        seed,
-        delivered,
-        round(moments[-1][1]),
-        *figures,
-        stops_for_people(map(json.loads, lines)),
-        f"{factor:.1f}",
-    )
+    verdict = judge_files(site, poses)
+    keys = "least_robot_gap", "least_wall_gap", "hits", "touches", "fault_count"
+    return seed, delivered, round(moments[-1][1]), *map(verdict.get, keys), f"{factor:.1f}"
 
 
 if __name__ == "__main__":
@@ -71,10 +41,11 @@ if __name__ == "__main__":
         "Seed",
         "Delivered",
         "Seconds",
-        "Person (m)",
         "Robot (m)",
         "Wall (m)",
-        "Stops",
+        "Hits",
+        "Touches",
+        "Faults",
         "Real-time factor",
     ]
     with tempfile.TemporaryDirectory() as scratch:

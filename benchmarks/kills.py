@@ -43,7 +43,7 @@ def run(kills, folder, seed=0):
         "Acknowledged": len(accepted),
         "Delivered": states["delivered"],
         "Picked and delivered once": once,
-        "Least gap (m)": round(fleet.clearances().least, 3),
+        "Least gap (m)": fleet.verdict()["least_gap"],
     }
 
 

@@ -55,7 +55,7 @@ def serve(map_file, keepout, noisy, folder):
     return (
         f"{delivered} of {len(statuses)}",
         round(seconds),
-        round(fleet.clearances().least, 2),
+        round(fleet.verdict()["least_gap"], 2),
         round(tracking_error(fleet), 3),
     )
 

@@ -100,7 +100,7 @@ def run(seconds, folder):
         "delivered_meanwhile": sum(cut_at < each.finished_at < joined_at for each in finished),
         "seconds_to_rejoin": round(rejoining, 1),
         "delivered": sum(each.state == "delivered" for each in finished),
-        "least_gap": round(fleet.clearances().least, 3),
+        "least_gap": fleet.verdict()["least_gap"],
     }
 
 

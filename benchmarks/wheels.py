@@ -30,7 +30,10 @@ def mixed_case(robots=18, tasks=54, wanderers=4, seed=0):
         f"r{number + 1}": {"at": at, "capacity": 60, "radius": RADII[number % len(RADII)]}
         for number, at in enumerate(places[:robots])
     }
-    workers = {name: worker | {"at": [1, 5 + 4 * i]} for i, (name, worker) in enumerate(hall["workers"].items())}
+    workers = {
+        name: worker | {"at": [1, 5 + 4 * i]}
+        for i, (name, worker) in enumerate(hall["workers"].items())
+    }
     racks = [name for name in hall["stations"] if len(name) == 2]
     listed = []
     for number in range(tasks):
@@ -38,7 +41,12 @@ def mixed_case(robots=18, tasks=54, wanderers=4, seed=0):
         kind = rng.choice([{"kind": "pickup"}, {"kind": "delivery", "to": to}])
         listed.append({"id": str(number), "from": origin, "load": rng.choice([15, 40])} | kind)
     people = [
-        {"t": 0, "person": f"p{number}", "at": [2 + 7 * number, 5 + 4 * (number % 2)], "wanders": True}
+        {
+            "t": 0,
+            "person": f"p{number}",
+            "at": [2 + 7 * number, 5 + 4 * (number % 2)],
+            "wanders": True,
+        }
         for number in range(wanderers)
     ]
     return Case(hall | {"robots": fleet, "workers": workers}, listed, people)
@@ -75,7 +83,15 @@ def people(seeds=5):
 def mixed(seeds=5):
     keys = "delivered", "makespan", "least_wall_gap", "least_robot_gap", "hits", "touches"
     runs = (mixed_case(seed=seed).run_on_wheels(seed=seed, noisy=True) for seed in range(seeds))
-    header = ["Seed", "Delivered, of 54", "Makespan (s)", "Wall (m)", "Robot (m)", "Hits", "Touches"]
+    header = [
+        "Seed",
+        "Delivered, of 54",
+        "Makespan (s)",
+        "Wall (m)",
+        "Robot (m)",
+        "Hits",
+        "Touches",
+    ]
     rows = ((seed, *map(run.get, keys), run["fault_count"]) for seed, run in enumerate(runs))
     print_table([*header, "Faults"], rows)
 
@@ -86,7 +102,9 @@ def speed():
         factor = run["makespan"] / run["seconds"]
         return "noisy" if noisy else "exact", run["makespan"], run["seconds"], f"{factor:.1f}"
 
-    print_table(["Sensors", "Simulated (s)", "Taken (s)", "Times real time"], map(row, (False, True)))
+    print_table(
+        ["Sensors", "Simulated (s)", "Taken (s)", "Times real time"], map(row, (False, True))
+    )
 
 
 if __name__ == "__main__":

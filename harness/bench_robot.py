@@ -4,6 +4,7 @@ import array
 import math
 import os
 import time
+from copy import copy
 
 from geometry_msgs.msg import Point, Twist, TwistStamped
 from hs2pd_interfaces import msg
@@ -21,15 +22,19 @@ BEAMS = 720
 
 
 class BenchRobot(Client):
-    """The wheels are off the floor: odometry stays at 0, on a lane along x in a round room."""
+    """The wheels are off the floor: odometry stays at 0, on a lane along x in a round room.
 
-    def __init__(self, start=(0.0, 0.0), **parameters):
+    After two seconds the adapter notices, and goes on trying at low speed.
+    """
+
+    def __init__(self, start=(0.0, 0.0), frame="base_link", **parameters):
         environment = os.environ | isolated()
         super().__init__(environment["ROS_DOMAIN_ID"])
         command = command_of(NodeSpec("hs2pd_fleet_adapter", "adapter_node", parameters, "r1"))
         self.adapter = processes.start(command, environment | udp_only(environment))
         self.callback(processes.end, [self.adapter])
         self.command, self.obstacle, self.obstacle_sent_at, self._ticks = Twist(), None, None, 0
+        self.frame, self.spoil = frame, lambda scan: None  # that may change it in place
         kind = TwistStamped if parameters.get("stamped_cmd_vel") else Twist
         self.node.create_subscription(
             kind, f"/r1/{parameters.get('cmd_vel_topic', 'cmd_vel')}", self._on_command, 1
@@ -44,6 +49,10 @@ class BenchRobot(Client):
     @property
     def speed(self):
         return self.command.linear.x
+
+    @property
+    def reason(self):
+        return self.states["r1"].reason if self.states else ""
 
     def drive_until(self, condition):
         return self.wait_until(lambda: self.adapter.poll() is None and condition())
@@ -65,8 +74,9 @@ class BenchRobot(Client):
             scan = LaserScan(
                 angle_increment=math.tau / BEAMS, range_min=0.1, range_max=10.0, ranges=ranges
             )
-            scan.header.stamp, scan.header.frame_id = odometry.header.stamp, "laser"
+            scan.header.stamp, scan.header.frame_id = copy(odometry.header.stamp), self.frame
             self.obstacle_sent_at = self.obstacle and (self.obstacle_sent_at or time.monotonic())
+            self.spoil(scan)
             self._scans.publish(scan)
         if self._ticks % 25 == 0:
             self._trajectories.publish(self._trajectory)

@@ -70,7 +70,10 @@ class Case:
 
     def run_on_wheels(self, **options):
         """The simulator's figures, the wheel referee's verdict, and the true poses."""
-        simulation, started = WheelSimulation(*self.read(), stall=self.stall, **options), time.time()
+        simulation, started = (
+            WheelSimulation(*self.read(), stall=self.stall, **options),
+            time.time(),
+        )
         lines = [simulation.poses() for _ in simulation.run()]
         more = {"seconds": round(time.time() - started, 1), "left_over": simulation.left_over()}
         verdict = wheel_referee.judge(self.site, lines, self.tasks)

@@ -12,6 +12,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
 
+from harness import wheel_referee
 from hs2pd_bringup.isolation import isolated
 from hs2pd_bringup.nodes import Run
 from hs2pd_bringup.supervisor import Supervisor
@@ -19,8 +20,6 @@ from hs2pd_planner.files.site_file import read_site
 from hs2pd_planner.nodes import convert
 from hs2pd_planner.nodes.fleet_node import BURSTS, LATEST
 from hs2pd_planner.task import Task
-from hs2pd_sim.truth import clearances
-from hs2pd_sim.walls import Walls
 
 FINAL = ("delivered", "cancelled", "expired", "failed")
 GIVE_UP = 240  # s on the wall clock; only a hang takes this long
@@ -167,9 +166,8 @@ class LiveFleet(Client):
         self.supervisor.processes[label].kill()
         self.supervisor.processes[label].wait()
 
-    def clearances(self):
-        with self.poses.open() as lines:
-            return clearances(lines, Walls.of_site(self.site))
+    def verdict(self):
+        return wheel_referee.judge_files(self.site.files[0], self.poses)
 
     def _check(self):
         status = self.supervisor.poll()

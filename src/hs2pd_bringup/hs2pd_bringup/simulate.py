@@ -1,5 +1,6 @@
 """`hs2pd simulate`."""
 
+import gc
 import json
 import sys
 from dataclasses import dataclass, replace
@@ -60,6 +61,7 @@ def simulate(site_file: Path, tasks_file: Path, options: Options, as_json: bool)
         compile_kernels()
         warm_up_allocation()
         warm_up_traffic()
+        gc.freeze()  # or each full collection walks all the libraries
         kind = partial(WheelSimulation, noisy=options.noisy) if wheels else GridSimulation
         simulation = kind(site, tasks, incidents, seed=options.seed, stall=options.stall)
         with TaskProgress(len(tasks)) as progress:

@@ -36,6 +36,7 @@ robots:              # where each starts in a simulation; capacity in your own u
 # workers:
 #   ada: {{{example}, capacity: 20, speed: 1.2}}
 
+people: anywhere     # or tracked, or none: who may step out from behind a corner
 handling_time: 2     # seconds to load, or to unload
 planner:
   policy: throughput
@@ -111,7 +112,7 @@ def _floor(
         f"keepout: {json.dumps(str(keepout), ensure_ascii=False)}"
         if keepout
         else "# keepout: mask.yaml",
-        f"robot_radius: {radius:g}  # m; of the circle that holds the largest robot",
+        f"robot_radius: {radius:g}  # m; of each robot that states no `radius` or `footprint`",
         f"clearance: {CLEARANCE:g}  # m between a robot and anything on the map",
         f"grid_offset: {list(offset)}  # m; chosen to keep the most aisles open",
     ]

@@ -1,11 +1,14 @@
 import json
 import subprocess
 import sys
+import tomllib
+from pathlib import Path
 
 import pytest
 
 from harness.case import PAPER, drawn_case
 from harness.referee import judge
+from harness.wheel_referee import judge_files
 
 SITE, TASKS = PAPER / "site.yaml", PAPER / "tasks.csv"
 
@@ -21,6 +24,58 @@ def test_simulate_s_figures_agree_with_the_referee(tmp_path):
     assert (done.returncode, verdict.pop("faults"), verdict.pop("fault_count")) == (0, [], 0)
     assert {key: figures[key] for key in verdict} == verdict
     assert figures["step_ms"].keys() == {"mean", "p99", "max"}
+
+
+def test_simulate_on_wheels_takes_the_other_flags_and_agrees_with_the_referee(tmp_path):
+    site, tasks, events = drawn_case("A1..B .###. h....", "AB", "BA", handling_time=2).write(
+        tmp_path
+    )
+    trace, poses, report = (tmp_path / name for name in ("trace", "poses", "report.html"))
+    files = "--trace", trace, "--poses", poses, "--report", report, "--events", events
+    done = hs2pd(
+        "simulate", site, tasks, "--wheels", "--noisy", "--json", "--policy=greedy", *files
+    )
+    figures, verdict = json.loads(done.stdout), judge_files(site, poses, tasks)
+    assert (done.returncode, verdict["faults"], verdict["delivered"]) == (0, [], 2)
+    assert figures["makespan"] == verdict["makespan"]
+    assert trace.read_text().count("delivered") == 2 and "r1" in report.read_text()
+
+
+def test_robots_with_too_little_room_are_refused_with_the_size_needed(tmp_path):
+    case = drawn_case("A1.2B", "AB", cell_size=0.72, robots={"r2": {"radius": 0.35}})
+    site, tasks, _ = case.write(tmp_path)
+    noisy = ["simulate", site, tasks, "--wheels", "--noisy"], ["up", site, "--sim=flat", "--noisy"]
+    for done in (hs2pd(*arguments) for arguments in (["check", site], *noisy)):
+        assert (done.returncode, "robots.r2: a robot 0.7 m wide" in done.stderr) == (2, True)
+        assert "needs a cell_size of 0.9 or more" in done.stderr
+
+
+def test_small_cells_with_no_stated_body_only_draw_a_warning(tmp_path):
+    site, tasks, _ = drawn_case("A1.B", "AB", cell_size=0.3).write(tmp_path)
+    done = hs2pd("check", site)
+    assert (done.returncode, "needs a cell_size of 0.6" in done.stderr) == (0, True)
+    assert [hs2pd("simulate", site, tasks, *how).returncode for how in ([], ["--wheels"])] == [0, 2]
+
+
+def test_the_version_is_the_package_s():
+    project = tomllib.loads((Path(__file__).parents[3] / "pyproject.toml").read_text())["project"]
+    assert hs2pd("--version").stdout == f"hs2pd {project['version']}\n"
+
+
+@pytest.mark.parametrize(
+    ("event", "flags", "message"),
+    [
+        ("walks: [[3, 3], [5, 5]]", [], "events.yaml:1: walks: grid steps have no such people"),
+        ("walks: [[3, 3]]", ["--wheels"], "walks: the list should have at least 2 items"),
+        ("walks: [[300, 3], [500, 5]]", ["--wheels"], "the line lies off the site"),
+        ("at: [2, 2], speed: 1", ["--wheels"], "'speed' goes with 'walks'"),
+        ("at: [2, 2], walks: [[3, 3], [5, 5]]", ["--wheels"], "either 'at' or 'walks'"),
+    ],
+)
+def test_a_wrong_walk_is_refused(write, event, flags, message):
+    events = write("events.yaml", f"- {{t: 1, person: p, {event}}}\n")
+    done = hs2pd("simulate", SITE, TASKS, "--events", events, *flags)
+    assert (done.returncode, message in done.stderr) == (2, True), done.stderr
 
 
 def test_tasks_left_over_are_named_with_status_1(tmp_path):
@@ -50,6 +105,8 @@ def test_check_accepts_the_paper_and_warns_of_an_unreachable_station(tmp_path):
         (["simulate", SITE, TASKS, "--trace", TASKS], "would be overwritten"),
         (["simulate", SITE, TASKS, "--trace", "/absent/trace"], "cannot be written"),
         (["simulate", SITE, TASKS, "--events", SITE], "an events file is a list"),
+        (["simulate", SITE, TASKS, "--noisy"], "--poses and --noisy need --wheels"),
+        (["simulate", SITE, TASKS, "--wheels", "--poses", SITE], "would be overwritten"),
         (["up", SITE, "--until-done"], "--until-done needs --tasks"),
         (["up", SITE, "--sim", "round"], "the simulator must be"),
     ],

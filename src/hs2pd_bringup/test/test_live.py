@@ -15,7 +15,6 @@ pytest.importorskip("hs2pd_interfaces.msg", reason="needs the built interfaces: 
 
 from geometry_msgs.msg import Twist
 from hs2pd_interfaces import msg, srv
-from hs2pd_sim.walls import Walls
 from nav_msgs.msg import OccupancyGrid
 from nav_msgs.msg import Path as RosPath
 from visualization_msgs.msg import MarkerArray
@@ -23,11 +22,10 @@ from visualization_msgs.msg import MarkerArray
 from benchmarks import kills
 from harness.case import PAPER, drawn_case
 from harness.live import LiveFleet
-from hs2pd_planner.files.site_file import read_site
+from harness.wheel_referee import judge_files
 from hs2pd_planner.nodes import convert
 from hs2pd_planner.nodes.fleet_node import LATEST
 from hs2pd_planner.task import Task
-from hs2pd_sim.truth import clearances
 
 UP = [
     sys.executable,
@@ -55,8 +53,7 @@ def test_the_paper_s_warehouse_is_served_without_contact(tmp_path):
     done = subprocess.run(command, capture_output=True, text=True, timeout=400)
     assert (done.returncode, "Traceback" in done.stderr) == (0, False), done.stderr
     assert "Delivered 17 of 17" in done.stdout
-    with (tmp_path / "poses").open() as lines:
-        assert clearances(lines, Walls.of(read_site(PAPER / "site.yaml").grid)).least > 0
+    assert judge_files(PAPER / "site.yaml", tmp_path / "poses")["faults"] == []
 
 
 def test_ctrl_c_ends_every_process():
@@ -84,7 +81,7 @@ def test_a_person_who_steps_into_the_lane_stops_the_robot_which_then_goes_round(
         assert "in the way" in fleet.states["r1"].reason
         assert fleet.wait_for(1).state == "delivered"
     assert min(tick["robots"]["r1"][1] for tick in ticks(fleet)) < 0.6
-    assert fleet.clearances().person > 0.5
+    assert fleet.verdict()["least_person_gap"] > 0.4
 
 
 def test_a_worker_and_a_robot_pass_each_other_in_a_lane(tmp_path):
@@ -93,8 +90,51 @@ def test_a_worker_and_a_robot_pass_each_other_in_a_lane(tmp_path):
         for task in case.tasks:
             fleet.submit(task)
         assert [fleet.wait_for(task).state for task in (1, 2)] == ["delivered"] * 2
-    gaps = fleet.clearances()
-    assert 0 < gaps.least <= gaps.person < 0.1
+    assert (fleet.verdict()["faults"], fleet.verdict()["touches"]) == ([], 0)
+
+
+def test_the_site_s_body_reaches_the_adapter_which_names_a_contradiction(tmp_path):
+    def with_own_braking(node):
+        more = {"braking": 3.0} if node.module == "adapter_node" else {}
+        return replace(node, parameters=node.parameters | more)
+
+    walk = {"t": 6, "person": "p", "walks": [[9.5, 0.5], [9.5, 2.5], [0.5, 2.5]], "speed": 1.6}
+    body = {"radius": 0.35, "braking": 1.2, "acceleration": 0.6}
+    case = drawn_case(LOOP, "AB", robots={"r1": body}, events=[walk])
+    with LiveFleet(case, tmp_path, change=with_own_braking) as fleet:
+        fleet.watch()
+        fleet.submit(case.tasks[0])
+        assert fleet.wait_for(1).state == "delivered"
+        assert fleet.states["r1"].radius == 0.35
+        fleet.wait_until(lambda: "hs2pd: robot r1" in fleet.diagnostics)
+        assert (
+            "braking is 3 here but 1.2 in the site" in fleet.diagnostics["hs2pd: robot r1"].message
+        )
+    assert fleet.verdict()["faults"] == []
+
+
+def test_the_tasks_of_a_robot_whose_base_takes_another_message_type_move(tmp_path):
+    def stamped(node):
+        more = {"stamped_cmd_vel": True, "cmd_vel_topic": "base"} if node.namespace == "r1" else {}
+        return replace(node, parameters=node.parameters | more)
+
+    case = drawn_case("1A...B ...... .....2", "AB")
+    with LiveFleet(case, tmp_path, change=stamped) as fleet:
+        fleet.node.create_subscription(Twist, "/r1/base", print, 1)
+        idle = fleet.node.create_publisher(Twist, "/r1/cmd_vel", 1)
+        fleet.node.create_timer(0.01, lambda: idle.publish(Twist()))  # the simulator awaits it
+        fleet.watch()
+        fleet.submit(case.tasks[0])
+        fleet.wait_until(lambda: "set stamped_cmd_vel to false" in fleet.states["r1"].reason)
+        assert fleet.wait_for(1).agent == "r2"
+
+
+def test_tracked_people_are_told_to_the_robots(tmp_path):
+    with LiveFleet(drawn_case("1A...h", people="tracked"), tmp_path) as fleet:
+        heard = []
+        fleet.node.create_subscription(msg.People, "/fleet/people", heard.append, 1)
+        fleet.wait_until(lambda: heard and heard[-1].radii[0] < 2)
+    assert (heard[-1].centres[0].x, heard[-1].speed) == (5.5, 1.6)
 
 
 def test_the_services(tmp_path):
@@ -224,7 +264,7 @@ def test_noisy_and_omnidirectional_robots_deliver_and_rviz_gets_its_topics(tmp_p
         for task in case.tasks:
             fleet.submit(task)
         assert [fleet.wait_for(task).state for task in (1, 2)] == ["delivered"] * 2
-    assert fleet.clearances().least > 0
+    assert fleet.verdict()["faults"] == []
     assert list(seen["/fleet/map"][0].data[6:12]) == [0, 100, 100, 100, 100, 0]
     assert {marker.text for marker in seen["/fleet/stations"][0].markers} == {"", "A", "B"}
     assert {"robots", "protected"} <= {

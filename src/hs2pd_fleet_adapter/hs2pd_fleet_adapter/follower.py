@@ -62,7 +62,7 @@ class Follower:
 
     def brake(self, seconds: float) -> Velocity:
         self._direction, self.is_turning = None, False
-        return self._approach(Velocity(), seconds)
+        return self._approach(Velocity(), seconds) if any(self.velocity) else self.velocity
 
     def command(self, pose: Pose, seconds: float) -> Velocity:
         if self._lane.cells and self._direction is not None:

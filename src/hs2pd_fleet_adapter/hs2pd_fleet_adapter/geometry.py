@@ -46,9 +46,9 @@ class Velocity(NamedTuple):
         return complex(self.forward, self.sideways)
 
     def towards(self, wanted: "Velocity", most_linear: float, most_turn: float) -> "Velocity":
-        change, linear = wanted.linear - self.linear, wanted.linear
-        if abs(change) > most_linear:
-            linear = self.linear + most_linear * unit(change)
+        before, linear = self.linear, wanted.linear
+        if abs(linear - before) > most_linear:
+            linear = before + most_linear * unit(linear - before)
         return Velocity(
             linear.real, self.turn + clamp(wanted.turn - self.turn, most_turn), linear.imag
         )
@@ -75,10 +75,10 @@ def unit(vector: Point) -> Point:
 
 
 def clamp(value: float, limit: float) -> float:
-    return max(-limit, min(limit, value))
+    return limit if value > limit else -limit if value < -limit else value
 
 
 def distance_to_segment(point: Point, start: Point, end: Point) -> float:
     way, offset = end - start, point - start
-    share = min(1.0, max(0.0, (offset / way).real)) if abs(way) > 1e-9 else 0.0
-    return abs(offset - share * way)
+    share = (offset / way).real if way else 0.0
+    return abs(offset if share <= 0 else offset - way if share >= 1 else offset - share * way)

@@ -42,8 +42,8 @@ class Lane:
         return away > max(self._leeway, self.room + TOLERANCE / 2)
 
     def _distance(self, position: Point) -> float:
-        steps = pairwise([self.cells[0], *self.cells[:3]])
-        return min(distance_to_segment(position, *step) for step in steps)
+        steps = pairwise(self.cells[:3] if len(self.cells) > 1 else self.cells * 2)
+        return min(distance_to_segment(position, start, end) for start, end in steps)
 
     def advance(self, position: Point) -> None:
         while len(self.cells) > 1 and self._along(position) >= self.cell_size - 0.8 * self.room:

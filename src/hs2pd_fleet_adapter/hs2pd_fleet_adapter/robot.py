@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hs2pd_fleet_adapter.base_watch import TRYING, UNHEEDED, BaseWatch
+from hs2pd_fleet_adapter.base_watch import PROBE, TRYING, UNHEEDED, BaseWatch
 from hs2pd_fleet_adapter.body import Body, agree
 from hs2pd_fleet_adapter.follower import Follower
 from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity, unit
@@ -109,9 +109,10 @@ class Robot:
                 self._follower.brake(seconds)
             else:
                 self._follower.command(self._foreseen(pose, now), seconds)
-        self.must_stop(now)
+        is_free = not self.must_stop(now)
         self._sent.append((now, self._follower.velocity))
-        return self._follower.velocity
+        probes = is_free and self._base.wants_probe and not self.is_moving
+        return PROBE if probes else self._follower.velocity
 
     def must_stop(self, now: float) -> bool:
         self._decision = self._decide(now)

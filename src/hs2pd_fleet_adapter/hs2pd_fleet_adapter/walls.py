@@ -1,5 +1,7 @@
 """What the map says that a lidar will see."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,7 +10,7 @@ from hs2pd_fleet_adapter.geometry import Flags, Point, Points
 FREE, WALL, UNKNOWN = 0, 100, -1  # as in nav_msgs/OccupancyGrid
 POSE_ERROR = 0.1  # m
 # Nobody's centre is this near to a wall, even sideways.
-_AROUND = np.append(np.outer([0.06, 0.12], [1, 1j, -1, -1j]), 0)
+_AROUND = np.append(np.outer([0.06, 0.12], [1, 1j, -1, -1j]), 0)[:, None]
 
 
 class Walls:
@@ -16,17 +18,18 @@ class Walls:
         """`pixels` are by y, then x, from the corner at `origin`."""
         self._pixels = np.pad(pixels, 1, constant_values=UNKNOWN)
         self._resolution, self._origin = resolution, origin - resolution * (1 + 1j)
+        self._step = min(0.4, max(0.05, resolution))
+        self._rays = np.arange(0.0, 20.0, self._step) + POSE_ERROR * np.array([[1j], [-1j]])
 
     def are_near(self, points: Points) -> Flags:
-        return np.asarray((self._at(points[:, None] + _AROUND) == WALL).any(axis=1))
+        return np.asarray(np.logical_or.reduce(self._at(points + _AROUND) == WALL))
 
     def must_return(self, origin: Point, directions: Points, reach: float) -> Flags:
         """By beam, whether it meets a wall within reach, even if the pose is a little off."""
-        along = np.arange(0.0, reach, min(0.2, max(0.05, self._resolution)))
-        both_sides = along + POSE_ERROR * np.array([[1j], [-1j]])
-        pixels = self._at(origin + directions[:, None, None] * both_sides).reshape(-1, len(along))
-        first = pixels[np.arange(len(pixels)), (pixels != FREE).argmax(axis=1)]
-        return np.asarray((first == WALL).reshape(-1, 2).all(axis=1))
+        rays = self._rays[:, : math.ceil(reach / self._step)]
+        pixels = self._at(origin + directions[:, None, None] * rays).reshape(-1, rays.shape[1])
+        meets = pixels[np.arange(len(pixels)), (pixels != FREE).argmax(axis=1)] == WALL
+        return np.asarray(meets[::2] & meets[1::2])
 
     def _at(self, points: Points) -> NDArray[np.int8]:
         scaled = (points - self._origin) * (1 / self._resolution)

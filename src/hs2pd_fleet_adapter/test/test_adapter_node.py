@@ -11,6 +11,7 @@ import yaml
 pytest.importorskip("hs2pd_interfaces.msg", reason="needs the built interfaces: use `make test`")
 
 from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped
+from nav_msgs.msg import OccupancyGrid
 from sensor_msgs.msg import BatteryState
 
 from harness.bench_robot import BenchRobot
@@ -18,6 +19,9 @@ from hs2pd_bringup.isolation import isolated
 from hs2pd_bringup.nodes import NodeSpec
 from hs2pd_bringup.supervisor import command_of
 from hs2pd_fleet_adapter.sensors import LATCHED
+from hs2pd_planner.grid import Grid
+from hs2pd_planner.nodes import convert
+from hs2pd_planner.occupancy import Occupancy
 
 EXAMPLE = Path(__file__).parents[1] / "config/robot.yaml"
 
@@ -72,7 +76,7 @@ def test_pose_and_lidar_mount_from_tf():
         ahead.header.stamp.sec += 1  # as AMCL does
         moving.sendTransform(ahead)
 
-    with BenchRobot((7.0, 0.0), pose_source="tf", base_frame="base_footprint") as robot:
+    with BenchRobot((7.0, 0.0), "laser", pose_source="tf", base_frame="base_footprint") as robot:
         robot.watch()
         moving, fixed = (
             tf2_ros.TransformBroadcaster(robot.node),
@@ -84,6 +88,76 @@ def test_pose_and_lidar_mount_from_tf():
         robot.obstacle = 1.0
         seen = robot.drive_until(lambda: robot.states["r1"].obstacle)
         assert math.isclose(robot.states["r1"].position.x, 7) and seen[0].x == 9
+
+
+def test_a_turned_lidar_s_mount_comes_from_the_static_transform():
+    tf2_ros = pytest.importorskip("tf2_ros", reason="needs ROS 2's tf2_ros, which PyPI lacks")
+    turned = TransformStamped(child_frame_id="laser")
+    turned.header.frame_id = "base_link"
+    turned.transform.rotation.z = turned.transform.rotation.w = math.sqrt(0.5)
+    with BenchRobot(frame="laser") as robot:
+        robot.watch()
+        robot.drive_until(lambda: "publish its static transform" in robot.reason)
+        tf2_ros.StaticTransformBroadcaster(robot.node).sendTransform(turned)
+        robot.drive_until(lambda: robot.speed > 0)
+        robot.spoil = lambda scan: scan.ranges.__setitem__(540, 1.0)  # to the lidar's right
+        assert robot.drive_until(lambda: robot.states["r1"].obstacle)[0].x == 1
+
+
+def test_a_foreign_frame_with_no_known_mount_is_named_and_the_robot_stands():
+    with BenchRobot(frame="rplidar_link") as robot:
+        robot.watch()
+        robot.drive_until(lambda: "'rplidar_link' has no known mount" in robot.reason)
+        assert (robot.states["r1"].fault, robot.speed) == (True, 0)
+
+
+def test_a_mount_among_the_parameters_turns_the_scan():
+    with BenchRobot(frame="laser", lidar_mounts=[0.0, 0.0, math.pi, 0.0]) as robot:
+        robot.watch()
+        robot.obstacle = 1.0  # behind the robot
+        robot.drive_until(lambda: robot.speed > 0)
+        robot.spoil = lambda scan: scan.ranges.__setitem__(360, 1.0)
+        assert robot.drive_until(lambda: robot.states and robot.states["r1"].obstacle)[0].x == 1
+
+
+def test_late_and_repeated_stamps_stop_it_with_the_cause():
+    def late(scan):
+        scan.header.stamp.sec -= 2
+
+    def repeated(scan):
+        scan.header.stamp = first
+
+    with BenchRobot() as robot:
+        robot.watch()
+        for spoil, cause in ((late, "after its stamp"), (repeated, "its stamp repeats")):
+            robot.spoil = lambda scan: None
+            robot.drive_until(lambda: robot.speed > 0)
+            robot.spoil, first = spoil, robot.node.get_clock().now().to_msg()
+            robot.drive_until(lambda cause=cause: cause in robot.reason and robot.speed == 0)
+
+
+def test_the_fleet_s_map_tells_a_covered_lidar_from_an_open_hall():
+    def no_returns(scan):
+        scan.ranges = [math.nan] * len(scan.ranges)
+
+    def walls(rows):
+        return convert.map_to(Occupancy.of_grid(Grid(rows, origin=(-15.0, -len(rows) / 2)), 1))
+
+    with BenchRobot() as robot:
+        robot.watch()
+        robot.spoil = no_returns
+        fleet = robot.node.create_publisher(OccupancyGrid, "/fleet/walls", LATCHED)
+        fleet.publish(walls(["." * 30] * 30))
+        robot.drive_until(lambda: robot.speed > 0)
+        fleet.publish(walls(["." * 30] * 2))
+        robot.drive_until(lambda: "misses walls of the map" in robot.reason and robot.speed == 0)
+
+
+def test_a_base_that_does_not_move_gets_its_likely_cause():
+    with BenchRobot() as robot:
+        robot.watch()
+        robot.drive_until(lambda: "an emergency stop" in robot.reason)
+        assert robot.states["r1"].fault
 
 
 @pytest.mark.parametrize(

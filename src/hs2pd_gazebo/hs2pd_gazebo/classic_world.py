@@ -1,5 +1,6 @@
 """Gazebo Classic as a world, stepped through the plugin in classic_files/lockstep.cc."""
 
+import cmath
 import os
 import shutil
 import socket
@@ -56,7 +57,7 @@ class ClassicWorld:
             )
             self._processes = [processes.start(gazebo.command(work, *server), environment, log)]
             self._link = self._accept(listener)
-        self._read_bodies()
+        self._read_poses()
         if window:
             client = gazebo.beside(self._processes[0].pid, "gzclient")
             self._processes.append(processes.start(client, environment, log))
@@ -75,7 +76,11 @@ class ClassicWorld:
             at, yaw, walked = self._stances.get(name, Stance(0j))
             request += [at.real, at.imag, 0.0 if name in people else AWAY, yaw, walked]
         self._send(request)
-        self._read_bodies()
+        # The mean over the step, as wheel encoders give it: a chassis rocks on its casters.
+        for name, pose in zip(self.robots, self._read_poses(), strict=True):
+            moved, turned = self.robots[name].pose.inverse().then(pose)
+            forward = (moved * cmath.exp(-0.5j * turned)).real
+            self.robots[name] = Motion(pose, Velocity(forward / seconds, turned / seconds))
 
     def scan(self, robot: str) -> Array:
         self._send([SCAN, list(self.robots).index(robot)])
@@ -124,7 +129,6 @@ class ClassicWorld:
             raise self._failure()
         return np.frombuffer(data)
 
-    def _read_bodies(self) -> None:
-        rows = self._read(1 + 5 * len(self.robots))[1:].reshape(-1, 5).tolist()
-        for name, (x, y, yaw, forward, turn) in zip(self.robots, rows, strict=True):
-            self.robots[name] = Motion(Pose(complex(x, y), yaw), Velocity(forward, turn))
+    def _read_poses(self) -> list[Pose]:
+        rows = self._read(1 + 3 * len(self.robots))[1:].reshape(-1, 3).tolist()
+        return [Pose(complex(x, y), yaw) for x, y, yaw in rows]

@@ -83,7 +83,8 @@ def _stop_for_people(view: View, intent: Intent, body: Body, zone: Zone) -> Deci
 
 
 def _stop_turning(view: View, intent: Intent, body: Body, zone: Zone) -> Decision | None:
-    swept = (body.radius + zone.half_width) / 2
-    if intent.is_turning and len(near := view.points[np.abs(view.points - intent.way[0]) < swept]):
-        return Decision(0.0, "something is too near for it to turn", obstacle=complex(near[0]))
+    reaches = (view.points, (body.radius + zone.half_width) / 2), (view.legs, body.radius + PERSON)
+    for points, reach in reaches if intent.is_turning else ():
+        if len(near := points[np.abs(points - intent.way[0]) < reach]):
+            return Decision(0.0, "something is too near for it to turn", obstacle=complex(near[0]))
     return None

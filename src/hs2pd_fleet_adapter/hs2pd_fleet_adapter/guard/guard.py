@@ -21,6 +21,7 @@ from hs2pd_fleet_adapter.walls import Walls
 
 CLEAR_FOR = 0.3  # s before driving on, since legs are easily missed in one scan
 COMMAND_DELAY = 0.1  # s from a scan's arrival to the brakes acting
+IDLE_PERIOD = 0.5  # s between the scans that are read while the robot has nowhere to go
 LEGS_WITHIN = 5.0  # m; from further off, nobody reaches the robot's way in time
 
 
@@ -35,7 +36,8 @@ class Guard:
         self.people = People()
         self.zone = Zone()
         self._movers = [Movers() for _ in topics]
-        self._decision, self._decided_on = Decision(), tuple[object, ...]()
+        self._decision, self._decided_on = Decision(), tuple[object, ...]([None])
+        self._decided_at = -math.inf
         self._stop, self._stopped_at = Decision(), -math.inf
 
     def see_scan(self, scan: Scan, now: float, topic: str = "scan") -> None:
@@ -50,12 +52,16 @@ class Guard:
     ) -> Decision:
         """The sources must be free of faults."""
         lidars = list(self.lidars.values())
+        is_idle, was_idle = len(intent.way) < 2, not self._decided_on[0]
+        if is_idle and was_idle and 0 <= now - self._decided_at < IDLE_PERIOD:
+            return self._decision
         # A decision allows for the time until the next scan, so it stands until that is overdue.
         is_overdue = any(now - lidar.heard_at > lidar.period + 1e-3 for lidar in lidars)
-        grounds = *(lidar.heard_at for lidar in lidars), intent.way[1:][-1:], *intent[2:], body
+        grounds = intent.way[1:][-1:], [lidar.heard_at for lidar in lidars], intent[2:], body
         if is_overdue or grounds != self._decided_on:
             self.zone = Zone.of(body, self._margin, cell_size, speed_now)
             self._decision, self._decided_on = self._decide(lidars, intent, body, now), grounds
+            self._decided_at = now
         if not self._decision.speed_limit:
             self._stop, self._stopped_at = self._decision, now
         return self._stop if 0 <= now - self._stopped_at < CLEAR_FOR else self._decision
@@ -72,7 +78,8 @@ class Guard:
             max(max(0.0, lidar.latency) + abs(now - lidar.heard_at) for lidar in lidars),
             max(lidar.period for lidar in lidars) + COMMAND_DELAY,
         )
-        legs = [self._off_the_walls(sight.legs(beams, LEGS_WITHIN)) for beams in seen]
+        outlines = [sight.Outline.of(beams) for beams in seen]
+        legs = [self._off_the_walls(sight.legs(outline, LEGS_WITHIN)) for outline in outlines]
         for lidar, movers, found in zip(lidars, self._movers, legs, strict=True):
             movers.see(found, lidar.heard_at - lidar.latency)
         foresight = self.zone.stopping_time + REACTION / 2
@@ -80,20 +87,24 @@ class Guard:
             _joined([beams.points for beams in seen]),
             _joined(legs),
             _joined([movers.foreseen(position, heading, foresight) for movers in self._movers]),
-            self._hiding_places(seen, heading, speed.reach(body, intent.top_speed, delays), now),
+            self._hiding_places(
+                outlines, heading, speed.reach(body, intent.top_speed, delays), now
+            ),
             covered,
             delays,
         )
         return decide(view, intent, body, self.zone)
 
     def _hiding_places(
-        self, seen: Sequence[Beams], heading: Point, reach: float, now: float
+        self, outlines: Sequence[sight.Outline], heading: Point, reach: float, now: float
     ) -> Points:
         if self.people.rule == "none":
             return NO_POINTS
         borders = [
-            sight.unseen(sight.edges(beams, heading, reach), [b for b in seen if b is not beams])
-            for beams in seen
+            sight.unseen(
+                sight.edges(one, heading, reach), [o.beams for o in outlines if o is not one]
+            )
+            for one in outlines
         ]
         possible = self.people.may_be_at(_joined(borders), now + self.zone.stopping_time)
         return self._off_the_walls(possible)
@@ -104,11 +115,11 @@ class Guard:
 
 def _blindness(lidars: Sequence[Lidar], seen: Sequence[Beams], covered: float) -> str:
     for lidar, beams in zip(lidars, seen, strict=True):
-        if covered <= SHORT_OF or not beams.free.any():
-            if beams.misses_walls:
-                return f"{lidar.label} misses walls of the map: a covered lidar, or a wrong pose"
-            if not beams.free.any():
-                return f"{lidar.label} is mostly void"
+        is_dark = not beams.is_whole and not beams.free.any()
+        if beams.misses_walls and (is_dark or covered <= SHORT_OF):
+            return f"{lidar.label} misses walls of the map: a covered lidar, or a wrong pose"
+        if is_dark:
+            return f"{lidar.label} is mostly void"
     if covered <= SHORT_OF:
         return "it cannot see the way ahead: the scan is void there, or no lidar faces that way"
     return ""

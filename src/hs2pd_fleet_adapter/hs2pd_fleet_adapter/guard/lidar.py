@@ -1,17 +1,21 @@
 """One lidar as a source: its latest scan, how old that really is, and what is the robot itself."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from hs2pd_fleet_adapter.body import Body
-from hs2pd_fleet_adapter.geometry import Flags, Lengths
+from hs2pd_fleet_adapter.geometry import Flags, Lengths, Point, Points, Pose
 from hs2pd_fleet_adapter.guard.scan import Beams, Scan, read_beams
 from hs2pd_fleet_adapter.localiser import Localiser
 from hs2pd_fleet_adapter.walls import Walls
 
 USUAL_PERIOD = 0.1  # s
 BESIDE = 0.3  # m from the robot; what is that near may be inside its outline in the next scan
+SURE_SHARE, SURE_RANGE = 0.8, 8.0  # of its range, and m: within both a lidar sees any wall
+SAMPLES = 8  # beams of a silent sector that are looked up on the map
+MISSING = 3  # of those must have returned, for the sector to be blind
 
 
 class Lidar:
@@ -24,8 +28,8 @@ class Lidar:
         self.refusal = ""  # why its scans cannot be used
         self._repeats = False
         self._beams: Beams | None = None
+        self._earlier: Beams | None = None
         self._own: Flags = np.zeros(0, bool)  # the beams that have met the robot's own body
-        self._has_company = False
 
     def see(self, scan: Scan, now: float, localiser: Localiser) -> None:
         self.refusal, self._repeats = "", bool(self.scan and scan.stamp == self.scan.stamp)
@@ -33,6 +37,7 @@ class Lidar:
             return
         if self.scan and not self._repeats:
             self.period = min(abs(scan.stamp - self.scan.stamp), self._timeout)
+        self._earlier = self._beams or self._earlier
         self.scan, self.heard_at, self._beams = scan, now, None
         self.latency = localiser.age_of(scan.stamp, now)
 
@@ -54,32 +59,35 @@ class Lidar:
         if self._beams is None:
             robot = localiser.correction.then(localiser.odometry_at(self.scan.stamp))
             ranges = self.scan.full_circle()
-            near = self._mask_own_body(self.scan, ranges, body)
-            self._beams = beams = read_beams(self.scan, ranges, robot, walls)
-            self._has_company = bool(len(near))
-            if walls and len(near):
-                # One point in four finds any leg.
-                points = beams.origin + beams.directions[near[::4]] * ranges[near[::4]]
-                self._has_company = not walls.are_near(points).all()
+            self._blank_own_body(self.scan, ranges, body, robot, walls)
+            reach = min(SURE_SHARE * self.scan.far, SURE_RANGE)
+            check = partial(_misses_walls, walls, reach) if walls else None
+            self._beams = read_beams(self.scan, ranges, robot, check)
         return self._beams
 
-    def _mask_own_body(self, scan: Scan, ranges: Lengths, body: Body) -> Lengths:
-        """Blank what is the robot itself. Gives the other beams that end at or near it.
-
-        A leg can get within the outline too, so that is learnt only while nobody is near.
-        """
+    def _blank_own_body(
+        self, scan: Scan, ranges: Lengths, body: Body, robot: Pose, walls: Walls | None
+    ) -> None:
+        """A leg can get within the outline too, so the body is learnt only while nobody is near."""
         mount = scan.mount.pose.position
-        near = (scan.returned(ranges) & (ranges < abs(mount) + body.radius + BESIDE)).nonzero()[0]
+        if not len(near := (ranges < abs(mount) + body.radius).nonzero()[0]):
+            return
+        near = near[ranges[near] > max(scan.near, 0.01)]  # "too close" gives no place
+        inside = near[body.contains(mount + scan.directions[near] * ranges[near])]
         if len(self._own) != len(ranges):
             self._own = np.zeros(len(ranges), bool)
-        if not len(near):
-            return near
-        points = mount + scan.directions[near] * ranges[near]
-        own = body.contains(points)
-        if own.any():
-            own &= ranges[near] > max(scan.near, 0.01)  # "too close" gives no place
-            if not self._has_company:
-                self._own[near[own]] = True
-            own &= self._own[near] | np.roll(self._own, 1)[near] | np.roll(self._own, -1)[near]
-            ranges[near[own]] = -1
-        return near[~own & (np.abs(points) < body.radius + BESIDE)]
+        if not self._own[inside].all() and not self._had_company(robot.position, body, walls):
+            self._own[inside] = True
+        ranges[inside[(self._own | np.roll(self._own, 1) | np.roll(self._own, -1))[inside]]] = -1
+
+    def _had_company(self, position: Point, body: Body, walls: Walls | None) -> bool:
+        if self._earlier is None:
+            return False
+        near = self._earlier.points[np.abs(self._earlier.points - position) < body.radius + BESIDE]
+        return not walls.are_near(near).all() if walls else bool(len(near))
+
+
+def _misses_walls(walls: Walls, reach: float, origin: Point, directions: Points) -> bool:
+    step = max(1, len(directions) // SAMPLES)
+    must = walls.must_return(origin, directions[step // 2 :: step], reach)
+    return bool(np.count_nonzero(must) * SAMPLES >= MISSING * len(must))

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -9,13 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hs2pd_fleet_adapter.geometry import Flags, Lengths, Point, Points, Pose
-from hs2pd_fleet_adapter.walls import Walls
 
 MOST_BEAMS = 20_000  # in a full circle
 NARROW = math.radians(8)  # so small a gap between returns is a dropout, or a post on the robot
-SURE_SHARE, SURE_RANGE = 0.8, 8.0  # of its range, and m: within both a lidar sees any wall
-SAMPLES = 8  # beams of a silent sector that are looked up on the map
-MISSING = 3  # of those must have returned, for the sector to be blind
 
 
 class Mount(NamedTuple):
@@ -47,10 +44,9 @@ class Scan(NamedTuple):
 
     def full_circle(self) -> Lengths:
         """The ranges, with -1 where the lidar has no beam and the least range for `-inf`."""
-        ranges = np.full(len(self.directions), -1.0)
-        ranges[: len(self.ranges)] = self.ranges[: len(ranges)]
-        ranges[ranges == -np.inf] = max(self.near, 0.01)
-        return ranges
+        count = round(math.tau / abs(self.increment))
+        ranges = np.where(self.ranges == -np.inf, max(self.near, 0.01), self.ranges)[:count]
+        return np.append(ranges, [-1.0] * (count - len(ranges))) if len(ranges) < count else ranges
 
     def returned(self, ranges: Lengths) -> Flags:
         return (ranges >= max(self.near, 1e-3)) & (ranges < self.far)
@@ -64,6 +60,7 @@ class Beams(NamedTuple):
     free: Lengths  # 0 where the lidar is blind
     hits: Flags
     far: float
+    is_whole: bool  # none is blind
     misses_walls: bool  # some are blind because the map says that they must have returned
 
     @property
@@ -81,35 +78,39 @@ def _fan(first: float, increment: float) -> Points:
     return np.exp(1j * (first + increment * np.arange(round(math.tau / abs(increment)))))
 
 
-def read_beams(scan: Scan, ranges: Lengths, robot: Pose, walls: Walls | None) -> Beams:
+def read_beams(
+    scan: Scan, ranges: Lengths, robot: Pose, misses_walls: Callable[[Point, Points], bool] | None
+) -> Beams:
     """`ranges` are the scan's full circle, with -1 for whatever the robot's own body blocks.
 
-    A beam without a return means free space, or a covered lidar. The map tells which.
+    A beam without a return means free space, or a covered lidar. Only the map tells which:
+    `misses_walls` says whether beams from a point should have met some.
     """
     origin = robot.place(scan.mount.pose.position)
     directions = scan.directions * cmath.exp(1j * robot.yaw)
-    hits, far, misses_walls = scan.returned(ranges), min(scan.far, 100.0), False
-    free, bridged = np.where(hits, ranges, 0.0), 0
-    silent = None
-    for gap in _runs(~hits):
-        if len(gap) * abs(scan.increment) < NARROW:
+    hits, far, narrow = scan.returned(ranges), min(scan.far, 100.0), NARROW / abs(scan.increment)
+    gaps, is_covered = _runs(~hits), False
+    if not gaps:
+        return Beams(origin, directions, ranges, hits, far, True, False)
+    free = np.where(hits, ranges, 0.0)
+    if wide := [gap for gap in gaps if len(gap) >= narrow]:
+        silent = _silent(scan, ranges, has_map=misses_walls is not None)
+        for quiet in (gap[silent[gap]] for gap in wide):
+            if misses_walls and len(quiet) and misses_walls(origin, directions[quiet]):
+                is_covered = True
+            else:
+                free[quiet] = far
+        gaps = _runs(free == 0)
+    guessed = blind = 0
+    for gap in gaps:
+        if len(gap) < narrow:
             free[gap] = min(free[gap[0] - 1], free[(gap[-1] + 1) % len(free)])
-            bridged += len(gap)
-            continue
-        silent = _silent(scan, ranges, walls is not None) if silent is None else silent
-        quiet = gap[silent[gap]]
-        if walls and len(quiet):
-            sampled = directions[quiet[np.arange(1, 2 * SAMPLES, 2) * len(quiet) // (2 * SAMPLES)]]
-            sure = min(SURE_SHARE * far, SURE_RANGE)
-            if np.count_nonzero(walls.must_return(origin, sampled, sure)) >= MISSING:
-                misses_walls = True
-                continue
-        free[quiet] = far
-        if len(quiet) < len(gap):
-            bridged += _bridge_errors(free, gap, abs(scan.increment))
-    if 2 * bridged > np.count_nonzero(free):
-        free[:] = 0  # mostly guesses
-    return Beams(origin, directions, free, hits & (free > 0), far, misses_walls)
+            guessed += len(gap)
+        else:
+            blind += len(gap)
+    if 2 * guessed > len(free) - blind:
+        return Beams(origin, directions, 0 * free, hits & False, far, False, is_covered)
+    return Beams(origin, directions, free, hits, far, not blind, is_covered)
 
 
 def _silent(scan: Scan, ranges: Lengths, has_map: bool) -> Flags:
@@ -121,21 +122,19 @@ def _silent(scan: Scan, ranges: Lengths, has_map: bool) -> Flags:
     return beyond if has_code or not has_map else beyond | (ranges == 0) | np.isnan(ranges)
 
 
-def _bridge_errors(free: Lengths, gap: NDArray[np.int64], increment: float) -> int:
-    """Give stray errors within a silent sector their neighbours' range. Counts them."""
-    blind = np.zeros(len(free), bool)
-    blind[gap] = free[gap] == 0
-    strays = [run for run in _runs(blind) if len(run) * increment < NARROW]
-    for run in strays:
-        free[run] = min(free[run[0] - 1], free[(run[-1] + 1) % len(free)])
-    return sum(map(len, strays))
-
-
 def _runs(flags: Flags) -> list[NDArray[np.int64]]:
     """The indices of each stretch of set flags round a circle."""
     count = len(flags)
+    if not np.count_nonzero(flags):
+        return []
     changes = ((flags[1:] != flags[:-1]).nonzero()[0] + 1).tolist()
     bounds = [0] * bool(flags[0]) + changes + [count] * bool(flags[-1])
     if len(bounds) > 2 and flags[0] and flags[-1]:
         bounds = [*bounds[2:-1], bounds[1] + count]
-    return [np.arange(a, b) % count for a, b in zip(bounds[::2], bounds[1::2], strict=True)]
+    twice_round = _twice_round(count)
+    return [twice_round[a:b] for a, b in zip(bounds[::2], bounds[1::2], strict=True)]
+
+
+@lru_cache(maxsize=16)
+def _twice_round(count: int) -> NDArray[np.int64]:
+    return np.arange(2 * count) % count

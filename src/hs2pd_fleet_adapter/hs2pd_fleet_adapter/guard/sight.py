@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,48 +13,61 @@ BREAK = 0.15  # m between the ranges of neighbouring beams that meet different t
 LEGS = 0.34  # m; the width of two legs side by side, which is less than any robot's
 SPACING = 0.1  # m between the points along an edge
 ABEAM = math.cos(math.radians(85))
-_AHEAD = np.arange(0.1, 12.0, SPACING)
+_LADDER = np.arange(0.0, 12.0, SPACING)
+_AHEAD = _LADDER[1:]
 
 
-def legs(beams: Beams, reach: float) -> Points:
+class Outline(NamedTuple):
+    """A lidar's free space, and the beams after which its depth jumps."""
+
+    beams: Beams
+    breaks: list[int]
+
+    @classmethod
+    def of(cls, beams: Beams) -> "Outline":
+        free = beams.free
+        breaks = (np.abs(free[1:] - free[:-1]) > BREAK).nonzero()[0].tolist()
+        return cls(beams, [-1, *breaks] if abs(free[0] - free[-1]) > BREAK else breaks)
+
+
+def legs(outline: Outline, reach: float) -> Points:
     """The centres of narrow things that stand in front of their background on both sides."""
-    free = beams.free
-    rise = np.concatenate([free[1:], free[:1]]) - free
-    breaks = (np.abs(rise) > BREAK).nonzero()[0].tolist()
-    found = []
+    (beams, breaks), found = outline, []
+    free, direction = beams.free.item, beams.directions.item
     for before, last in zip(breaks[-1:] + breaks, breaks, strict=False):
-        first = (before + 1) % len(free)
-        if rise[before] < 0 < rise[last] and 0 < free[first] < reach:
-            one, other = (beams.directions[beam] * free[beam] for beam in (first, last))
+        first = before + 1
+        if 0 < free(first) < min(reach, free(before)) and free(last) < free(last + 1):
+            one, other = direction(first) * free(first), direction(last) * free(last)
             if abs(one - other) < LEGS:
                 found.append(beams.origin + (one + other) / 2)
     return np.array(found) if found else NO_POINTS
 
 
-def edges(beams: Beams, heading: Point, reach: float) -> Points:
+def edges(outline: Outline, heading: Point, reach: float) -> Points:
     """Points on the border of the free space, through which someone unseen could step into it.
 
     Such a border runs outwards wherever one beam ends well short of its neighbour. The limit of
     a lidar's field of view counts only if it points ahead: no speed is safe from someone who
     overtakes unseen.
     """
-    free, count = beams.free, len(beams.free)
-    rise = np.concatenate([free[1:], free[:1]]) - free
-    found = []
-    for beam in (np.abs(rise) > BREAK).nonzero()[0].tolist():
-        outwards = 1 if rise[beam] > 0 else -1
-        short = beam if outwards > 0 else (beam + 1) % count
-        start, before = float(free[short]), float(free[(short - outwards) % count])
+    (beams, breaks), found = outline, []
+    free, count = beams.free.item, len(beams.free)
+    for beam in breaks:
+        start, end, short, inwards = free(beam), free(beam + 1), beam, beam - 1
+        if end < start:
+            start, end, short, inwards = end, start, beam + 1, (beam + 2) % count
         if start > reach:
             continue
-        end, direction = float(free[(short + outwards) % count]), beams.directions[short]
+        before, direction = free(inwards), beams.directions.item(short)
         # Along a straight wall, 1 / range changes evenly. What continues it hides nothing.
         is_wall = 0 < before < start and 2 / start - 1 / before < 1 / (end - BREAK)
         if not is_wall and (start or (direction * heading.conjugate()).real > ABEAM):
-            found.append(direction * np.arange(start, min(end, reach) + SPACING / 2, SPACING))
+            start = max(start, SPACING)
+            rungs = _LADDER[: round((min(end, reach) - start) / SPACING) + 1]
+            found.append(direction * rungs + (beams.origin + direction * start))
     if beams.far < reach:
-        found.append(beams.far * beams.directions[free == beams.far][::4])
-    return beams.origin + np.concatenate(found) if found else NO_POINTS
+        found.append(beams.origin + beams.far * beams.directions[beams.free == beams.far][::4])
+    return np.concatenate(found) if found else NO_POINTS
 
 
 def unseen(points: Points, others: Sequence[Beams]) -> Points:
@@ -65,7 +79,7 @@ def unseen(points: Points, others: Sequence[Beams]) -> Points:
 
 def covered_ahead(lidars: Sequence[Beams], position: Point, heading: Point, radius: float) -> float:
     """How far in front of the robot its lidars cover a strip of its width, whatever is in it."""
-    whole = [beams for beams in lidars if beams.free.all()]
+    whole = [beams for beams in lidars if beams.is_whole]
     if whole:
         return max(beams.far - abs(beams.origin - position) for beams in whole) - radius
     # The strip widens from the middle, since no forward lidar sees the robot's front corners.

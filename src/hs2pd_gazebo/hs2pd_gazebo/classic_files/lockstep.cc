@@ -41,7 +41,7 @@ class Lockstep : public WorldPlugin {
   void Update() {
     if (link < 0 && !Connect()) return;
     if (--stepsLeft > 0) return;
-    SendBodies();
+    SendPoses();
     while (stepsLeft <= 0) {
       switch (static_cast<int>(Read())) {
         case kStep: Step(); break;
@@ -102,12 +102,11 @@ class Lockstep : public WorldPlugin {
     robot->SetWorldPose({x, y, 0, 0, 0, yaw});
   }
 
-  void SendBodies() {
+  void SendPoses() {
     std::vector<double> values{world->SimTime().Double()};
     for (auto& robot : robots) {
       const auto pose = robot->WorldPose();
-      values.insert(values.end(), {pose.Pos().X(), pose.Pos().Y(), pose.Rot().Yaw(),
-                                   robot->RelativeLinearVel().X(), robot->WorldAngularVel().Z()});
+      values.insert(values.end(), {pose.Pos().X(), pose.Pos().Y(), pose.Rot().Yaw()});
     }
     Send(values);
   }

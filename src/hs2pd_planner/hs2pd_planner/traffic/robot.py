@@ -13,9 +13,10 @@ class Robot:
     name: str
     assignment: Assignment
     state: AgentState | None = None
-    able_at: float = -math.inf  # its last report without a fault
     gait: Gait = field(default_factory=Gait)
     recall: int = 0  # the recall that it has yet to confirm
+    able_at: float = -math.inf  # its last report without a fault
+    was_recalled: bool = False  # since that report
     goal: int | None = None  # the node that it is heading for
     nearest: int = 0  # its least distance to that goal so far
     progress_at: float = 0.0  # when it last got nearer, or had no need to

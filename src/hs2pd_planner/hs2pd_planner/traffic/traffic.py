@@ -63,7 +63,11 @@ class Traffic:
             return
         known, robot.state = robot.state, state
         if not state.fault:
-            robot.able_at = now
+            robot.able_at, robot.was_recalled = now, False
+        elif now - robot.able_at > SILENCE["robot"] and not robot.was_recalled and state.held[1:]:
+            # It will not use the cells ahead of it, and others may need them.
+            robot.was_recalled = True
+            self._recall(robot)
         if state.covers != self._covers.get(state.name, ()):
             self._covers[state.name] = state.covers
             self._bar()
