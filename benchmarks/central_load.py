@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.puppets import IN_FLIGHT, staged
 from benchmarks.table import print_table
 from harness.live import cpu_seconds
-from hs2pd_planner.fleet.decide import DEEP_PERIOD
+from hs2pd_planner.fleet.rounds.decide import DEEP_PERIOD
 
 SECONDS = 30
 

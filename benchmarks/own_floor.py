@@ -14,7 +14,7 @@ from pathlib import Path
 from benchmarks.table import print_table
 from harness.case import drawn_case, read_case
 from harness.live import LiveFleet
-from hs2pd_bringup.starter import init
+from hs2pd_bringup.commands.init import init
 
 MAPS = {
     "Nav2 depot": ("nav2/depot.yaml", "nav2/depot_keepout.yaml"),

@@ -7,7 +7,7 @@ import statistics
 
 from benchmarks.table import print_table
 from harness.case import PAPER, read_case
-from hs2pd_planner.warm_up import warm_up_allocation, warm_up_traffic
+from hs2pd_planner.runtime.warm_up import warm_up_allocation, warm_up_traffic
 
 SEEDS = range(10)
 

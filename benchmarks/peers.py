@@ -14,7 +14,7 @@ from pathlib import Path
 
 from benchmarks.cases import drawn, kiva
 from benchmarks.table import print_table
-from hs2pd_planner.warm_up import warm_up_allocation, warm_up_traffic
+from hs2pd_planner.runtime.warm_up import warm_up_allocation, warm_up_traffic
 
 # By capacity, robots and tasks released in a step.
 BEST_PEERS = {

@@ -12,7 +12,7 @@ from pathlib import Path
 from benchmarks.cases import drawn
 from benchmarks.table import print_table
 from harness.case import Case
-from hs2pd_planner.grid import ARROWS, SIDES, Floor, Grid
+from hs2pd_planner.floor.grid import ARROWS, SIDES, Floor, Grid
 
 
 def _is_connected(marks, bays):

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from benchmarks.cases import drawn
 from benchmarks.table import print_table
-from hs2pd_planner.warm_up import warm_up_allocation, warm_up_traffic
+from hs2pd_planner.runtime.warm_up import warm_up_allocation, warm_up_traffic
 
 STEPS = 60
 SIZES = [(100, 200), (250, 500), (500, 1000), (1000, 2000), (400, 1000), (400, 3000), (400, 10000)]

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.table import print_table
 from harness.case import Case
-from hs2pd_planner.fleet.ledger import Ledger
+from hs2pd_planner.fleet.tasks.ledger import Ledger
 
 TASK_EVERY = 4  # s on average
 

@@ -12,10 +12,10 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 
 from harness.live import Client
-from hs2pd_bringup.isolation import isolated
-from hs2pd_bringup.nodes import NodeSpec
-from hs2pd_bringup.supervisor import command_of
-from hs2pd_bringup.transport import udp_only
+from hs2pd_bringup.environment.isolation import isolated
+from hs2pd_bringup.environment.transport import udp_only
+from hs2pd_bringup.processes.nodes import NodeSpec
+from hs2pd_bringup.processes.supervisor import command_of
 from hs2pd_sim import processes
 
 BEAMS = 720

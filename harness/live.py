@@ -13,9 +13,9 @@ from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
 
 from harness import wheel_referee
-from hs2pd_bringup.isolation import isolated
-from hs2pd_bringup.nodes import Run
-from hs2pd_bringup.supervisor import Supervisor
+from hs2pd_bringup.environment.isolation import isolated
+from hs2pd_bringup.processes.nodes import Run
+from hs2pd_bringup.processes.supervisor import Supervisor
 from hs2pd_planner.files.site_file import read_site
 from hs2pd_planner.nodes import convert
 from hs2pd_planner.nodes.fleet_node import BURSTS, LATEST

@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from hs2pd_bringup import remote
-from hs2pd_gateway.address import USUAL_PORT, url_of
+from hs2pd_bringup.commands import remote
+from hs2pd_gateway.server.address import USUAL_PORT, url_of
 from hs2pd_planner.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -70,7 +70,7 @@ def simulate(
     noisy: Noisy = False,
 ) -> None:
     """Run the tasks step by step on the grid, or on wheels. Needs no ROS."""
-    from hs2pd_bringup.simulate import Options, simulate
+    from hs2pd_bringup.commands.simulate import Options, simulate
 
     options = Options(events, trace, report, poses, policy, seed, stall, wheels, noisy)
     raise typer.Exit(simulate(site, tasks, options, as_json))
@@ -98,8 +98,8 @@ def up(
     tokens: Annotated[Path | None, typer.Option(help="Who may use HTTP (YAML).")] = None,
 ) -> None:
     """Run the ROS 2 nodes. Ctrl-C ends them all."""
-    from hs2pd_bringup.nodes import Run
-    from hs2pd_bringup.up import up
+    from hs2pd_bringup.commands.up import up
+    from hs2pd_bringup.processes.nodes import Run
 
     raise typer.Exit(
         up(
@@ -130,7 +130,7 @@ def check(
     picture: Annotated[Path | None, typer.Option(help="Draw the grid over the map (PNG).")] = None,
 ) -> None:
     """Validate a site, and tasks for it."""
-    from hs2pd_bringup.check import check
+    from hs2pd_bringup.commands.check import check
 
     check(site, tasks, picture)
 
@@ -145,7 +145,7 @@ def init(
     ] = None,
 ) -> None:
     """Write a starter site.yaml, and tasks.csv, in this folder. Overwrites nothing."""
-    from hs2pd_bringup.starter import init
+    from hs2pd_bringup.commands.init import init
 
     init(map_file, keepout, radius, cell_size)
 

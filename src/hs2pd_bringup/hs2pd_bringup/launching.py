@@ -11,9 +11,9 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 from launch_ros.substitutions import ExecutableInPackage
 
-from hs2pd_bringup.isolation import isolated
+from hs2pd_bringup.environment.isolation import isolated
+from hs2pd_bringup.environment.transport import udp_only
 from hs2pd_bringup.launch_query import BAD_INPUT, ListedNode, query_nodes
-from hs2pd_bringup.transport import udp_only
 from launch import LaunchDescription
 
 ARGUMENTS = {

@@ -38,7 +38,7 @@ def check_libraries() -> None:
 
 def list_nodes(given: Mapping[str, str]) -> list[ListedNode]:
     check_libraries()
-    from hs2pd_bringup.nodes import Run  # only now, since it needs those libraries
+    from hs2pd_bringup.processes.nodes import Run  # only now, since it needs those libraries
 
     run = Run(**_fields_of_run(given))
     run.check()

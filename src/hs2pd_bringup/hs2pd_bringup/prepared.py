@@ -3,8 +3,8 @@
 import os
 import sys
 
-from hs2pd_bringup.compile import compile_kernels
-from hs2pd_bringup.ros_setup import ros_environment
+from hs2pd_bringup.environment.compile import compile_kernels
+from hs2pd_bringup.environment.ros_setup import ros_environment
 
 if __name__ == "__main__":
     environment = ros_environment()

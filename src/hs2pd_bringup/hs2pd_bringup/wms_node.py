@@ -8,10 +8,10 @@ from typing import Any
 
 from hs2pd_interfaces import msg, srv
 
-from hs2pd_bringup.summary import left_over, summary
+from hs2pd_bringup.commands.summary import left_over, summary
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.task_file import read_tasks
-from hs2pd_planner.fleet.ledger import Entry
+from hs2pd_planner.fleet.tasks.ledger import Entry
 from hs2pd_planner.nodes import convert
 from hs2pd_planner.nodes.fleet_node import BURSTS, LATEST, FleetNode, run
 from hs2pd_planner.task import Task

@@ -20,7 +20,7 @@ if (
 
 from harness.case import PAPER
 from harness.live import Client
-from hs2pd_bringup.isolation import isolated
+from hs2pd_bringup.environment.isolation import isolated
 from hs2pd_gazebo.installation import why_no_classic
 
 EXAMPLE = Path(__file__).parents[2] / "hs2pd_fleet_adapter/config/robot.yaml"

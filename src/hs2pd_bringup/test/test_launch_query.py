@@ -11,7 +11,7 @@ import pytest
 
 from harness.case import PAPER
 from hs2pd_bringup.launch_query import query_nodes
-from hs2pd_bringup.nodes import Run
+from hs2pd_bringup.processes.nodes import Run
 from hs2pd_planner.errors import InputError
 
 ROOT = Path(__file__).parents[3]
@@ -70,7 +70,8 @@ def test_an_import_through_other_modules_is_found():
 
 def test_a_bare_python_can_ask_for_the_nodes():
     program = (
-        "from hs2pd_bringup import isolation, launch_query, transport\n"
+        "from hs2pd_bringup import launch_query\n"
+        "from hs2pd_bringup.environment import isolation, transport\n"
         f"assert launch_query.query_nodes({LIST_NODES}, {SITE})"
     )
     subprocess.run([*bare_python(), "-c", program], check=True)

@@ -1,6 +1,6 @@
 import pytest
 
-from hs2pd_bringup.transport import udp_only
+from hs2pd_bringup.environment.transport import udp_only
 
 LOCAL = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
 

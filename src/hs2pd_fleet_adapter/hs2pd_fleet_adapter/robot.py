@@ -13,7 +13,7 @@ from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity, unit
 from hs2pd_fleet_adapter.guard.decision import Decision, Intent
 from hs2pd_fleet_adapter.guard.guard import Guard
 from hs2pd_fleet_adapter.guard.speed import HARMLESS
-from hs2pd_fleet_adapter.hands import Confirm, Hands, Hardware
+from hs2pd_fleet_adapter.handling import Confirm, Handler, Hardware
 from hs2pd_fleet_adapter.lane import Lane
 from hs2pd_fleet_adapter.localiser import Localiser
 from hs2pd_fleet_adapter.settings import Settings
@@ -58,7 +58,7 @@ class Robot:
         self._settings = settings
         self._lane = Lane(self.body.radius)
         self._follower = Follower(settings, self.body, self._lane)
-        self._hands, self._confirm = Hands(hardware), confirm
+        self._handler, self._confirm = Handler(hardware), confirm
         self._base = BaseWatch()
         self._trajectory = Trajectory(())
         self._obeyed = self._jumps = 0
@@ -105,7 +105,7 @@ class Robot:
                 if not any(self._follower.brake(seconds)) and abs(self.speed) < STANDING:
                     self._lane.give_back(pose.position)
                     self._obeyed = self._trajectory.recall
-            elif self._hands.stop:
+            elif self._handler.stop:
                 self._follower.brake(seconds)
             else:
                 self._follower.command(self._foreseen(pose, now), seconds)
@@ -126,7 +126,7 @@ class Robot:
         cells, obstacle = self._lane.cells, None
         if seen is not None and cells:
             obstacle = min(cells[1:] or cells, key=lambda cell: abs(cell - seen))
-        if stop := self._hands.stop:
+        if stop := self._handler.stop:
             reason = reason or f"{stop.action}ing task {stop.task}"
         return Report(tuple(cells), self._obeyed, obstacle, fault, reason)
 
@@ -196,7 +196,7 @@ class Robot:
     def _serve(self, now: float) -> None:
         stop = self._trajectory.stop
         ready = self._follower.has_arrived and not self._decision.fault and stop != self._served
-        handled = self._hands.stop or stop
+        handled = self._handler.stop or stop
         seconds = self._trajectory.handling_time
-        if self._hands.work(stop if ready else None, seconds, now, self._confirm) is not None:
+        if self._handler.work(stop if ready else None, seconds, now, self._confirm) is not None:
             self._served = handled

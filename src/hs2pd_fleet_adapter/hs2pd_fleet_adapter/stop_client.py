@@ -7,7 +7,7 @@ from hs2pd_interfaces.msg import Outcome
 from hs2pd_interfaces.srv import ConfirmStop
 from rclpy.node import Node
 
-from hs2pd_fleet_adapter.hands import AnyStop
+from hs2pd_fleet_adapter.handling import AnyStop
 
 RETRY_AFTER = 1.0  # s
 

@@ -15,13 +15,13 @@ from nav_msgs.msg import OccupancyGrid
 from sensor_msgs.msg import BatteryState
 
 from harness.bench_robot import BenchRobot
-from hs2pd_bringup.isolation import isolated
-from hs2pd_bringup.nodes import NodeSpec
-from hs2pd_bringup.supervisor import command_of
+from hs2pd_bringup.environment.isolation import isolated
+from hs2pd_bringup.processes.nodes import NodeSpec
+from hs2pd_bringup.processes.supervisor import command_of
 from hs2pd_fleet_adapter.sensors import LATCHED
-from hs2pd_planner.grid import Grid
+from hs2pd_planner.floor.grid import Grid
+from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.nodes import convert
-from hs2pd_planner.occupancy import Occupancy
 
 EXAMPLE = Path(__file__).parents[1] / "config/robot.yaml"
 

@@ -4,10 +4,10 @@ import threading
 
 import uvicorn
 
-from hs2pd_gateway.access import Access
-from hs2pd_gateway.address import USUAL_PORT, listen, url_of
-from hs2pd_gateway.app import make_app
-from hs2pd_gateway.bridge import Bridge
+from hs2pd_gateway.server.access import Access
+from hs2pd_gateway.server.address import USUAL_PORT, listen, url_of
+from hs2pd_gateway.server.app import make_app
+from hs2pd_gateway.server.bridge import Bridge
 from hs2pd_planner.nodes.fleet_node import FleetNode, run
 
 

@@ -15,7 +15,7 @@ from hs2pd_gazebo.classic_sdf import PHYSICS_STEP, classic_world
 from hs2pd_gazebo.installation import Classic
 from hs2pd_gazebo.models import AWAY, WHEEL_RADIUS, wheel_separation
 from hs2pd_planner.errors import InputError
-from hs2pd_planner.jit import Array
+from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
 from hs2pd_sim import processes, world
 from hs2pd_sim.world import Motion, Stance

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from hs2pd_planner.cache import cache_folder
 from hs2pd_planner.errors import InputError
+from hs2pd_planner.runtime.cache import cache_folder
 
 FILES = Path(__file__).parent / "classic_files"
 

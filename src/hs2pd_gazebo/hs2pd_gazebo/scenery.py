@@ -8,8 +8,8 @@ import numpy as np
 from scipy import ndimage
 
 from hs2pd_gazebo.sdf import Colour, box, pose, solid, tag, visual
-from hs2pd_planner.grid import ARROWS, SIDES, WALLS, Cell
-from hs2pd_planner.jit import Array
+from hs2pd_planner.floor.grid import ARROWS, SIDES, WALLS, Cell
+from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
 
 WALL_HEIGHT, RACK_HEIGHT, FENCE = 0.6, 1.1, 0.1  # m; low, so that a camera sees into the lanes

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from hs2pd_planner.grid import Cell
+from hs2pd_planner.floor.grid import Cell
 
 Action = Literal["load", "unload"]
 Mode = Literal["pickup", "delivery", "charge", "rest"]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from hs2pd_planner.errors import RefusedError
-from hs2pd_planner.grid import Cell, Point
+from hs2pd_planner.floor.grid import Cell, Point
 from hs2pd_planner.messages import AgentState
 from hs2pd_planner.site import Site
 

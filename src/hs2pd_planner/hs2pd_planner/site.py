@@ -7,8 +7,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from hs2pd_planner.grid import Cell, Floor, Grid, Point
-from hs2pd_planner.occupancy import Occupancy
+from hs2pd_planner.floor.grid import Cell, Floor, Grid, Point
+from hs2pd_planner.floor.occupancy import Occupancy
 
 Policy = Literal["throughput", "paper", "greedy"]
 Kind = Literal["robot", "human"]

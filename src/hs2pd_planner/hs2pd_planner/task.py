@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from hs2pd_planner.errors import RefusedError, suggestion
-from hs2pd_planner.grid import Cell
+from hs2pd_planner.floor.grid import Cell
 from hs2pd_planner.site import Agent, Kind, Settings, Site
 
 TIMES = "release", "opens", "closes"

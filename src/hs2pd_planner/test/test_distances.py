@@ -1,5 +1,5 @@
-from hs2pd_planner.distances import FAR, Distances
-from hs2pd_planner.grid import Floor, Grid
+from hs2pd_planner.floor.distances import FAR, Distances
+from hs2pd_planner.floor.grid import Floor, Grid
 
 
 def distances(picture, bays=None, one_way=True, **options):

@@ -3,7 +3,7 @@
 import random
 from collections.abc import Collection, Sequence
 
-from hs2pd_planner.grid import Cell
+from hs2pd_planner.floor.grid import Cell
 from hs2pd_planner.site import Site
 from hs2pd_sim.events import Incident
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 
 from hs2pd_fleet_adapter.geometry import Point
-from hs2pd_fleet_adapter.hands import Confirm
-from hs2pd_planner.distances import Distances
-from hs2pd_planner.grid import Cell
+from hs2pd_fleet_adapter.handling import Confirm
+from hs2pd_planner.floor.distances import Distances
+from hs2pd_planner.floor.grid import Cell
 from hs2pd_planner.messages import Stop
 from hs2pd_planner.site import Site
 from hs2pd_planner.task import Task

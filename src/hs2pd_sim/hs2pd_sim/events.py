@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from hs2pd_planner.errors import suggestion
 from hs2pd_planner.files.document import Document
-from hs2pd_planner.grid import Cell
+from hs2pd_planner.floor.grid import Cell
 from hs2pd_planner.site import Settings, Site
 from hs2pd_planner.task import Name, Seconds
 

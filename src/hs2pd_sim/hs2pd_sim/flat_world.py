@@ -10,7 +10,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity
-from hs2pd_planner.jit import Array
+from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
 from hs2pd_sim import world
 from hs2pd_sim.ray_kernel import scan

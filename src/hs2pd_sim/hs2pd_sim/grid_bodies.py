@@ -3,9 +3,9 @@
 from collections.abc import Collection, Sequence
 from typing import Generic, TypeVar
 
-from hs2pd_fleet_adapter.hands import Hands
-from hs2pd_planner.distances import Distances
-from hs2pd_planner.grid import Cell
+from hs2pd_fleet_adapter.handling import Handler
+from hs2pd_planner.floor.distances import Distances
+from hs2pd_planner.floor.grid import Cell
 from hs2pd_planner.messages import AgentState, Stop, Trajectory
 from hs2pd_planner.site import Agent, Site
 from hs2pd_sim.battery import SimulatedBattery
@@ -37,7 +37,7 @@ class GridRobot:
         self.name, self.cell, self.speed = agent.name, agent.cell, agent.speed
         self.held: tuple[Cell, ...] = (agent.cell,)
         self.battery = SimulatedBattery(site, agent)
-        self.hands = Hands[Stop]()
+        self.handler = Handler[Stop]()
         self.legs = Legs(site)
         self._failures = [incident for incident in incidents if incident.robot_fails == agent.name]
         self._obstacle: Cell | None = None
@@ -69,7 +69,7 @@ class GridRobot:
         self._obstacle = next(
             (cell for cell in ahead if cell in people and cell != self.cell), None
         )
-        return bool(ahead) and self._obstacle is None and self.hands.stop is None
+        return bool(ahead) and self._obstacle is None and self.handler.stop is None
 
     def advance(self) -> None:
         self.held = self.held[1:]

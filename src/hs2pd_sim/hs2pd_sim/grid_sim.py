@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from hs2pd_planner.distances import Distances
-from hs2pd_planner.fleet.ledger import Ledger
-from hs2pd_planner.grid import Cell
+from hs2pd_planner.fleet.tasks.ledger import Ledger
+from hs2pd_planner.floor.distances import Distances
+from hs2pd_planner.floor.grid import Cell
 from hs2pd_planner.messages import AgentState, Stop
 from hs2pd_planner.site import Site
 from hs2pd_planner.task import Task
@@ -87,7 +87,7 @@ class GridSimulation(Simulation):
     def _handle_stops(self) -> None:
         for robot in self._alive():
             confirm = partial(self._confirm, robot.name)
-            while robot.hands.work(
+            while robot.handler.work(
                 self._stop_here(robot), self.site.handling_time, self.now, confirm
             ):
                 pass

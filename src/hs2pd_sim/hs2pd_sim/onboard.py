@@ -10,7 +10,7 @@ from hs2pd_fleet_adapter.body import Body
 from hs2pd_fleet_adapter.geometry import Point, Velocity
 from hs2pd_fleet_adapter.guard.people import Circles
 from hs2pd_fleet_adapter.guard.scan import Scan
-from hs2pd_fleet_adapter.hands import Confirm
+from hs2pd_fleet_adapter.handling import Confirm
 from hs2pd_fleet_adapter.settings import Settings
 from hs2pd_fleet_adapter.walls import Walls
 from hs2pd_planner.messages import AgentState, Trajectory

@@ -2,7 +2,7 @@
 
 import math
 
-from hs2pd_planner.jit import Array, inline, kernel
+from hs2pd_planner.runtime.jit import Array, inline, kernel
 
 
 @inline

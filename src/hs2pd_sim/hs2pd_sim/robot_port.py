@@ -15,8 +15,8 @@ from sensor_msgs.msg import BatteryState, LaserScan
 
 from hs2pd_fleet_adapter.geometry import Pose, Velocity
 from hs2pd_planner.files.site_file import namespace
-from hs2pd_planner.jit import Array
 from hs2pd_planner.nodes.fleet_node import LATEST
+from hs2pd_planner.runtime.jit import Array
 from hs2pd_sim import world
 from hs2pd_sim.scene import Reading
 

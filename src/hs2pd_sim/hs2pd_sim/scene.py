@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity
-from hs2pd_planner.jit import Array
+from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
 from hs2pd_sim.battery import SimulatedBattery
 from hs2pd_sim.events import Incident

@@ -5,7 +5,7 @@ import random
 import numpy as np
 
 from hs2pd_fleet_adapter.geometry import Pose
-from hs2pd_planner.jit import Array
+from hs2pd_planner.runtime.jit import Array
 
 LATENCY = 0.2  # s, of scans, odometry and fixes alike
 POSITION_NOISE, YAW_NOISE = 0.03, 0.01  # m and rad; standard deviations of a fix

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import cast
 
-from hs2pd_fleet_adapter.hands import AnyStop
+from hs2pd_fleet_adapter.handling import AnyStop
 from hs2pd_planner.errors import ConflictError
 from hs2pd_planner.fleet.allocator import Allocator
-from hs2pd_planner.fleet.ledger import Entry, Event, Ledger
+from hs2pd_planner.fleet.tasks.ledger import Entry, Event, Ledger
 from hs2pd_planner.messages import Action
 from hs2pd_planner.site import Site
 from hs2pd_planner.task import Task
@@ -67,14 +67,14 @@ class Simulation:
             self.figures.count(entry)
 
     def _take_in_tasks(self) -> None:
-        desk, due = self.allocator.desk, self.now + 1e-6
+        lifecycle, due = self.allocator.lifecycle, self.now + 1e-6
         while self._unreleased and self._unreleased[0].release <= due:
-            desk.submit(self._unreleased.popleft(), 0.0)
+            lifecycle.submit(self._unreleased.popleft(), 0.0)
         while self._cancellations and self._cancellations[0].t <= due:
             task = self._tasks[self._cancellations.popleft().cancel or ""]
-            desk.submit(task, 0.0)
+            lifecycle.submit(task, 0.0)
             with suppress(ConflictError):
-                desk.cancel(task.id, self.now)
+                lifecycle.cancel(task.id, self.now)
 
     def _allocate(self, workers: Sequence[Worker]) -> bool:
         """Gives whether a round was due."""
@@ -98,7 +98,7 @@ class Simulation:
 
     def _confirm(self, agent: str, stop: AnyStop, begin: bool, _failure: str) -> bool:
         if self.allocator.ledger.find(stop.task) is None:
-            self.allocator.desk.submit(self._tasks[stop.task], 0.0)
+            self.allocator.lifecycle.submit(self._tasks[stop.task], 0.0)
         try:
             action = cast(Action, stop.action)
             self.allocator.confirm(agent, stop.task, action, self.now, begin=begin)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from hs2pd_planner.fleet.roster import Member
+from hs2pd_planner.fleet.agents.roster import Member
 from hs2pd_planner.site import Site
 from hs2pd_planner.task import Task
 from hs2pd_sim.events import Incident

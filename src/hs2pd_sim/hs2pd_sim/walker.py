@@ -11,8 +11,8 @@ from itertools import product
 from typing import NamedTuple
 
 from hs2pd_fleet_adapter.geometry import Point, distance_to_segment
-from hs2pd_planner.distances import FAR, Distances
-from hs2pd_planner.grid import Cell
+from hs2pd_planner.floor.distances import FAR, Distances
+from hs2pd_planner.floor.grid import Cell
 from hs2pd_sim.world import PERSON_RADIUS, SIDEWAYS, Motion
 
 Spot = tuple[int, int]  # 3 * column + 0..2, 3 * row + 0..2

@@ -7,10 +7,10 @@ from functools import partial
 from typing import Any
 
 from hs2pd_fleet_adapter.geometry import Point, Velocity
-from hs2pd_fleet_adapter.hands import AnyStop
+from hs2pd_fleet_adapter.handling import AnyStop
 from hs2pd_planner.errors import RefusedError
-from hs2pd_planner.fleet.ledger import Entry, Event
-from hs2pd_planner.grid import Cell
+from hs2pd_planner.fleet.tasks.ledger import Entry, Event
+from hs2pd_planner.floor.grid import Cell
 from hs2pd_planner.messages import AgentState
 from hs2pd_planner.reports import Report, state_of
 from hs2pd_planner.site import Site

@@ -3,8 +3,8 @@
 from collections import deque
 from collections.abc import Collection, Mapping, Sequence
 
-from hs2pd_fleet_adapter.hands import Confirm, Hands
-from hs2pd_planner.grid import Cell
+from hs2pd_fleet_adapter.handling import Confirm, Handler
+from hs2pd_planner.floor.grid import Cell
 from hs2pd_planner.messages import Assignment, Stop
 from hs2pd_planner.site import Agent, Site
 from hs2pd_planner.task import Task
@@ -19,7 +19,7 @@ class Worker:
     ):
         self.name = agent.name
         self.assignment = Assignment(agent.name)
-        self.hands = Hands[Stop]()
+        self.handler = Handler[Stop]()
         self._site, self._speed, self._tasks = site, agent.speed, tasks
         self._incidents = [incident for incident in incidents if incident.worker == agent.name]
         self._whims = deque(incident for incident in self._incidents if incident.takes)
@@ -38,7 +38,7 @@ class Worker:
 
     def goal(self, cell: Cell, now: float, wanted: Collection[Cell]) -> Cell:
         """`wanted` are the cells that robots are heading through."""
-        if self.hands.stop:
+        if self.handler.stop:
             return cell
         stop = self._next_stop(now)
         station = stop.station if stop else self.assignment.home
@@ -54,8 +54,8 @@ class Worker:
         stop = self._next_stop(now)
         if stop and (self._site.stations[stop.station] != cell or stop.opens > now + 1e-6):
             stop = None
-        stop = self.hands.stop or stop
-        ended = self.hands.work(stop, self._site.handling_time, now, confirm)
+        stop = self.handler.stop or stop
+        ended = self.handler.work(stop, self._site.handling_time, now, confirm)
         if stop and ended is not None and self._whim(now) == stop.task:
             self._whims.popleft()
         return bool(ended)

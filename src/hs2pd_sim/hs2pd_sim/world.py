@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
 from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity, clamp, wrap
-from hs2pd_planner.jit import Array
+from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Body
 
 PERSON_RADIUS = 0.25  # m

@@ -5,7 +5,7 @@ import pytest
 
 from harness.case import drawn_case
 from hs2pd_fleet_adapter.geometry import Pose, Velocity
-from hs2pd_planner.distances import Distances
+from hs2pd_planner.floor.distances import Distances
 from hs2pd_sim.flat_world import FlatWorld
 from hs2pd_sim.walker import Hazard, Walker
 from hs2pd_sim.world import LEG_RADIUS, SIDEWAYS, Motion

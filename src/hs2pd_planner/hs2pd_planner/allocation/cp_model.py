@@ -13,7 +13,7 @@ from ortools.sat.python import cp_model
 
 from hs2pd_planner.allocation import route_kernel
 from hs2pd_planner.allocation.problem import NEVER, NONE, Problem
-from hs2pd_planner.jit import Array
+from hs2pd_planner.runtime.jit import Array
 
 # The kernel's own rules, so that the two solvers cannot drift apart.
 _may_follow = route_kernel.may_follow.py_func  # type: ignore[attr-defined]

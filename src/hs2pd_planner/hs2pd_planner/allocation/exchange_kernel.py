@@ -2,7 +2,7 @@
 
 from hs2pd_planner.allocation.problem import NONE, Problem
 from hs2pd_planner.allocation.route_kernel import INFEASIBLE, Plan, leg, route_cost, set_route
-from hs2pd_planner.jit import Array, helper, inline, kernel
+from hs2pd_planner.runtime.jit import Array, helper, inline, kernel
 
 
 @inline

@@ -2,7 +2,7 @@
 
 from hs2pd_planner.allocation.problem import NONE, Problem
 from hs2pd_planner.allocation.route_kernel import Plan, leg, may_follow, route_cost, set_route
-from hs2pd_planner.jit import helper, inline, wide
+from hs2pd_planner.runtime.jit import helper, inline, wide
 
 
 @helper

@@ -10,7 +10,7 @@ import numpy as np
 from hs2pd_planner.allocation import exchange_kernel, search_kernel
 from hs2pd_planner.allocation.problem import NONE, Problem, Routes
 from hs2pd_planner.allocation.route_kernel import Plan
-from hs2pd_planner.jit import Array
+from hs2pd_planner.runtime.jit import Array
 
 MAX_STOPS = 128  # in a route, besides the goods on board
 MAX_SWAPS = 80  # in a round of the search

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hs2pd_planner.jit import Array
+from hs2pd_planner.runtime.jit import Array
 
 NEVER = 2**40
 NONE = -1

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from hs2pd_planner.allocation.problem import NONE, Problem
-from hs2pd_planner.jit import Array, helper, inline, wide
+from hs2pd_planner.runtime.jit import Array, helper, inline, wide
 
 INFEASIBLE = 2**58
 

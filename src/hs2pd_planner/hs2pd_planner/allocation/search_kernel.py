@@ -8,7 +8,7 @@ from hs2pd_planner.allocation.exchange_kernel import move_cargo_stop, swap_ends
 from hs2pd_planner.allocation.insertion_kernel import best_insertion, insert_job
 from hs2pd_planner.allocation.problem import NONE, Problem
 from hs2pd_planner.allocation.route_kernel import INFEASIBLE, Plan, remove_job, set_route
-from hs2pd_planner.jit import Array, helper, inline, kernel
+from hs2pd_planner.runtime.jit import Array, helper, inline, kernel
 
 MAX_REMOVED = 12
 

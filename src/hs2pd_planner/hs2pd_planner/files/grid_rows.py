@@ -4,7 +4,7 @@ from pathlib import Path
 
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.text import read_text
-from hs2pd_planner.grid import MARKS
+from hs2pd_planner.floor.grid import MARKS
 
 MAX_CELLS = 1_000_000
 # MovingAI also knows ground and swamp, which are passable, and water and out-of-bounds.

@@ -12,8 +12,8 @@ from pydantic import BeforeValidator, ConfigDict, Field
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.document import Document
 from hs2pd_planner.files.text import read_bytes
-from hs2pd_planner.jit import Array
-from hs2pd_planner.occupancy import Occupancy
+from hs2pd_planner.floor.occupancy import Occupancy
+from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Settings, Share
 
 MAX_PIXELS = 64_000_000

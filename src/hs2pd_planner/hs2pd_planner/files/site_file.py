@@ -10,7 +10,7 @@ from hs2pd_planner.errors import suggestion
 from hs2pd_planner.files.document import Document
 from hs2pd_planner.files.site_body import BodyKeys, misfit
 from hs2pd_planner.files.site_floor import FloorKeys, is_ros_map, read_floor
-from hs2pd_planner.grid import SIDES, Cell, Grid, Point
+from hs2pd_planner.floor.grid import SIDES, Cell, Grid, Point
 from hs2pd_planner.site import (
     Agent,
     Battery,

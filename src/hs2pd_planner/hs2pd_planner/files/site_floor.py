@@ -9,8 +9,8 @@ from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.document import Document
 from hs2pd_planner.files.grid_rows import MAX_CELLS, RowError, check_rows, read_movingai
 from hs2pd_planner.files.ros_map import read_ros_map
-from hs2pd_planner.grid import Grid, Point
-from hs2pd_planner.occupancy import Occupancy
+from hs2pd_planner.floor.grid import Grid, Point
+from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.site import Settings
 
 CLEARANCE = 0.25  # m; the adapter's margin, and 0.1 m for errors of pose

@@ -3,19 +3,19 @@
 import math
 import random
 
-from hs2pd_planner.distances import FAR, Distances
 from hs2pd_planner.errors import ConflictError, RefusedError, UnknownError, suggestion
-from hs2pd_planner.fleet.blockages import Blockages
+from hs2pd_planner.fleet.agents.blockages import Blockages
+from hs2pd_planner.fleet.agents.homes import Homes
+from hs2pd_planner.fleet.agents.progress import Progress
+from hs2pd_planner.fleet.agents.roster import Member, Roster
 from hs2pd_planner.fleet.controls import FLEET, Controls
-from hs2pd_planner.fleet.decide import decide
-from hs2pd_planner.fleet.desk import Desk
-from hs2pd_planner.fleet.homes import Homes
-from hs2pd_planner.fleet.ledger import Entry, Event, Ledger
-from hs2pd_planner.fleet.progress import Progress
-from hs2pd_planner.fleet.roster import Member, Roster
-from hs2pd_planner.fleet.routes import Routes
-from hs2pd_planner.fleet.situation import Decision, Hand, Situation
-from hs2pd_planner.grid import Cell
+from hs2pd_planner.fleet.rounds.decide import decide
+from hs2pd_planner.fleet.rounds.situation import Candidate, Decision, Situation
+from hs2pd_planner.fleet.tasks.ledger import Entry, Event, Ledger
+from hs2pd_planner.fleet.tasks.lifecycle import Lifecycle
+from hs2pd_planner.fleet.tasks.routes import Routes
+from hs2pd_planner.floor.distances import FAR, Distances
+from hs2pd_planner.floor.grid import Cell
 from hs2pd_planner.messages import Action, AgentState, Assignment, Mode, Orders, Trajectory
 from hs2pd_planner.site import Agent, Site
 
@@ -29,7 +29,7 @@ TOLD_STOPS = 12  # later ones will change anyway
 class Allocator:
     def __init__(self, site: Site, ledger: Ledger, seed: int = 0):
         self.site, self.ledger = site, ledger
-        self.desk = Desk(site, ledger)
+        self.lifecycle = Lifecycle(site, ledger)
         self.controls = Controls(ledger)
         self.roster = Roster(site, self.controls)
         self.routes = Routes(site, ledger)
@@ -77,34 +77,34 @@ class Allocator:
             if first != [(task, action, here)]:
                 raise ConflictError(f"{name} is not at its next stop")
         station = next((s.station for s in self.routes.of[name] if s[:2] == (task, action)), None)
-        news = (self.desk.begin if begin else self.desk.confirm)(agent, task, action, now)
+        news = (self.lifecycle.begin if begin else self.lifecycle.confirm)(agent, task, action, now)
         if news and agent.kind == "human":
-            self._progress.attention[name].confirmed()
+            self._progress.absence[name].confirmed()
             member = self.roster.members[name]
             member.benched_until = -math.inf
             if not (begin or member.state.is_placed):
-                cell = self.site.stations[station or self.desk.look_up(task).task.origin]
+                cell = self.site.stations[station or self.lifecycle.look_up(task).task.origin]
                 self.observe(member.state._replace(cell=cell, is_placed=True), now)
         return news
 
     def handling_failed(self, name: str, task: str, cause: str, now: float) -> bool:
         """Another agent may try a loading. Goods that will not come off need an operator."""
-        entry = self.desk.look_up(task)
+        entry = self.lifecycle.look_up(task)
         if entry.agent != self.agent(name).name or entry.begun_at is None:
             return False
         if entry.state == "unloading":
             self.controls.set("paused", [name], True)
             self.roster.members[name].mishap = f"unloading task {task} failed: {cause}"
         self._barred[name, task] = now + FAILED_FOR
-        self.desk.undo_handling(entry, cause, now)
+        self.lifecycle.undo_handling(entry, cause, now)
         return True
 
     def decline(self, name: str, task: str, now: float) -> bool:
-        entry = self.desk.look_up(task)
+        entry = self.lifecycle.look_up(task)
         if entry.agent == self.agent(name).name:
             if entry.state != "loading":
                 raise ConflictError(f"{name} has the goods of task {task}")
-            self.desk.put_back(entry, now)
+            self.lifecycle.put_back(entry, now)
         self._barred[name, task] = now + DECLINED_FOR
         self.routes.withdraw(name, task)
         return True
@@ -114,7 +114,7 @@ class Allocator:
 
     def prepare(self, now: float) -> Situation:
         if self.site.planner.on_late == "drop":
-            self.desk.expire(now)
+            self.lifecycle.expire(now)
         closed = self._closed()
         self._distances["human"].block(closed)
         self._distances["robot"].block(closed | self.blocked(now) | self.roster.obstacles(now))
@@ -122,11 +122,11 @@ class Allocator:
         for member in mobile:
             self._check_on(member, now)
         self._barred = {pair: until for pair, until in self._barred.items() if until > now}
-        hands = [self._hand(member, now) for member in mobile]
+        candidates = [self._candidate(member, now) for member in mobile]
         waiting = [
             e for e in self.ledger.open.values() if e.state == "waiting" and e.release <= now + 1e-6
         ]
-        return Situation(now, hands, waiting, list(self._barred), self._random.getrandbits(31))
+        return Situation(now, candidates, waiting, list(self._barred), self._random.getrandbits(31))
 
     def decide(self, situation: Situation, seconds: float = math.inf) -> Decision:
         """May run in another thread, while anything but `prepare` and `apply` is called."""
@@ -197,7 +197,7 @@ class Allocator:
 
     def _on_event(self, event: Event, entry: Entry) -> None:
         if event.type == "submitted" and entry.task.only != "human":
-            self._homes.posts.note(entry.task.origin, max(event.time, entry.release))
+            self._homes.standby.note(entry.task.origin, max(event.time, entry.release))
 
     def _closed(self) -> frozenset[Cell]:
         return frozenset(filter(self.site.grid.is_floor, self.controls["closed"]))
@@ -207,7 +207,7 @@ class Allocator:
             m for name, m in self.roster.members.items() if not self.roster.why_still(name, now)
         ]
 
-    def _hand(self, member: Member, now: float) -> Hand:
+    def _candidate(self, member: Member, now: float) -> Candidate:
         agent, held = member.agent, member.state.held or (member.state.cell,)
         route = self.routes.of[agent.name]
         ready = (len(held) - 1) * self.site.grid.cell_size / agent.speed
@@ -217,7 +217,9 @@ class Allocator:
         cargo = self.ledger.cargo(agent.name)
         setup = TURNS_PER_TRIP * member.state.turn_time
         speed = agent.speed / self._progress.pace[agent.name].factor
-        return Hand(agent, held[-1], ready, speed, setup, member.energy, takes_work, cargo, route)
+        return Candidate(
+            agent, held[-1], ready, speed, setup, member.energy, takes_work, cargo, route
+        )
 
     def _check_on(self, member: Member, now: float) -> None:
         agent, stop, cells = member.agent, None, FAR
@@ -227,11 +229,9 @@ class Allocator:
             stop = stops[0] if cells < FAR else None
         seconds = cells * self.site.grid.cell_size / agent.speed
         self._progress.note(agent.name, stop, seconds, TURNS_PER_TRIP * member.state.turn_time, now)
-        attention = self._progress.attention.get(agent.name)
-        if attention and (
-            bench := attention.overdue(stop, seconds + self.site.handling_time / 2, now)
-        ):
+        absence = self._progress.absence.get(agent.name)
+        if absence and (bench := absence.overdue(stop, seconds + self.site.handling_time / 2, now)):
             member.benched_until = now + bench
             for entry in self.ledger.cargo(agent.name):
                 if entry.state == "loading":
-                    self.desk.put_back(entry, now)
+                    self.lifecycle.put_back(entry, now)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, Literal
 
-from hs2pd_planner.fleet.ledger import Ledger
+from hs2pd_planner.fleet.tasks.ledger import Ledger
 
 # "paused" holds robots' names, and FLEET for all of them; "closed" holds cells.
 Control = Literal["paused", "closed", "out_of_service", "removed"]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from hs2pd_planner.errors import ConflictError, RefusedError
 from hs2pd_planner.fleet.allocator import Allocator
 from hs2pd_planner.fleet.controls import FLEET
-from hs2pd_planner.grid import Cell
+from hs2pd_planner.floor.grid import Cell
 
 
 class Operator:
@@ -43,7 +43,7 @@ class Operator:
         cargo = allocator.ledger.cargo(agent)
         for entry in cargo:
             if put_back:
-                allocator.desk.put_back(entry, now)
+                allocator.lifecycle.put_back(entry, now)
             else:
-                allocator.desk.fail(entry, now, f"an operator released it from {agent}")
+                allocator.lifecycle.fail(entry, now, f"an operator released it from {agent}")
         return changed or bool(cargo)

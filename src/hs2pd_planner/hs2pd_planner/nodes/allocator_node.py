@@ -12,13 +12,13 @@ from hs2pd_interfaces import msg
 
 from hs2pd_planner.errors import StorageError
 from hs2pd_planner.fleet.allocator import Allocator
-from hs2pd_planner.fleet.ledger import Entry, Event, Ledger
-from hs2pd_planner.fleet.situation import Decision
+from hs2pd_planner.fleet.rounds.situation import Decision
+from hs2pd_planner.fleet.tasks.ledger import Entry, Event, Ledger
 from hs2pd_planner.messages import Orders
 from hs2pd_planner.nodes import convert, diagnostics
 from hs2pd_planner.nodes.fleet_node import BURSTS, LATEST, FleetNode, run
 from hs2pd_planner.nodes.services import Services
-from hs2pd_planner.warm_up import warm_up_allocation
+from hs2pd_planner.runtime.warm_up import warm_up_allocation
 
 TICK = 0.1  # seconds
 SOLVE_SHARE = 0.5  # of the update period
@@ -38,7 +38,7 @@ class AllocatorNode(FleetNode):
         self._round_at = -self.site.planner.update_period
         self._published: Orders | None = None
         self._changed, self._published_at = True, 0.0
-        self._service_desk: Services | None = None
+        self._services_offered: Services | None = None
         self._assignments = self.create_publisher(msg.Assignments, "/fleet/assignments", LATEST)
         self._statuses = self.create_publisher(msg.TaskStatus, "/fleet/task_status", BURSTS)
         self.subscribe_to_agents(lambda state: self._allocator.observe(state, self.now()))
@@ -57,7 +57,7 @@ class AllocatorNode(FleetNode):
         # Simulated time is 0 until the first /clock; a task must not be stamped with that.
         if self.now() > 0:
             self.destroy_timer(self._starting)
-            self._service_desk = Services(self, self._allocator, self._note_change)
+            self._services_offered = Services(self, self._allocator, self._note_change)
             self._publish()
             open_tasks = len(self._allocator.ledger.open)
             self.get_logger().info(f"accepting tasks; {open_tasks} are open in the ledger")
@@ -110,12 +110,14 @@ class AllocatorNode(FleetNode):
             self._publish_status(entry)
 
     def _publish_status(self, entry: Entry) -> None:
-        if self._service_desk and self._statuses.get_subscription_count():
-            self._statuses.publish(self._service_desk.status_of(entry))
+        if self._services_offered and self._statuses.get_subscription_count():
+            self._statuses.publish(self._services_offered.status_of(entry))
 
     def _diagnose(self) -> Iterator[DiagnosticStatus]:
         allocator, now = self._allocator, self.now()
-        fault = self._service_desk.storage_fault if self._service_desk else "waiting for /clock"
+        fault = (
+            self._services_offered.storage_fault if self._services_offered else "waiting for /clock"
+        )
         level = diagnostics.ERROR if fault else diagnostics.OK
         yield diagnostics.status("ledger", level, fault or "accepting tasks")
         entries = allocator.ledger.open

@@ -12,10 +12,10 @@ from pydantic import ValidationError
 
 from hs2pd_planner.errors import RefusedError
 from hs2pd_planner.files.validation import describe, first_fault
-from hs2pd_planner.fleet.ledger import Entry
-from hs2pd_planner.grid import Cell, Grid
+from hs2pd_planner.fleet.tasks.ledger import Entry
+from hs2pd_planner.floor.grid import Cell, Grid
+from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.messages import AgentState, Assignment, Orders, Stop, Trajectory
-from hs2pd_planner.occupancy import Occupancy
 from hs2pd_planner.reports import Report, state_of
 from hs2pd_planner.site import Body, Site
 from hs2pd_planner.task import Task

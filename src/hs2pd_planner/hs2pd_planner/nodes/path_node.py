@@ -12,9 +12,9 @@ from hs2pd_planner.files.site_file import namespace
 from hs2pd_planner.nodes import convert, diagnostics
 from hs2pd_planner.nodes.fleet_node import LATEST, FleetNode, run
 from hs2pd_planner.nodes.rviz import Rviz
+from hs2pd_planner.runtime.warm_up import warm_up_traffic
 from hs2pd_planner.traffic.control import PLAN_PERIOD, TICK, TrafficControl
 from hs2pd_planner.traffic.stored_holds import StoredHolds
-from hs2pd_planner.warm_up import warm_up_traffic
 
 SHOWN_AHEAD = 24  # cells
 

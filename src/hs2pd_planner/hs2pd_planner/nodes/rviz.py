@@ -10,10 +10,10 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from hs2pd_planner.files.site_file import namespace
+from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.messages import Trajectory
 from hs2pd_planner.nodes.convert import map_to, point_to
 from hs2pd_planner.nodes.fleet_node import LATEST, FleetNode
-from hs2pd_planner.occupancy import Occupancy
 
 HEADER = Header(frame_id="map")
 STATION, ROBOT, PERSON = (0.95, 0.75, 0.1, 0.8), (0.1, 0.35, 0.85, 1.0), (0.8, 0.15, 0.5, 1.0)

@@ -8,9 +8,9 @@ from hs2pd_interfaces import msg, srv
 
 from hs2pd_planner.errors import RefusedError, StorageError
 from hs2pd_planner.fleet.allocator import Allocator
-from hs2pd_planner.fleet.ledger import Entry
 from hs2pd_planner.fleet.operator import Operator
-from hs2pd_planner.fleet.statistics import Statistics
+from hs2pd_planner.fleet.tasks.ledger import Entry
+from hs2pd_planner.fleet.tasks.statistics import Statistics
 from hs2pd_planner.nodes import convert
 from hs2pd_planner.nodes.fleet_node import BURSTS, FleetNode
 
@@ -57,7 +57,7 @@ class Services:
         )
 
     def status(self, task: str) -> msg.TaskStatus:
-        return self.status_of(self._allocator.desk.look_up(task))
+        return self.status_of(self._allocator.lifecycle.look_up(task))
 
     def status_of(self, entry: Entry) -> msg.TaskStatus:
         status = self._allocator.status(entry, self._node.now())
@@ -85,12 +85,12 @@ class Services:
 
     def _submit(self, request: Any, response: Any) -> bool:
         task = convert.task_from(request.task)
-        news = self._allocator.desk.submit(task, self._node.now(), time.time())
+        news = self._allocator.lifecycle.submit(task, self._node.now(), time.time())
         response.status = self.status(task.id)
         return news
 
     def _cancel(self, request: Any, response: Any) -> bool:
-        news = self._allocator.desk.cancel(request.id, self._node.now())
+        news = self._allocator.lifecycle.cancel(request.id, self._node.now())
         response.status = self.status(request.id)
         return news
 

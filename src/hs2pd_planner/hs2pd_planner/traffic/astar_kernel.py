@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hs2pd_planner.jit import Array, helper, inline, wide
+from hs2pd_planner.runtime.jit import Array, helper, inline, wide
 from hs2pd_planner.traffic.table_kernel import (
     NONE,
     Table,
@@ -152,8 +152,8 @@ def find_path(table: Table, search: Search, robot: int, fine: int, limit: int) -
     node = wide(table.held[robot, first])
     least = estimate(table, robot, node, first, 0)
     step, stage, cost = serve(table, robot, node, first, 0)
-    gait = table.robots[robot]
-    number = _record(search, node, step, stage, gait["heading"], cost)
+    kinematics = table.robots[robot]
+    number = _record(search, node, step, stage, kinematics["heading"], cost)
     state = search.states[number]
     state["cost"], state["fines"], state["parent"] = cost, 0, NONE
     state["entered"] = first
@@ -171,8 +171,10 @@ def find_path(table: Table, search: Search, robot: int, fine: int, limit: int) -
             onward, heading, arrival = node, wide(state["heading"]), since + 1
             if option > 0:
                 side = (first_side + option) & 3
-                arrival = since + gait["pace"] + extra_steps(gait["turn"], heading, side)
-                onward, heading = table.exits[node, side], side if gait["turn"] else NONE
+                arrival = (
+                    since + kinematics["pace"] + extra_steps(kinematics["turn"], heading, side)
+                )
+                onward, heading = table.exits[node, side], side if kinematics["turn"] else NONE
                 if onward == NONE or table.forbidden[onward] or arrival > window(table):
                     continue
             if table.held_until[onward] >= arrival:

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from hs2pd_planner.grid import Cell, Point
+from hs2pd_planner.floor.grid import Cell, Point
 from hs2pd_planner.messages import AgentState, Orders, Trajectory
 from hs2pd_planner.site import Site
 from hs2pd_planner.traffic.stored_holds import StoredHolds

@@ -2,7 +2,7 @@
 
 import math
 
-from hs2pd_planner.distances import FAR, Distances
+from hs2pd_planner.floor.distances import FAR, Distances
 from hs2pd_planner.site import Site
 from hs2pd_planner.traffic.robot import Robot
 from hs2pd_planner.traffic.timetable import ANYWHERE, MAX_GOALS, WINDOW, Goal

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hs2pd_planner.jit import Array, helper, kernel, wide
+from hs2pd_planner.runtime.jit import Array, helper, kernel, wide
 from hs2pd_planner.traffic.astar_kernel import NO_ENTRY, WORK, Search, blocker, find_path
 from hs2pd_planner.traffic.table_kernel import NONE, Table, lay, lift, path_costs, window
 

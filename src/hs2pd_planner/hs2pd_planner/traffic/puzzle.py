@@ -10,7 +10,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import count, pairwise, permutations
 
-from hs2pd_planner.distances import FAR
+from hs2pd_planner.floor.distances import FAR
 
 Move = tuple[int, int]
 Exits = Callable[[int], Sequence[int]]

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hs2pd_planner.jit import Array, helper, kernel
+from hs2pd_planner.runtime.jit import Array, helper, kernel
 from hs2pd_planner.traffic.table_kernel import (
     NONE,
     Table,
@@ -33,10 +33,10 @@ def _advance(table: Table, replay: Replay, robot: int, step: int, elapsed: int) 
     node = table.paths[robot, due]
     if replay.taken[node] or table.forbidden[node] or table.held_until[node] >= step:
         return False
-    side, gait = 0, table.robots[robot]
+    side, kinematics = 0, table.robots[robot]
     while side < 3 and table.exits[replay.paths[robot, step], side] != node:
         side += 1
-    steps = gait["pace"] + extra_steps(gait["turn"], replay.heading[robot], side)
+    steps = kinematics["pace"] + extra_steps(kinematics["turn"], replay.heading[robot], side)
     if replay.busy_until[robot] + steps > step or not has_turn(table, robot, due):
         return False
     replay.heading[robot] = side

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from hs2pd_planner.messages import AgentState, Assignment
-from hs2pd_planner.traffic.gait import Gait
+from hs2pd_planner.traffic.kinematics import Kinematics
 
 
 @dataclass(slots=True)
@@ -13,7 +13,7 @@ class Robot:
     name: str
     assignment: Assignment
     state: AgentState | None = None
-    gait: Gait = field(default_factory=Gait)
+    kinematics: Kinematics = field(default_factory=Kinematics)
     recall: int = 0  # the recall that it has yet to confirm
     able_at: float = -math.inf  # its last report without a fault
     was_recalled: bool = False  # since that report

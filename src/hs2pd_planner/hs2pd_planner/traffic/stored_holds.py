@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from hs2pd_planner.errors import StorageError
-from hs2pd_planner.grid import Cell
+from hs2pd_planner.floor.grid import Cell
+from hs2pd_planner.runtime.store import Store
 from hs2pd_planner.site import Site
-from hs2pd_planner.store import Store
 
 MIGRATIONS = ("CREATE TABLE holds (robot TEXT PRIMARY KEY, cells TEXT NOT NULL)",)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hs2pd_planner.jit import Array, helper, inline, kernel, wide
+from hs2pd_planner.runtime.jit import Array, helper, inline, kernel, wide
 
 NONE = -1
 MOVE = 1  # the cost of a move, small against a step's delay to a task
@@ -16,7 +16,7 @@ ROBOT = np.dtype(
             "present",  # in the table
             "held",  # count of its held cells, which start its path
             "cursor",  # the step at which its path enters the last of them
-            "pace",  # this and the next two: see Gait
+            "pace",  # this and the next two: see Kinematics
             "turn",
             "heading",
             "goals",  # count; the row after them is its home

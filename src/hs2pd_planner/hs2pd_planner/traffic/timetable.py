@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hs2pd_planner.distances import Distances
-from hs2pd_planner.jit import Array
+from hs2pd_planner.floor.distances import Distances
+from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.traffic import astar_kernel, improve_kernel, retime_kernel, table_kernel
-from hs2pd_planner.traffic.gait import Gait
+from hs2pd_planner.traffic.kinematics import Kinematics
 from hs2pd_planner.traffic.table_kernel import NONE
 
 WINDOW = 48  # steps
@@ -69,7 +69,7 @@ class Timetable:
     def shift(
         self,
         held: Mapping[int, Sequence[int]],
-        gaits: Mapping[int, Gait],
+        kinematics: Mapping[int, Kinematics],
         goals: Mapping[int, Sequence[Goal]],
         forbidden: Array,
         elapsed: int,
@@ -81,8 +81,8 @@ class Timetable:
         robots = list(held)
         table.robots["held"][robots] = [len(held[robot]) for robot in robots]
         table.robots["goals"][robots] = [len(goals[robot]) - 1 for robot in robots]
-        for index, field in enumerate(Gait._fields):
-            table.robots[field][robots] = [gaits[robot][index] for robot in robots]
+        for index, field in enumerate(Kinematics._fields):
+            table.robots[field][robots] = [kinematics[robot][index] for robot in robots]
         _fill(table.held, held)
         _fill(table.goals.view(np.int64).reshape(*table.goals.shape, len(Goal._fields)), goals)
         staying = np.flatnonzero(self._present)

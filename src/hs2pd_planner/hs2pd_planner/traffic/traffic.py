@@ -5,14 +5,14 @@ import random
 from collections.abc import Mapping, Sequence
 from itertools import islice
 
-from hs2pd_planner.distances import Distances
-from hs2pd_planner.grid import Cell
+from hs2pd_planner.floor.distances import Distances
+from hs2pd_planner.floor.grid import Cell
 from hs2pd_planner.messages import SILENCE, AgentState, Assignment, Orders, Stop, Trajectory
 from hs2pd_planner.site import Site
-from hs2pd_planner.traffic.escorts import Escorts
-from hs2pd_planner.traffic.gait import Gait
 from hs2pd_planner.traffic.goals import goals_of
 from hs2pd_planner.traffic.holds import Holds
+from hs2pd_planner.traffic.jams import Jams
+from hs2pd_planner.traffic.kinematics import Kinematics
 from hs2pd_planner.traffic.robot import Robot
 from hs2pd_planner.traffic.timetable import MAX_GOALS, MAX_HELD, WINDOW, Timetable
 
@@ -40,8 +40,8 @@ class Traffic:
         self._names = list(site.robots)
         self._holds = Holds(count)
         self._timetable = Timetable(self._distances, count)
-        self._escorts = Escorts(self._distances, self._holds, self._timetable, site.step)
-        self._scripts = self._escorts.scripts
+        self._jams = Jams(self._distances, self._holds, self._timetable, site.step)
+        self._scripts = self._jams.scripts
         self._closed: frozenset[Cell] = frozenset()  # by the allocator
         self._covers: dict[str, tuple[Cell, ...]] = {}
         self._barred: frozenset[Cell] = frozenset()  # both together
@@ -121,18 +121,18 @@ class Traffic:
             )
             for robot in mobile
         }
-        self._escorts.start(mobile, forbidden, now)
+        self._jams.start(mobile, forbidden, now)
         scripted = self._scripts.ways
         forbidden[list(self._scripts.turns)] = True
         forbidden[[node for number in scripted for node in self._holds.of[number]]] = True
-        held, gaits = {}, {}
+        held, kinematics = {}, {}
         for robot in (robot for robot in mobile if robot.number not in scripted):
-            robot.gait = self._gait(robot)
+            robot.kinematics = self._kinematics(robot)
             nodes = self._holds.of[robot.number]
-            held[robot.number], gaits[robot.number] = robot.gait.through(
+            held[robot.number], kinematics[robot.number] = robot.kinematics.through(
                 nodes, self._grid, MAX_HELD
             )
-        self._timetable.shift(held, gaits, {n: goals[n] for n in held}, forbidden, elapsed)
+        self._timetable.shift(held, kinematics, {n: goals[n] for n in held}, forbidden, elapsed)
         work = round(effort * WORK) + WORK_PER_ROBOT * len(held)
         self._timetable.improve(work, PATIENCE, self._random.getrandbits(31))
 
@@ -147,7 +147,7 @@ class Traffic:
             if number in self._scripts.ways:
                 node, step = self._scripts.next_node(number), None
             else:
-                by_step = self._steps_since_plan(now) + robot.gait.steps_for(self._lookahead)
+                by_step = self._steps_since_plan(now) + robot.kinematics.steps_for(self._lookahead)
                 node, step = self._timetable.next_node(number, by_step) or (None, None)
             if node is None or self._holds.holders(node) or self._grid.cell(node) in self._barred:
                 break
@@ -177,10 +177,10 @@ class Traffic:
         stop = None if self._why_still(robot, now) else self._open_stop(robot, now)
         return self._holds.of[robot.number][-1:], stop and stop[:2], robot.recall
 
-    def _gait(self, robot: Robot) -> Gait:
+    def _kinematics(self, robot: Robot) -> Kinematics:
         assert robot.state is not None
         crossing = self._grid.cell_size / self._site.robots[robot.name].speed
-        return Gait.of(crossing, robot.state.turn_time, robot.state.heading, self._site.step)
+        return Kinematics.of(crossing, robot.state.turn_time, robot.state.heading, self._site.step)
 
     def _steps_since_plan(self, now: float) -> int:
         return max(0, math.floor((now - (self._planned_at or 0.0)) / self._site.step + 1e-6))

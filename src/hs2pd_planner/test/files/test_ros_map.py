@@ -3,13 +3,13 @@ import pytest
 from PIL import Image
 
 from harness.case import drawn_case
-from hs2pd_bringup.picture import picture
-from hs2pd_bringup.starter import init
+from hs2pd_bringup.commands.init import init
+from hs2pd_bringup.commands.picture import picture
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.ros_map import read_ros_map
 from hs2pd_planner.files.site_file import read_site
 from hs2pd_planner.files.task_file import read_tasks
-from hs2pd_planner.survey import warnings
+from hs2pd_planner.floor.survey import warnings
 from hs2pd_sim.grid_sim import GridSimulation
 
 MAP = "image: {}\nresolution: 0.05\norigin: [-1.0, 2.0, 0.0]\n"

@@ -2,7 +2,7 @@ import pytest
 
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.task_file import read_tasks
-from hs2pd_planner.grid import Grid
+from hs2pd_planner.floor.grid import Grid
 from hs2pd_planner.site import Agent, Site
 
 STATIONS = {"a": (0, 0), "Süd": (2, 0), "island": (4, 0)}

@@ -22,7 +22,7 @@ class Fleet:
         return [line for _, line in zip(range(steps), self.lines, strict=False)]
 
     def status(self, task):
-        return self.allocator.status(self.allocator.desk.look_up(task), self.simulation.now)
+        return self.allocator.status(self.allocator.lifecycle.look_up(task), self.simulation.now)
 
 
 def test_a_paused_fleet_stands_and_then_resumes():
@@ -96,7 +96,7 @@ def test_a_decision_that_the_floor_has_overtaken_is_mended():
     allocator = fleet.allocator
     decision = allocator.decide(allocator.prepare(0))
     allocator.confirm("h1", "1", "load", 0, begin=False)
-    allocator.desk.cancel("2", 0)
+    allocator.lifecycle.cancel("2", 0)
     allocator.apply(decision, 0)
     assert allocator.routes.of["r1"] == ()
     assert [stop[:2] for stop in allocator.routes.of["h1"]] == [("1", "unload")]
@@ -116,5 +116,5 @@ def test_an_impossible_task_is_refused_on_submission():
     allocator = Fleet().allocator
     task = Task.model_validate({"id": "x", "kind": "delivery", "from": "A", "to": "Z", "load": 1})
     with pytest.raises(RefusedError, match="unknown station 'Z'"):
-        allocator.desk.submit(task, 0)
+        allocator.lifecycle.submit(task, 0)
     assert allocator.ledger.find("x") is None

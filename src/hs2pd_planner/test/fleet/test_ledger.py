@@ -8,8 +8,8 @@ import pytest
 from harness.case import drawn_case
 from hs2pd_planner.errors import ConflictError, InputError, StorageError
 from hs2pd_planner.fleet.allocator import Allocator
-from hs2pd_planner.fleet.ledger import Ledger
 from hs2pd_planner.fleet.operator import Operator
+from hs2pd_planner.fleet.tasks.ledger import Ledger
 from hs2pd_planner.task import Task
 
 SITE = drawn_case("A1.hB").simulation().site
@@ -24,29 +24,29 @@ def task(name, **more):
 def filled(folder, count=200):
     allocator = Allocator(SITE, Ledger(folder))
     for number in range(count):
-        allocator.desk.submit(task(str(number)), 0)
+        allocator.lifecycle.submit(task(str(number)), 0)
     return allocator
 
 
 def test_tasks_cargo_and_settings_outlive_a_restart(tmp_path):
     before = filled(tmp_path, 3)
     before.confirm("h1", "0", "load", 1, begin=False)
-    before.desk.cancel("1", 2)
+    before.lifecycle.cancel("1", 2)
     Operator(before).close_cells([(2, 0)], True)
     before.ledger.close()
     after = Allocator(SITE, Ledger(tmp_path))
     assert after.ledger.open == before.ledger.open and list(after.ledger.open) == ["0", "2"]
     assert [stop[:3] for stop in after.routes.of["h1"]] == [("0", "unload", "B")]
-    assert (after.desk.look_up("1").state, after.orders(3).closed) == ("cancelled", {(2, 0)})
-    assert [after.desk.submit(task(name), 9) for name in "0123"] == [False, False, False, True]
+    assert (after.lifecycle.look_up("1").state, after.orders(3).closed) == ("cancelled", {(2, 0)})
+    assert [after.lifecycle.submit(task(name), 9) for name in "0123"] == [False, False, False, True]
     with pytest.raises(ConflictError, match="other content"):
-        after.desk.submit(task("1", load=0.5), 9)
+        after.lifecycle.submit(task("1", load=0.5), 9)
 
 
 def test_finished_tasks_are_neither_loaded_nor_scanned(tmp_path):
     allocator = filled(tmp_path, 20)
     for number in range(19):
-        allocator.desk.cancel(str(number), 1)
+        allocator.lifecycle.cancel(str(number), 1)
     allocator.ledger.close()
     with closing(sqlite3.connect(tmp_path / "ledger.sqlite")) as database:
         query = "EXPLAIN QUERY PLAN SELECT * FROM tasks WHERE finished_at IS NULL ORDER BY number"
@@ -97,7 +97,7 @@ def test_a_deleted_ledger_acknowledges_nothing(tmp_path):
     allocator = filled(tmp_path, 1)
     (tmp_path / "ledger.sqlite").unlink()
     with pytest.raises(StorageError, match="the file is gone"):
-        allocator.desk.submit(task("new"), 0)
+        allocator.lifecycle.submit(task("new"), 0)
 
 
 @pytest.fixture
@@ -114,11 +114,11 @@ def test_a_full_disk_acknowledges_nothing_and_loses_nothing(small_disk):
     allocator, accepted = filled(small_disk, 0), []
     with pytest.raises(StorageError, match="disk is full"):
         for number in range(1000):
-            allocator.desk.submit(task(str(number)), 0)
+            allocator.lifecycle.submit(task(str(number)), 0)
             accepted.append(str(number))
     assert list(allocator.ledger.open) == accepted != []
     (small_disk / "filler").unlink()
-    assert allocator.desk.submit(task(str(number)), 0)
+    assert allocator.lifecycle.submit(task(str(number)), 0)
     allocator.ledger.close()
     with closing(Ledger(small_disk)) as ledger:
         assert list(ledger.open) == [*accepted, str(number)]

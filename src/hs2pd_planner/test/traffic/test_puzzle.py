@@ -3,8 +3,8 @@ from collections import deque
 
 import pytest
 
-from hs2pd_planner.distances import Distances
-from hs2pd_planner.grid import Floor, Grid
+from hs2pd_planner.floor.distances import Distances
+from hs2pd_planner.floor.grid import Floor, Grid
 from hs2pd_planner.traffic.puzzle import solve_puzzle
 
 FLOORS = ["........ ###.####", "..... #.#.# #.#.#", ".>>. .##. .<<. .###", "...#... ...... .#.#.##"]

@@ -1,0 +1,1 @@
+"""The verbs of `hs2pd`, and what they print."""

@@ -1,0 +1,47 @@
+"""`hs2pd check`."""
+
+import sys
+from collections.abc import Sized
+from pathlib import Path
+
+from hs2pd_bringup.commands.output import writing
+from hs2pd_bringup.commands.picture import picture
+from hs2pd_planner.errors import InputError
+from hs2pd_planner.files.site_file import read_site
+from hs2pd_planner.files.task_file import read_tasks
+from hs2pd_planner.floor.survey import tight_fit, warnings
+from hs2pd_planner.site import Site
+
+
+def check(site_file: Path, tasks_file: Path | None, picture_file: Path | None) -> None:
+    if picture_file and picture_file.suffix.lower() != ".png":
+        raise InputError(f"{picture_file}: the picture's name must end in .png")
+    site = read_site(site_file)
+    if cause := tight_fit(site, stated_only=True):
+        raise InputError(f"{site_file}: {cause}")
+    counts: dict[str, Sized] = {
+        "station": site.stations,
+        "robot": site.robots,
+        "worker": site.workers,
+    }
+    listed = ", ".join(_counted(len(members), noun) for noun, members in counts.items())
+    print(f"{site_file} is valid: {site.grid.width} by {site.grid.height} cells, {listed}")
+    for warning in warnings(site):
+        print(f"warning: {warning}", file=sys.stderr)
+    with writing(picture_file, site.files) as file:
+        if file:
+            picture(site).save(file.buffer, "PNG")
+            print(f"Drew {picture_file}")
+    if tasks_file:
+        print(f"{tasks_file} is valid: {_counted(len(read_tasks(tasks_file, site)), 'task')}")
+
+
+def check_room(site: Site, noisy: bool) -> None:
+    """Refuse to put robots on wheels where they would meet walls and each other."""
+    widest = 2 * max((robot.body.radius for robot in site.robots.values()), default=0.0)
+    if site.grid.cell_size <= widest or (noisy and tight_fit(site, stated_only=True)):
+        raise InputError(f"{site.files[0]}: {tight_fit(site)}")
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

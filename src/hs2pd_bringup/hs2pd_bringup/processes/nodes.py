@@ -1,0 +1,136 @@
+"""Which nodes run for a site. The launch files and `hs2pd up` both read this."""
+
+import shutil
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from hs2pd_bringup.commands.check import check_room
+from hs2pd_gateway.server.access import Access
+from hs2pd_gateway.server.address import choose_port
+from hs2pd_gazebo.installation import Classic, check_harmonic
+from hs2pd_planner.errors import InputError
+from hs2pd_planner.files.site_file import namespace, read_site
+from hs2pd_planner.files.task_file import read_tasks
+from hs2pd_planner.site import Site
+from hs2pd_sim.events import read_events
+from hs2pd_sim.onboard import adapter_parameters
+
+SIMULATORS = {
+    "flat": ("hs2pd_sim", "simulator_node"),
+    "gazebo": ("hs2pd_gazebo", "classic_node"),
+    "harmonic": ("hs2pd_gazebo", "harmonic_node"),
+}
+Parameters = dict[str, str | float | bool]
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    package: str
+    module: str  # within the package; its last part names the executable
+    parameters: Parameters = field(default_factory=dict)
+    namespace: str = ""
+    respawn: bool = True  # otherwise the run ends with it
+    prefix: tuple[str, ...] = ()  # a command to run it through
+
+    @property
+    def executable(self) -> str:
+        return self.module.rpartition(".")[2]
+
+    @property
+    def label(self) -> str:
+        return f"{self.namespace}/{self.executable}".lstrip("/")
+
+
+@dataclass(frozen=True)
+class Run:
+    site: Path
+    state: Path | None = None
+    sim: str | None = None  # None for real robots
+    tasks: Path | None = None
+    events: Path | None = None
+    poses: Path | None = None
+    speed: float = 1.0
+    until_done: bool = False
+    seed: int = 0
+    window: bool = False
+    noisy: bool = False
+    port: int | None = None  # None for the usual one, or any if that is taken
+    host: str = "127.0.0.1"
+    tokens: Path | None = None
+
+    def check(self) -> Site:
+        """Read every file now, so that no node starts on bad input."""
+        site = read_site(self.site)
+        tasks = read_tasks(self.tasks, site) if self.tasks else []
+        if self.events:
+            read_events(self.events, site, {task.id for task in tasks})
+        Access(site, self.host, self.tokens)
+        if self.sim not in (None, *SIMULATORS):
+            raise InputError(f"the simulator must be {' or '.join(SIMULATORS)}, not '{self.sim}'")
+        if not 0.01 <= self.speed <= 1000:
+            raise InputError(f"the speed must be from 0.01 to 1000, not {self.speed}")
+        if self.until_done and not self.tasks:
+            raise InputError("--until-done needs --tasks")
+        if self.window and self.sim in (None, "flat"):
+            raise InputError("--window needs --sim gazebo")
+        if not self.sim and (self.events or self.poses or self.noisy or self.speed != 1):
+            raise InputError("--events, --poses, --noisy and --speed need --sim")
+        if self.sim:
+            check_room(site, self.noisy)
+        if self.sim not in (None, "flat") and any(
+            r.drive != "differential" for r in site.robots.values()
+        ):
+            raise InputError(f"{self.site}: Gazebo has differential drives only; use --sim flat")
+        if self._simulator() == "harmonic" and (self.noisy or self.poses):
+            raise InputError("--noisy and --poses do not work with Gazebo Harmonic")
+        return site
+
+    def nodes(self) -> list[NodeSpec]:
+        site = self.check()
+        clock: Parameters = {"use_sim_time": self.sim is not None}
+        central = clock | self._paths("site", "state")
+        nodes = [
+            NodeSpec("hs2pd_planner", "nodes.allocator_node", central),
+            NodeSpec("hs2pd_planner", "nodes.path_node", central),
+        ]
+        http: Parameters = {"host": self.host, "port": choose_port(self.host, self.port)}
+        nodes.append(
+            NodeSpec("hs2pd_gateway", "gateway_node", clock | self._paths("site", "tokens") | http)
+        )
+        if self.sim:
+            files = self._paths("site", "state", "tasks", "events", "poses")
+            files |= {
+                "speed": self.speed,
+                "seed": self.seed,
+                "window": self.window,
+                "noisy": self.noisy,
+            }
+            nodes.append(NodeSpec(*SIMULATORS[self._simulator()], files, respawn=False))
+            nodes += [
+                NodeSpec(
+                    "hs2pd_fleet_adapter",
+                    "adapter_node",
+                    clock | adapter_parameters(robot, self.noisy),
+                    namespace(name),
+                )
+                for name, robot in site.robots.items()
+            ]
+        if self.tasks:
+            feed = clock | self._paths("site", "tasks", "events") | {"until_done": self.until_done}
+            nodes.append(NodeSpec("hs2pd_bringup", "wms_node", feed, respawn=False))
+        return nodes
+
+    def prepare(self) -> None:
+        """Fetch and build what the simulator needs."""
+        if self._simulator() == "gazebo":
+            Classic.prepare()
+        elif self._simulator() == "harmonic":
+            check_harmonic()
+
+    def _simulator(self) -> str:
+        has_only_harmonic = shutil.which("gz") and not shutil.which("gzserver")
+        return "harmonic" if self.sim == "gazebo" and has_only_harmonic else self.sim or ""
+
+    def _paths(self, *names: str) -> Parameters:
+        paths = {name: getattr(self, name) for name in names}
+        return {name: str(path.resolve()) for name, path in paths.items() if path}

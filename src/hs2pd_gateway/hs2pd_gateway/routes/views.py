@@ -1,0 +1,69 @@
+"""The latest messages, put together by agent."""
+
+import math
+
+from hs2pd_interfaces import msg
+
+from hs2pd_gateway.routes.schemas import AgentOut, FleetOut, StopOut, known
+from hs2pd_gateway.server.bridge import Bridge
+from hs2pd_planner.nodes.convert import cells_from
+
+STALE_AFTER = 3.0  # s beyond a node's own period
+
+
+def stale_nodes(fleet: Bridge) -> list[str]:
+    ages = {"allocator": fleet.age("orders"), "path node": fleet.age("traffic")}
+    return [node for node, age in ages.items() if age > STALE_AFTER + 1]
+
+
+def fleet_view(fleet: Bridge) -> FleetOut:
+    orders, traffic = fleet.orders, {robot.robot: robot for robot in fleet.traffic.robots}
+    return FleetOut(
+        time=fleet.node.now(),
+        stale=stale_nodes(fleet),
+        paused=orders.paused,
+        closed=list(cells_from(orders.closed)),
+        blocked=list(cells_from(orders.blocked)),
+        agents=[
+            agent_view(fleet, each, traffic.get(each.agent))
+            for each in orders.assignments
+            if each.agent in fleet.site.agents
+        ],
+    )
+
+
+def agent_view(
+    fleet: Bridge, assignment: msg.Assignment, traffic: msg.RobotTraffic | None = None
+) -> AgentOut:
+    agent, grid = fleet.site.agents[assignment.agent], fleet.site.grid
+    report = fleet.node.reports.get(agent.name)
+    position, yaw = grid.centre(cells_from([assignment.cell])[0]), 0.0
+    if report and not math.isnan(report.position.x):
+        position, yaw = (
+            (round(report.position.x, 2), round(report.position.y, 2)),
+            round(report.yaw, 2),
+        )
+    is_measured = agent.battery or agent.stamina or (report and report.battery >= 0)
+    return AgentOut(
+        name=agent.name,
+        kind=agent.kind,
+        mode=assignment.mode,
+        position=position,
+        yaw=yaw,
+        cell=grid.cell_at(position),
+        energy=round(assignment.energy, 3) if is_measured else None,
+        cargo=list(assignment.cargo),
+        stops=[
+            StopOut(
+                task=s.task, action=s.action, station=s.station, opens=s.opens, eta=known(s.eta)
+            )
+            for s in assignment.stops
+        ],
+        home=assignment.home or None,
+        trajectory=list(cells_from(traffic.cells)) if traffic else [],
+        released=traffic.released if traffic else 0,
+        paused=assignment.paused,
+        removed=assignment.removed,
+        in_service=assignment.in_service,
+        reason=assignment.reason or (traffic.reason if traffic else ""),
+    )

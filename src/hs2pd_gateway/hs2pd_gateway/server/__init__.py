@@ -1,0 +1,1 @@
+"""The web server: its address, access, and its bridge to ROS."""

@@ -1,0 +1,1 @@
+"""Agents: where they are, how they get on, and where they wait."""

@@ -1,0 +1,38 @@
+"""Notices a worker who does not come."""
+
+from dataclasses import dataclass
+
+from hs2pd_planner.messages import Stop
+
+GRACE = 15.0  # seconds, on top of twice the walk
+FIRST_BENCH = 30.0
+LONGEST_BENCH = 240.0
+
+
+@dataclass
+class Absence:
+    """For one worker."""
+
+    _station: str | None = None
+    _nearest: float = 0.0
+    _since: float | None = None  # the last sign of effort
+    _bench: float = FIRST_BENCH
+
+    def confirmed(self) -> None:
+        self._since, self._bench = None, FIRST_BENCH
+
+    def overdue(self, stop: Stop | None, walk: float, now: float) -> float:
+        """Seconds for which to give the worker no tasks; 0 while all is well."""
+        if stop is None:
+            self._since = None
+            return 0.0
+        # A new stop does not restart the clock, or changes of plan would hide an absence.
+        if self._since is None or (stop.station == self._station and walk < self._nearest):
+            self._since = now
+            self._nearest = walk
+        if stop.station != self._station:
+            self._station, self._nearest = stop.station, walk
+        if now <= max(self._since + 2 * self._nearest, stop.opens, stop.ends or 0) + GRACE:
+            return 0.0
+        bench, self._bench, self._since = self._bench, min(2 * self._bench, LONGEST_BENCH), None
+        return bench

@@ -1,0 +1,107 @@
+"""Where each agent is, and whether it can work."""
+
+import math
+from dataclasses import dataclass
+
+from hs2pd_planner.fleet.controls import FLEET, Controls
+from hs2pd_planner.floor.grid import Cell
+from hs2pd_planner.messages import SILENCE, AgentState
+from hs2pd_planner.site import Agent, Site
+
+
+@dataclass
+class Member:
+    agent: Agent
+    state: AgentState
+    energy: float
+    heard_at: float = -math.inf
+    able_at: float = -math.inf  # the last report without a fault
+    recovering: bool = False  # from the low threshold up to the second one
+    benched_until: float = -math.inf
+    mishap: str = ""  # why it was paused, if no operator did that
+
+
+class Roster:
+    def __init__(self, site: Site, controls: Controls):
+        self._site = site
+        self._controls = controls
+        self._chargers = {site.stations[name] for name in site.chargers}
+        self._rest_areas = {site.stations[name] for name in site.rest_areas}
+        self.cells = {name: agent.cell for name, agent in site.agents.items()}
+        self.members = {
+            name: Member(agent, AgentState(name, agent.cell), _first_energy(agent))
+            for name, agent in site.agents.items()
+        }
+
+    def observe(self, state: AgentState, now: float, load: float, idle: bool) -> None:
+        member = self.members[state.name]
+        agent, first = member.agent, member.heard_at == -math.inf
+        if state.battery is not None:
+            member.energy = state.battery
+        elif agent.stamina and not first:
+            cells = sum(abs(a - b) for a, b in zip(state.cell, member.state.cell, strict=True))
+            effort = cells * self._site.grid.cell_size * (1 + load / agent.capacity)
+            member.energy = max(0.0, member.energy - effort / agent.stamina.distance)
+            if idle and not cells and (state.cell in self._rest_areas or not self._rest_areas):
+                rested = max(0.0, now - member.heard_at) / agent.stamina.rest_time
+                member.energy = min(1.0, member.energy + rested)
+        if limits := agent.battery or agent.stamina:
+            # After a restart, a robot found on a charger goes on charging.
+            was = member.recovering or (
+                first and bool(agent.battery) and state.cell in self._chargers
+            )
+            member.recovering = (
+                member.energy < limits.resume if was else member.energy <= limits.low
+            )
+        member.state, member.heard_at, self.cells[state.name] = state, now, state.cell
+        if not state.fault:
+            member.able_at = now
+
+    def is_silent(self, name: str, now: float) -> bool:
+        member = self.members[name]
+        return now - member.heard_at > self._patience(member)
+
+    def is_paused(self, name: str) -> bool:
+        paused = self._controls["paused"]
+        return name in self._site.robots and (name in paused or FLEET in paused)
+
+    def why_still(self, name: str, now: float) -> str:
+        """Why the agent will not move; empty if it will."""
+        member = self.members[name]
+        if name in self._controls["removed"]:
+            return "released by an operator"
+        if now - member.able_at > self._patience(member):
+            if member.heard_at == -math.inf:
+                return "has not reported yet"
+            return "silent" if self.is_silent(name, now) else member.state.reason or "has a fault"
+        if self.is_paused(name):
+            return f"paused after {member.mishap}" if member.mishap else "paused"
+        return ""
+
+    def why_no_work(self, name: str, now: float) -> str:
+        """Why the agent gets no new tasks; empty if it does."""
+        member = self.members[name]
+        if reason := self.why_still(name, now):
+            return reason
+        if name in self._controls["out_of_service"]:
+            return "out of service"
+        if member.recovering:
+            return "needs to charge" if member.agent.battery else "needs to rest"
+        return "did not go to the last stop" if now < member.benched_until else ""
+
+    def obstacles(self, now: float) -> frozenset[Cell]:
+        """The cells of robots that will not make way."""
+        return frozenset(
+            cell
+            for name in self._site.robots
+            if self.why_still(name, now) and name not in self._controls["removed"]
+            for cell in self.members[name].state.held or [self.cells[name]]
+        )
+
+    def _patience(self, member: Member) -> float:
+        return max(SILENCE[member.agent.kind], self._site.step)
+
+
+def _first_energy(agent: Agent) -> float:
+    limits = agent.battery or agent.stamina
+    return limits.level if limits else 1.0

@@ -1,0 +1,1 @@
+"""Tasks: their ledger, their life, and each agent's stops."""

@@ -1,0 +1,86 @@
+"""Each agent's stops, kept true to the ledger between rounds of allocation."""
+
+from collections.abc import Iterable, Sequence
+
+from hs2pd_planner.fleet.tasks.ledger import Entry, Event, Ledger
+from hs2pd_planner.messages import Stop
+from hs2pd_planner.site import Site
+from hs2pd_planner.task import destinations
+
+
+class Routes:
+    def __init__(self, site: Site, ledger: Ledger):
+        self._site, self._ledger = site, ledger
+        self.of: dict[str, tuple[Stop, ...]] = dict.fromkeys(site.agents, ())
+        self.planned: dict[str, str] = {}  # agent by task
+        ledger.listeners.append(self._on_event)
+        self.replace({})
+
+    def replace(self, routes: dict[str, list[Stop]]) -> None:
+        """Take new routes, which may be older than the ledger. Others keep their cargo only."""
+        self.planned = {}
+        for agent, old in self.of.items():
+            self._set(agent, routes[agent] if agent in routes else self._cargo_stops(old))
+
+    def withdraw(self, agent: str, task: str | None = None) -> None:
+        """Take away one task that is not loaded yet, or all."""
+        stops = self.of[agent]
+        self._set(agent, [s for s in stops if s.task != task] if task else self._cargo_stops(stops))
+
+    def eta(self, task: str) -> float | None:
+        """When the plan has the task unloaded."""
+        stops = self.of[self.planned[task]] if task in self.planned else ()
+        return next((stop.eta for stop in reversed(stops) if stop.task == task), None)
+
+    def _cargo_stops(self, stops: Iterable[Stop]) -> list[Stop]:
+        return [stop for stop in stops if self._ledger.open[stop.task].agent]
+
+    def _on_event(self, event: Event, entry: Entry) -> None:
+        for agent in {self.planned.get(event.task), entry.agent}:
+            if agent is not None:
+                self._set(agent, self.of[agent])
+
+    def _set(self, agent: str, stops: Sequence[Stop]) -> None:
+        for stop in self.of[agent]:
+            if self.planned.get(stop.task) == agent:
+                del self.planned[stop.task]
+        entries = self._ledger.open
+        loads = {stop.task for stop in stops if stop.action == "load"}
+        route = [
+            stop
+            for stop in stops
+            if (entry := entries.get(stop.task))
+            and (
+                (entry.agent == agent and stop.action == "unload")
+                or (entry.state == "waiting" and stop.task in loads)
+            )
+        ]
+        cargo = self._ledger.cargo(agent)
+        for entry in cargo:
+            self._fit(entry, route)
+        for entry in cargo:
+            if entry.begun_at is not None:
+                self._put_first(entry, entry.begun_at + self._site.handling_time, route)
+        self.of[agent] = tuple(route)
+        self.planned |= {stop.task: agent for stop in route}
+
+    def _fit(self, entry: Entry, route: list[Stop]) -> None:
+        """Make sure that goods on board are unloaded in a right place, and in time."""
+        task, site = entry.task, self._site
+        ends = (task.origin, *site.depots) if entry.cancelled else destinations(task, site)
+        index = next((i for i, stop in enumerate(route) if stop.task == task.id), len(route))
+        stop = route.pop(index) if index < len(route) else Stop(task.id, "unload", ends[0])
+        straight = task.kind == "delivery" and not site.planner.pool_deliveries
+        route.insert(
+            0 if straight else index,
+            stop if stop.station in ends else stop._replace(station=ends[0]),
+        )
+
+    @staticmethod
+    def _put_first(entry: Entry, ends: float, route: list[Stop]) -> None:
+        task = entry.task
+        if entry.state == "loading":
+            route.insert(0, Stop(task.id, "load", task.origin, entry.opens, 0.1, ends))
+        else:
+            index = next(i for i, stop in enumerate(route) if stop.task == task.id)
+            route.insert(0, route.pop(index)._replace(ends=ends))

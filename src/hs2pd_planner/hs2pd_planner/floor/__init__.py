@@ -1,0 +1,1 @@
+"""The floor as places and moves, from any source."""
