@@ -1,0 +1,86 @@
+"""Where a robot's centre may be, sampled on a fine mesh."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy import ndimage, sparse
+
+from hs2pd_planner.floor.finder.geometry import along, as_rows
+from hs2pd_planner.floor.occupancy import Occupancy
+from hs2pd_planner.runtime.jit import Array
+
+STEP = 0.05  # m between samples, where the map is not huge
+MAX_SAMPLES = 3_000_000
+SQUEEZE_COST = 3  # of a metre with the least clearance, on top of its length
+NEIGHBOURS = ((0, 1), (1, -1), (1, 0), (1, 1))
+
+
+class Space:
+    """The box from `low` to `high`. A robot needs `room` round its centre, and likes `comfort`.
+
+    Arrays are by y, then x. The open samples are those with room.
+    """
+
+    def __init__(
+        self, pixels: Occupancy, low: complex, high: complex, room: float, comfort: float
+    ) -> None:
+        self.pixels, self.low, self.room, self.comfort = pixels, low, room, comfort
+        size = high - low
+        self.step = max(STEP, math.sqrt(size.real * size.imag / MAX_SAMPLES))
+        x, y = (np.arange(0, side + self.step, self.step) for side in (size.real, size.imag))
+        self.mesh = low + x + 1j * y[:, None]
+        is_free = np.pad(pixels.free, 1)[
+            tuple(index + 1 for index in pixels.pixels(self.mesh.real, self.mesh.imag))
+        ]
+        self.clearance = np.zeros(self.mesh.shape, np.float32)
+        self.clearance[is_free] = self.measure(self.mesh[is_free])
+        # A step between two samples may pass a corner a little nearer than either does.
+        self.is_open = self.clearance >= room + self.step**2 / (4 * max(room, self.step))
+
+    def keep_largest_area(self) -> Array:
+        """Close the others, and return their sizes in m². Comes before any walk."""
+        areas, _ = ndimage.label(self.is_open, np.ones((3, 3)))
+        sizes = np.bincount(areas.ravel())[1:] * self.step**2
+        self.is_open = areas == sizes.argmax() + 1
+        return np.delete(sizes, sizes.argmax())
+
+    def measure(self, points: Array) -> Array:
+        """The exact clearance."""
+        return self.pixels.clearance(as_rows(points))
+
+    def least(self, start: complex, end: complex) -> float:
+        """The least clearance along a line."""
+        return float(self.measure(along(start, end, STEP / 2)).min())
+
+    def look_up(self, values: Array, points: Array, order: int = 0) -> Array:
+        """Values on the mesh, at points between its samples; 0 outside."""
+        at = (points - self.low) / self.step
+        return np.asarray(ndimage.map_coordinates(values, [at.imag, at.real], order=order))
+
+    @cached_property
+    def points(self) -> Array:
+        return np.asarray(self.mesh[self.is_open])
+
+    @cached_property
+    def _numbers(self) -> Array:
+        """From 1 for the open samples; 0 for the rest."""
+        return np.asarray(self.is_open.cumsum().reshape(self.mesh.shape) * self.is_open, np.int32)
+
+    def samples_at(self, points: Array) -> Array:
+        """The nearest sample's index in `self.points`; -1 where it is not open."""
+        return self.look_up(self._numbers, points) - 1
+
+    @cached_property
+    def steps(self) -> sparse.coo_array:
+        """The cost between open neighbours, one way. It rises near walls, to favour the middle."""
+        squeeze = (self.comfort - self.clearance[self.is_open]) / (self.comfort - self.room)
+        cost = self.step * (1 + SQUEEZE_COST * squeeze.clip(0) ** 2)
+        numbers, parts = np.pad(self._numbers, 1) - 1, []
+        for shift in NEIGHBOURS:
+            shifted = np.roll(numbers, shift, (0, 1))
+            both = (numbers >= 0) & (shifted >= 0)
+            here, there = numbers[both], shifted[both]
+            parts.append((math.hypot(*shift) * (cost[here] + cost[there]) / 2, here, there))
+        costs, starts, ends = map(np.concatenate, zip(*parts, strict=True))
+        return sparse.coo_array((costs, (starts, ends)), shape=(len(cost), len(cost)))

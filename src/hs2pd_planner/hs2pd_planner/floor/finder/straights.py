@@ -1,0 +1,112 @@
+"""Long straight lanes along the walls' directions, laid in the largest free rectangle first."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from hs2pd_planner.floor.finder.directions import wall_directions
+from hs2pd_planner.floor.finder.geometry import Line, foot
+from hs2pd_planner.floor.finder.rectangle_kernel import best_rectangle
+from hs2pd_planner.floor.finder.space import Space
+from hs2pd_planner.floor.finder.spacing import Spacing
+from hs2pd_planner.runtime.jit import Array
+
+MIN_LENGTH = 2.5  # times the reach
+WIDTH_BONUS = 0.5  # m, so that a long thin rectangle, as in an aisle, counts too
+SIDE_WEIGHT = 0.7  # of every direction but the main one, which so wins where both fit
+MAX_SKEW = math.sin(math.radians(15))  # of lanes that cross, from a right angle
+WALL_SLACK = 0.3  # m by which a corridor's walls may be uneven
+
+
+def straight_lanes(space: Space, spacing: Spacing) -> list[Line]:
+    """Lanes with comfortable clearance, and then those that fit only tightly into what is left."""
+    frames = [
+        _Frame(space, spacing, direction * turn, SIDE_WEIGHT if rank else 1)
+        for rank, direction in enumerate(wall_directions(space))
+        for turn in (1, 1j)
+    ]
+    lines: list[Line] = []
+    for clearance in (space.comfort, space.room + 0.01):
+        for frame in frames:
+            frame.admit(clearance)
+        while (frame := _best(frames)).score:
+            for line in list(frame.fill()):
+                lines.append(line)
+                for other in frames:
+                    other.keep_off(line)
+    return lines
+
+
+def _best(frames: list["_Frame"]) -> "_Frame":
+    # Scores only fall, so a stale one need be renewed only when it leads.
+    while (frame := max(frames, key=lambda frame: frame.score)).is_stale:
+        frame.search()
+    return frame
+
+
+class _Frame:
+    """The space, turned so that a lane in one direction is part of a column."""
+
+    def __init__(self, space: Space, spacing: Spacing, direction: complex, weight: float) -> None:
+        self._spacing, self._direction, self._weight = spacing, direction, weight
+        self._step, turned = space.step, space.points / direction
+        self._ahead = np.arange(turned.real.min(), turned.real.max() + space.step, space.step)
+        self._aside = np.arange(turned.imag.min(), turned.imag.max() + space.step, space.step)
+        points = (self._ahead[:, None] + 1j * self._aside) * direction
+        self._clearance = space.look_up(space.clearance, points, order=1)
+        self._is_vacant = space.look_up(space.is_open, points)
+
+    def admit(self, clearance: float) -> None:
+        self._least, self._fits = clearance, self._clearance >= clearance
+        self.score, self.is_stale = math.inf, True
+
+    def search(self) -> None:
+        self._mask = self._fits & self._is_vacant
+        score, *self._rectangle = best_rectangle(
+            self._mask,
+            math.ceil(MIN_LENGTH * self._spacing.reach / self._step),
+            WIDTH_BONUS / self._step,
+            *np.zeros((2, len(self._aside) + 1), np.int64),
+        )
+        self.score, self.is_stale = score * self._weight, False
+
+    def fill(self) -> Iterator[Line]:
+        """Lanes through the best rectangle, each running on as far as it can."""
+        top, bottom, left, right = self._rectangle
+        for column in self._columns(self._clearance[top:bottom, left:right]) + left:
+            stops = np.r_[-1, np.flatnonzero(~self._mask[:, column]), len(self._ahead)]
+            after = np.searchsorted(stops, top)
+            ends = self._ahead[[stops[after - 1] + 1, stops[after] - 1]] + 1j * self._aside[column]
+            yield complex(ends[0] * self._direction), complex(ends[1] * self._direction)
+
+    def _columns(self, clearance: Array) -> Array:
+        """Evenly spread, and enough to serve the width; two in a corridor with room for two."""
+        last = clearance.shape[1] - 1
+        width, gap = last * self._step, self._spacing.gap
+        count = max(1, math.ceil(width / (2 * self._spacing.reach)))
+        is_corridor = np.quantile(clearance[:, [0, last]], 0.25, axis=0).max() < (
+            self._least + WALL_SLACK
+        )
+        if count == 1 and is_corridor and width >= gap + self._step:
+            count = 2
+        pitch = max(width / count, gap + self._step) / self._step
+        columns = last / 2 + pitch * (np.arange(count) - (count - 1) / 2)
+        return np.asarray(np.floor(columns + 0.5).clip(0, last), int)
+
+    def keep_off(self, line: Line) -> None:
+        """No lane may come near this one, unless it crosses at about a right angle."""
+        start, end = np.array(line) / self._direction
+        if abs((end - start).real) < MAX_SKEW * abs(end - start):
+            return
+        apart = self._spacing.apart
+        rows, columns = (
+            slice(*np.searchsorted(axis, [min(ends) - apart, max(ends) + apart]))
+            for axis, ends in (
+                (self._ahead, (start.real, end.real)),
+                (self._aside, (start.imag, end.imag)),
+            )
+        )
+        points = self._ahead[rows, None] + 1j * self._aside[columns]
+        self._is_vacant[rows, columns] &= abs(points - foot(points, start, end)) >= apart
+        self.is_stale = True
