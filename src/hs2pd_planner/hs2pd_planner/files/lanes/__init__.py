@@ -1,0 +1,1 @@
+"""Lane graphs in the formats of other systems."""
