@@ -96,7 +96,7 @@ def meet(world, site, seed):
     """The lines of the true poses."""
     kind, _, _, noisy, sets_off_at, place, lasts = encounter(seed)
     lane = tuple((column, ROWS[kind]) for column in range(COLUMNS))
-    world.place("r", Pose(complex(*site.grid.centre(lane[0])), 0.0))
+    world.place("r", Pose(complex(*site.floor.centre(lane[0])), 0.0))
     scene = Scene(site, world, seed=seed, noisy=noisy)
     robot = Onboard(site, "r", walls_of(site), lambda *_: None, noisy)
     commands, lines, walked, stood = [Velocity()] * 2, [], 0.0, 0.0

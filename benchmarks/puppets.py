@@ -25,7 +25,7 @@ class Puppet:
         self._trajectories = listener.create_subscription(
             msg.Trajectory, f"/{name}/trajectory", print, 1
         )
-        self._held = [convert.point_to(fleet.site.robots[name].cell, fleet.site.grid)]
+        self._held = [convert.point_to(fleet.site.robots[name].cell, fleet.site.floor)]
         self._recall, self._stop = 0, None
         self._moved_at = self._reported_at = self._heard_at = 0.0
         self.gaps, self.confirmations = [], []

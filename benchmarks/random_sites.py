@@ -12,13 +12,11 @@ from pathlib import Path
 from benchmarks.cases import drawn
 from benchmarks.table import print_table
 from harness.case import Case
-from hs2pd_planner.floor.grid import ARROWS, SIDES, Floor, Grid
+from hs2pd_planner.floor.grid import ARROWS, SIDES, Grid
 
 
 def _is_connected(marks, bays):
-    grid = Grid(["".join(row) for row in marks])
-    regions = Floor(grid, bays, one_way=True).regions
-    return len({regions[node] for node in range(grid.size) if grid.is_floor(grid.cell(node))}) == 1
+    return not Grid(["".join(row) for row in marks]).layout(bays).moves["robot"].regions.any()
 
 
 def _paint(marks, bays, cells, mark):

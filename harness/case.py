@@ -25,12 +25,15 @@ class Case:
     tasks: list[dict]
     events: list[dict] = field(default_factory=list)
     stall: float = 0.0
+    files: dict[str, str] = field(default_factory=dict)  # that the site names
 
     def write(self, folder):
         """Gives the paths of the site, task and events files."""
         folder.mkdir(parents=True, exist_ok=True)
         site, tasks, events = (folder / name for name in ("site.yaml", "tasks.csv", "events.yaml"))
         site.write_text(yaml.safe_dump(self.site, sort_keys=False, default_flow_style=None))
+        for name, text in self.files.items():
+            (folder / name).write_text(text)
         events.write_text(yaml.safe_dump(self.events))
         with tasks.open("w", newline="") as file:
             table = csv.DictWriter(file, COLUMNS)
@@ -81,7 +84,7 @@ class Case:
 
     def with_planner(self, **settings):
         site = self.site | {"planner": self.site.get("planner", {}) | settings}
-        return Case(site, self.tasks, self.events, self.stall)
+        return Case(site, self.tasks, self.events, self.stall, self.files)
 
 
 def read_case(folder):

@@ -127,7 +127,7 @@ def up(
 def check(
     site: SiteFile,
     tasks: Annotated[Path | None, typer.Argument(metavar="[TASKS]", help="A task file.")] = None,
-    picture: Annotated[Path | None, typer.Option(help="Draw the grid over the map (PNG).")] = None,
+    picture: Annotated[Path | None, typer.Option(help="Draw the floor over the map (PNG).")] = None,
 ) -> None:
     """Validate a site, and tasks for it."""
     from hs2pd_bringup.commands.check import check
@@ -137,17 +137,23 @@ def check(
 
 @app.command()
 def init(
-    map_file: Annotated[Path, typer.Argument(metavar="MAP", help="A ROS .yaml or MovingAI .map.")],
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="A ROS map's .yaml, a lane file, or a MovingAI .map."),
+    ],
     keepout: Annotated[Path | None, typer.Option(help="A keep-out mask's .yaml.")] = None,
     radius: Annotated[float, typer.Option(help="Of the largest robot, in metres.")] = 0.2,
     cell_size: Annotated[
-        float | None, typer.Option(help="Metres; by default from the radius.")
+        float | None, typer.Option(help="Lay a grid of such cells (m) instead of finding lanes.")
     ] = None,
+    walls: Annotated[Path | None, typer.Option("--map", help="A lane file's ROS map.")] = None,
+    level: Annotated[str | None, typer.Option(help="Which of a lane file's levels.")] = None,
+    graph: Annotated[str | None, typer.Option(help="Which of a lane file's graphs.")] = None,
 ) -> None:
-    """Write a starter site.yaml, and tasks.csv, in this folder. Overwrites nothing."""
-    from hs2pd_bringup.commands.init import init
+    """Write a starter site.yaml, tasks.csv and a map's lanes in this folder. Overwrites nothing."""
+    from hs2pd_bringup.commands.init import Options, init
 
-    init(map_file, keepout, radius, cell_size)
+    init(file, Options(radius, keepout, cell_size, walls, level, graph))
 
 
 @app.command()

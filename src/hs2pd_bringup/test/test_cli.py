@@ -69,7 +69,7 @@ def test_the_version_is_the_package_s():
         ("walks: [[3, 3]]", ["--wheels"], "walks: the list should have at least 2 items"),
         ("walks: [[300, 3], [500, 5]]", ["--wheels"], "the line lies off the site"),
         ("at: [2, 2], speed: 1", ["--wheels"], "'speed' goes with 'walks'"),
-        ("at: [2, 2], walks: [[3, 3], [5, 5]]", ["--wheels"], "either 'at' or 'walks'"),
+        ("at: [2, 2], walks: [[3, 3], [5, 5]]", ["--wheels"], "just one of: at, pose, walks"),
     ],
 )
 def test_a_wrong_walk_is_refused(write, event, flags, message):

@@ -90,6 +90,8 @@ class AdapterNode(Node):
                     corners(body.footprint),
                 ),
                 message.people,
+                list(message.speed_limits),
+                next(iter(message.yaw), None),
             )
         )
         if self._robot.warning not in ("", self._warned):

@@ -1,21 +1,24 @@
-"""Drives along a lane in straight runs. A differential base turns on the spot between them."""
+"""Drives along a lane in runs. A differential base turns on the spot between them."""
 
-import cmath
 import math
 
 from hs2pd_fleet_adapter.body import Body
 from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity, clamp, unit, wrap
 from hs2pd_fleet_adapter.guard.speed import to_stop_within
 from hs2pd_fleet_adapter.lane import Lane
+from hs2pd_fleet_adapter.run import Progress, Run
 from hs2pd_fleet_adapter.settings import Settings
 
 ARRIVED = 0.015  # m
-ON_LINE = 0.05  # m from a centre that count as being there
+ON_LINE = 0.04  # m from a place that count as being there
+FACING = 0.015  # rad from a station's yaw that count as facing it
 ALIGNED = 0.25  # rad; with a larger error it only turns
 STEERING_DISTANCE = 0.6  # m in which it aims to be back on the line
 TURN_GAIN = 5.0  # 1/s
 APPROACH_GAIN = 4.0  # 1/s
-GENTLE = 0.8  # the share of an acceleration limit that a planned stop uses
+GENTLE = 0.8  # the share of a limit that a planned stop uses
+CURVING = 0.6  # the share that an arc uses, which leaves some for steering
+PREVIEW = 0.1  # s by which turning starts before an arc does
 
 
 class Follower:
@@ -24,11 +27,11 @@ class Follower:
         self.speed_limit = settings.max_speed
         self.is_turning = False  # on the spot
         self.velocity = Velocity()
-        self._direction: Point | None = None  # of the run under way
+        self._run: Run | None = None
 
     @property
     def has_arrived(self) -> bool:
-        return self._direction is None and len(self._lane.cells) == 1
+        return self._run is None and len(self._lane.cells) == 1 and not self.is_turning
 
     def turn_time(self, speed: float) -> float:
         """Seconds lost at a corner, against driving straight on at this speed."""
@@ -42,14 +45,15 @@ class Follower:
     def way(self, position: Point, is_rolling: bool) -> list[Point]:
         """The corners of the way ahead, from the robot on. `is_rolling` is for one that brakes."""
         cells = self._lane.cells
-        if not cells or (self._direction is None and not is_rolling):
+        if not cells or (self._run is None and not is_rolling):
             return [position]
-        passed = self._direction is None or ((cells[0] - position) / self._direction).real <= 0
         way = [position]
-        for index in range(passed, len(cells)):
-            is_inner = 0 < index < len(cells) - 1
-            if not is_inner or abs(cells[index - 1] + cells[index + 1] - 2 * cells[index]) > 1e-3:
-                way.append(cells[index])
+        for index in range(len(cells) > 1 and self._lane.along(position) > -ON_LINE, len(cells)):
+            before, here, after = (
+                cells[min(max(0, index + i), len(cells) - 1)] for i in (-1, 0, 1)
+            )
+            if here in (before, after) or abs(unit(after - here) - unit(here - before)) > 1e-3:
+                way.append(here)
         return way
 
     def cap(self, speed: float) -> None:
@@ -58,62 +62,87 @@ class Follower:
         if not speed:
             self.velocity = Velocity()
         elif (share := speed / max(speed, math.hypot(forward, sideways))) < 1:
+            turn *= 1 if self.is_turning else share  # an arc keeps its radius
             self.velocity = Velocity(share * forward, turn, share * sideways)
 
     def brake(self, seconds: float) -> Velocity:
-        self._direction, self.is_turning = None, False
+        self._run, self.is_turning = None, False
         return self._approach(Velocity(), seconds) if any(self.velocity) else self.velocity
 
     def command(self, pose: Pose, seconds: float) -> Velocity:
-        if self._lane.cells and self._direction is not None:
-            offset = self._offset(pose.position, self._direction)
-            if -offset.real > ARRIVED:
-                return self._approach(self._steer(pose, self._direction, offset), seconds)
+        lane = self._lane
+        if self._run and self._extend(self._run):
+            progress = self._run.follow(pose.position)
+            if progress.left > ARRIVED:
+                return self._approach(self._steer(pose, progress), seconds)
+        if lane.cells and self.velocity.linear == 0:
+            self._run = self._next_run(pose.position)
+            if self._run:
+                return self._approach(Velocity(), seconds)
+            error = 0.0 if lane.yaw is None else wrap(lane.yaw - pose.yaw)
+            if abs(error) > FACING * (1 if self.is_turning else 2):
+                self.is_turning = True
+                return self._approach(Velocity(turn=self._turn_by(error)), seconds)
         velocity = self.brake(seconds)
-        if self._lane.cells and velocity.linear == 0:
-            self._direction = self._next_run(pose.position)
+        # It has not arrived while it rolls out, or before it faces the station's way.
+        self.is_turning = any(velocity) and lane.yaw is not None
         return velocity
 
-    def _next_run(self, position: Point) -> Point | None:
+    def _next_run(self, position: Point) -> Run | None:
         here, *onward = self._lane.cells
         leeway = min(3 * ON_LINE, max(ON_LINE, self._lane.room / 2))
         if onward and abs(((position - here) / unit(onward[0] - here)).imag) <= leeway:
-            return unit(onward[0] - here)
-        return unit(here - position) if abs(here - position) > ON_LINE else None
+            return Run(here, onward[0], self._lane.limit_to(onward[0]))
+        return Run(position, here) if abs(here - position) > ON_LINE else None
 
-    def _offset(self, position: Point, direction: Point) -> Point:
-        """From the end of the run: along it, and to its left."""
-        end, *onward = self._lane.cells
-        for cell in onward:
-            if abs(unit(cell - end) - direction) > 1e-3:
+    def _extend(self, run: Run) -> bool:
+        """Along what has been released since. False if the run's end no longer is."""
+        cells = self._lane.cells
+        if run.end not in cells:
+            return False
+        for onward in cells[cells.index(run.end) + 1 :]:
+            if not run.extend(onward, self._lane.limit_to(onward)):
                 break
-            end = cell
-        return (position - end) / direction
+        return True
 
-    def _steer(self, pose: Pose, direction: Point, offset: Point) -> Velocity:
-        limits, speed = self._settings, self._speed(-offset.real)
-        heading = cmath.phase(direction) - math.atan2(offset.imag, STEERING_DISTANCE)
-        error = wrap(heading - pose.yaw)
-        if limits.drive == "omnidirectional":
+    def _steer(self, pose: Pose, progress: Progress) -> Velocity:
+        speed, now = self._speed(progress), abs(self.velocity.linear)
+        # Near the end it must be back on the line sooner.
+        within = min(STEERING_DISTANCE, max(progress.left, STEERING_DISTANCE / 3))
+        error = wrap(progress.heading - math.atan2(progress.aside, within) - pose.yaw)
+        if self._settings.drive == "omnidirectional":
             return Velocity(speed * math.cos(error), 0.0, speed * math.sin(error))
         self.is_turning = abs(error) >= ALIGNED
-        stoppable = math.sqrt(2 * GENTLE * limits.max_turn_acceleration * abs(error))
-        cornering = GENTLE * self.body.acceleration / max(abs(self.velocity.forward), 1e-3)
-        turn = clamp(TURN_GAIN * error, min(self.body.turn_rate, stoppable, cornering))
+        soon = [piece for start, piece in progress.ahead if start <= now * PREVIEW]
+        curving = now * soon[-1].curvature if soon else 0.0
+        most = min(self.body.turn_rate, 0.95 * self.body.acceleration / max(now, 1e-3))
+        turn = clamp(curving + self._turn_by(error), most)
         return Velocity(speed * max(0.0, 1 - (error / ALIGNED) ** 2), turn)
+
+    def _turn_by(self, error: float) -> float:
+        stoppable = math.sqrt(2 * GENTLE * self._settings.max_turn_acceleration * abs(error))
+        return clamp(TURN_GAIN * error, min(self.body.turn_rate, stoppable))
 
     @property
     def _slowing(self) -> float:
         return min(self.body.acceleration, self.body.braking)
 
-    def _speed(self, left: float) -> float:
-        limits = self._settings
-        # Even if this process dies, the base must come to rest inside the last cell.
-        unattended = to_stop_within(
-            left + self._lane.room, self.body.braking, limits.command_timeout
-        )
-        planned = min(math.sqrt(2 * GENTLE * self._slowing * left), APPROACH_GAIN * left)
-        return min(self.speed_limit, limits.max_speed, unattended, planned)
+    def _speed(self, progress: Progress) -> float:
+        limits, left, twice_slowing = self._settings, progress.left, 2 * GENTLE * self._slowing
+        speed = min(self.speed_limit, limits.max_speed, math.sqrt(twice_slowing * left))
+        for start, piece in progress.ahead:
+            limit = piece.limit
+            if bend := abs(piece.curvature):
+                sideways = math.sqrt(CURVING * self.body.acceleration / bend)
+                # Turning must also be able to start and end within the arc.
+                swinging = math.sqrt(limits.max_turn_acceleration * piece.length / bend / 2)
+                limit = min(limit, sideways, swinging, CURVING * self.body.turn_rate / bend)
+            early = max(0.0, start - PREVIEW * speed)
+            speed = min(speed, math.sqrt(limit * limit + twice_slowing * early))
+        # Even if this process dies, the base must come to rest within its last place's room.
+        room = left + self._lane.room
+        unattended = to_stop_within(room, self.body.braking, limits.command_timeout)
+        return min(speed, unattended, APPROACH_GAIN * left)
 
     def _approach(self, wanted: Velocity, seconds: float) -> Velocity:
         is_slowing = abs(wanted.linear) < abs(self.velocity.linear)

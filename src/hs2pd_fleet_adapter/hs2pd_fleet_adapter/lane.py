@@ -1,77 +1,83 @@
-"""The released cells that the robot has not left yet."""
+"""The released places that the robot has not left yet."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 
 from hs2pd_fleet_adapter.geometry import Point, distance_to_segment, unit
 
-SAME = 1e-3  # m
+SAME = 1e-4  # m
 TOLERANCE = 0.1
+REJOIN_WITHIN = 1.0  # m, or a cell if that is larger
 
 
 class Lane:
-    """Cells are known by their centres."""
+    """Places are known by their centres."""
 
     def __init__(self, radius: float):
         self.cells: list[Point] = []
-        self.cell_size = 1.0
+        self.cell_size = 1.0  # that other robots' centres keep from it
         self.radius = radius
-        self._leeway = 0.0  # how far off its cells a robot that is rejoining them may be
+        self.yaw: float | None = None  # to stand in at its end
+        self.limits: dict[Point, float] = {}  # on the moves to some
+        self._leeway = 0.0  # how far off its places a robot that is rejoining them may be
 
     @property
     def room(self) -> float:
-        """How far the robot can be from a centre and still be wholly in that cell."""
+        """How far the robot can be from the lane without getting in anyone's way."""
         return max(0.1 * self.cell_size, self.cell_size / 2 - self.radius)
 
-    def receive(self, released: Sequence[Point], cell_size: float, position: Point) -> None:
-        """A message may be older than our last report, so cells that we have left are cut off."""
-        self.cell_size = cell_size
-        ours = [
-            i for i, cell in enumerate(released) if self.cells and abs(cell - self.cells[0]) < SAME
-        ]
-        self.cells = list(released[ours[0] :]) if ours else self._locate(released, position)
+    def limit_to(self, cell: Point) -> float:
+        return self.limits.get(cell) or math.inf
+
+    def receive(self, released: Sequence[Point], position: Point, is_recall: bool) -> None:
+        """A message may be older than our last report, so places that we have left are cut off."""
+        ours = [i for i, at in enumerate(released) if self.cells and abs(at - self.cells[0]) < SAME]
+        found = released[ours[0] :] if ours else self._locate(released, position, is_recall)
+        self.cells = [at for i, at in enumerate(found) if not i or abs(at - found[i - 1]) > SAME]
         if not ours and self.cells:
             self._leeway = self._distance(position) + TOLERANCE
 
     def is_left(self, position: Point) -> bool:
-        """Whether the robot has been pushed or re-localised out of its cells."""
+        """Whether the robot has been pushed or re-localised out of its places."""
         if not self.cells:
             return False
         away = self._distance(position)
         self._leeway = min(self._leeway, away + TOLERANCE)
         return away > max(self._leeway, self.room + TOLERANCE / 2)
 
+    def advance(self, position: Point) -> None:
+        while len(self.cells) > 1:
+            length = abs(self.cells[1] - self.cells[0])
+            if self.along(position) < length - min(0.8 * self.room, length / 2):
+                return
+            del self.cells[0]
+
+    def give_back(self, position: Point) -> None:
+        """Keep only what a standing robot covers. From between two places it will go back."""
+        if len(self.cells) > 1 and self.along(position) > 0.8 * self.room:
+            self.cells = [self.cells[1], self.cells[0]]
+        else:
+            self.cells = self.cells[:1]
+        self.yaw = None
+
+    def along(self, position: Point) -> float:
+        """From the first place towards the second."""
+        return ((position - self.cells[0]) / unit(self.cells[1] - self.cells[0])).real
+
     def _distance(self, position: Point) -> float:
         steps = pairwise(self.cells[:3] if len(self.cells) > 1 else self.cells * 2)
         return min(distance_to_segment(position, start, end) for start, end in steps)
 
-    def advance(self, position: Point) -> None:
-        while len(self.cells) > 1 and self._along(position) >= self.cell_size - 0.8 * self.room:
-            del self.cells[0]
-
-    def give_back(self, position: Point) -> None:
-        """Keep only what a standing robot covers. From between two cells it will go back."""
-        if len(self.cells) > 1 and self._along(position) > 0.8 * self.room:
-            self.cells = [self.cells[1], self.cells[0]]
-        else:
-            self.cells = self.cells[:1]
-
-    def _along(self, position: Point) -> float:
-        return ((position - self.cells[0]) / unit(self.cells[1] - self.cells[0])).real
-
-    def _locate(self, released: Sequence[Point], position: Point) -> list[Point]:
-        def offset(index: int) -> float:
-            apart = position - released[index]
-            return max(abs(apart.real), abs(apart.imag))
-
-        index = min(range(len(released)), key=offset, default=None)
-        if index is None or offset(index) > self.cell_size:
+    def _locate(
+        self, released: Sequence[Point], position: Point, is_recall: bool
+    ) -> Sequence[Point]:
+        """The places of a recall need not be neighbours, so only the nearest is taken."""
+        moves = (
+            [(at, at) for at in released] if is_recall else [*pairwise([*released, *released[-1:]])]
+        )
+        away = [distance_to_segment(position, *move) for move in moves]
+        if not away or min(away) > max(REJOIN_WITHIN, 1.42 * self.cell_size):
             return []
-        if index and offset(index - 1) < self.cell_size - self.room:
-            index -= 1
-        cells = [released[index]]
-        for cell in released[index + 1 :]:
-            if abs(abs(cell - cells[-1]) - self.cell_size) > SAME:
-                break
-            cells.append(cell)
-        return cells
+        index = away.index(min(away))
+        return released[index : index + 1 if is_recall else None]

@@ -37,6 +37,8 @@ class Trajectory(NamedTuple):
     handling_time: float = 0.0
     body: Body = Body()
     people: str = ""  # empty if the fleet sends no map either
+    speed_limits: Sequence[float] = ()
+    yaw: float | None = None
 
 
 class Report(NamedTuple):
@@ -91,8 +93,11 @@ class Robot:
         if self._lane.cells and trajectory.recall:
             return
         if self._lane.cells or not self._is_astray or abs(self.speed) < STANDING:
-            self._lane.receive(trajectory.released, trajectory.cell_size, pose.position)
-            self._is_astray &= not self._lane.cells
+            lane = self._lane
+            lane.cell_size, lane.yaw = trajectory.cell_size, trajectory.yaw
+            lane.limits = dict(zip(trajectory.released, trajectory.speed_limits, strict=False))
+            lane.receive(trajectory.released, pose.position, bool(trajectory.recall))
+            self._is_astray &= not lane.cells
 
     def command(self, now: float, seconds: float) -> Velocity:
         """`seconds` have passed since the last command."""

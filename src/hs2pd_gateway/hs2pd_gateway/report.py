@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from hs2pd_gateway.drawing import site_view
-from hs2pd_planner.floor.grid import SIDES, Cell
+from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.floor.grid import SIDES
 from hs2pd_planner.site import Site
 
 STATIC = Path(__file__).parent / "static"

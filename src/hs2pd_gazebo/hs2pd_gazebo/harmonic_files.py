@@ -36,7 +36,9 @@ def walking_skin() -> Path | None:
 
 def harmonic_world(site: Site, people: int, speed: float = 1.0, skin: Path | None = None) -> str:
     parts = [
-        _robot(namespace(name), Pose(complex(*site.grid.centre(robot.cell)), 0.0), robot.body)
+        _robot(
+            namespace(name), Pose(complex(*site.floor.centre(robot.cell)), robot.yaw), robot.body
+        )
         for name, robot in site.robots.items()
     ]
     parts += [part for index in range(people) for part in _person(index, skin)]

@@ -8,7 +8,8 @@ import numpy as np
 from scipy import ndimage
 
 from hs2pd_gazebo.sdf import Colour, box, pose, solid, tag, visual
-from hs2pd_planner.floor.grid import ARROWS, SIDES, WALLS, Cell
+from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.floor.grid import ARROWS, SIDES, WALLS
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
 

@@ -1,10 +1,12 @@
 # Where one robot may drive. Each message replaces the one before.
-geometry_msgs/Point[] waypoints  # m, map frame; centres of neighbouring cells, in order
+geometry_msgs/Point[] waypoints  # m, map frame; places in order, with straight moves between them
 uint32 released                  # count of leading waypoints that are this robot's alone
-float64 cell_size                # m
+float64 cell_size                # m that other robots' centres keep from the released way
 float64 speed                    # m/s; the site's limit for this robot
 uint32 recall                    # count; when not 0, stop, give up the cells ahead and echo it
 Stop[<=1] stop                   # to be served at the last released waypoint
 float64 handling_time            # s that the stop takes
+float64[] speed_limits           # m/s on the move to each waypoint, 0 for none; or empty
+float64[<=1] yaw                 # rad to stand in at the last released waypoint
 Body body                        # the robot's, from the site file
 string people                    # the site's: anywhere, tracked or none. Empty: anywhere, and no map

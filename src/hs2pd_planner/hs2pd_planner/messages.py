@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from hs2pd_planner.floor.grid import Cell
+from hs2pd_planner.floor.floor import Cell, Point
 
 Action = Literal["load", "unload"]
 Mode = Literal["pickup", "delivery", "charge", "rest"]
@@ -22,9 +22,10 @@ class AgentState(NamedTuple):
     fault: bool = False
     reason: str = ""
     covers: tuple[Cell, ...] = ()  # other cells that a robot's body reaches into
-    heading: int = -1  # the side that it faces, in the order of SIDES
+    heading: int = -1  # one of the HEADINGS of moves
     turn_time: float = 0.0
     is_placed: bool = True  # false if a worker's device does not know the cell
+    position: Point | None = None  # where that is known better than by its cell
 
 
 class Stop(NamedTuple):
@@ -67,3 +68,4 @@ class Trajectory(NamedTuple):
     recall: int = 0
     no_way: bool = False
     reason: str = ""
+    yaw: float | None = None  # to stand in, at the last released cell

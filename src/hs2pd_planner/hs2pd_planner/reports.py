@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from hs2pd_planner.errors import RefusedError
-from hs2pd_planner.floor.grid import Cell, Point
+from hs2pd_planner.floor.floor import Cell, Point
+from hs2pd_planner.floor.moves import HEADINGS
 from hs2pd_planner.messages import AgentState
 from hs2pd_planner.site import Site
 
-POSE_ERROR = 0.06  # m by which a robot may seem to stick out of its cells
+ASTRAY = 0.15  # m off its held places, beyond which a robot is in the way of others
 
 
 class Report(NamedTuple):
@@ -29,25 +31,19 @@ class Report(NamedTuple):
 
 
 def state_of(report: Report, site: Site) -> AgentState:
-    name, grid = report.name, site.grid
+    name, floor = report.name, site.floor
     if name not in site.agents:
         raise RefusedError(f"'{name}' reports, but the site has no such agent")
     if name in site.workers and math.isnan(report.position[0]):
         return AgentState(name, site.workers[name].cell, is_placed=False)
 
     def cell(point: Point) -> Cell:
-        if math.isfinite(sum(point) + report.yaw + report.radius + report.turn_time):
-            found = grid.cell_at(point)
-            if grid.is_inside(found):
-                return grid.nearest_floor(point) or found
+        is_number = math.isfinite(report.yaw + report.radius + report.turn_time)
+        if is_number and floor.contains(point):
+            return floor.nearest(point)
         raise RefusedError(f"{name} reports a place off the map: {point[0]:.2f}, {point[1]:.2f}")
 
     here, held = cell(report.position), tuple(map(cell, report.held))
-    body = site.agents[name].body
-    radius = max(report.radius, body.radius if "radius" in body.stated else 0.0)
-    covered = grid.cells_within(
-        report.position, min(max(0.0, radius - POSE_ERROR), 2 * grid.cell_size)
-    )
     return AgentState(
         name,
         here,
@@ -57,7 +53,21 @@ def state_of(report: Report, site: Site) -> AgentState:
         report.recall,
         report.fault,
         report.reason,
-        tuple(c for c in covered if c not in (held or [here]) and grid.is_floor(c)),
-        (1 - round(report.yaw / (math.pi / 2))) % 4,
+        _covered(report, held or (here,), site) if name in site.robots else (),
+        round(report.yaw / math.tau * HEADINGS) % HEADINGS,
         max(0.0, report.turn_time),
+        position=report.position,
     )
+
+
+def _covered(report: Report, held: Sequence[Cell], site: Site) -> tuple[Cell, ...]:
+    """The places from which a move could meet a robot that is off its own."""
+    floor, at = site.floor, complex(*report.position)
+    for start, end in pairwise(complex(*floor.centre(c)) for c in (held[0], *held[:3])):
+        share = ((at - start) / (end - start)).real if end != start else 0.0
+        if abs(start + min(1.0, max(0.0, share)) * (end - start) - at) <= ASTRAY:
+            return ()
+    radius = min(max(report.radius, site.robots[report.name].body.radius), 2 * floor.spacing)
+    reach = math.hypot(radius + site.largest_radius, site.moves["robot"].longest / 2)
+    kept_clear = floor.with_rivals(held)
+    return tuple(cell for cell in floor.within(report.position, reach) if cell not in kept_clear)

@@ -1,5 +1,6 @@
 """A site: its floor, stations, agents and planner settings."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -7,11 +8,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from hs2pd_planner.floor.grid import Cell, Floor, Grid, Point
+from hs2pd_planner.floor.floor import Cell, Floor, Point
+from hs2pd_planner.floor.grid import Grid
+from hs2pd_planner.floor.layout import Kind, Layout
+from hs2pd_planner.floor.moves import Moves
 from hs2pd_planner.floor.occupancy import Occupancy
 
 Policy = Literal["throughput", "paper", "greedy"]
-Kind = Literal["robot", "human"]
 Drive = Literal["differential", "omnidirectional"]
 People = Literal["anywhere", "tracked", "none"]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -91,22 +94,26 @@ class Agent:
     stamina: Stamina | None = None
     drive: Drive = "differential"  # in a simulation
     body: Body = Body()  # a robot's
+    yaw: float = 0.0  # in which it starts
 
 
 @dataclass(frozen=True)
 class Site:
     name: str
-    grid: Grid
+    layout: Layout
     stations: dict[str, Cell]
     agents: dict[str, Agent]
-    bays: dict[Cell, str] = field(default_factory=dict)  # the side that each opens to
+    yaws: dict[str, float] = field(default_factory=dict)  # of the stations that have one
     depots: tuple[str, ...] = ()
     chargers: tuple[str, ...] = ()
     parking: tuple[str, ...] = ()
     rest_areas: tuple[str, ...] = ()
     handling_time: float = 0.0
     planner: PlannerSettings = field(default_factory=PlannerSettings)
-    occupancy: Occupancy | None = None  # the map that the grid was made from
+    occupancy: Occupancy | None = None  # its ROS map
+    # For pictures only: the grid that the floor came from, and the side that each bay opens to.
+    grid: Grid | None = None
+    bays: dict[Cell, str] = field(default_factory=dict)
     people: People = "anywhere"
     notes: tuple[str, ...] = ()  # warnings from reading it
     files: tuple[Path, ...] = ()
@@ -120,19 +127,26 @@ class Site:
         return {name: agent for name, agent in self.agents.items() if agent.kind == "human"}
 
     @cached_property
-    def floors(self) -> dict[Kind, Floor]:
-        return {
-            "robot": Floor(self.grid, self.bays, one_way=True),
-            "human": Floor(self.grid, self.bays, one_way=False),
-        }
+    def largest_radius(self) -> float:
+        return max((robot.body.radius for robot in self.robots.values()), default=0.0)
+
+    @cached_property
+    def floor(self) -> Floor:
+        return self.layout.floor
+
+    @cached_property
+    def moves(self) -> Mapping[Kind, Moves]:
+        return self.layout.moves
 
     @cached_property
     def walls(self) -> Occupancy:
-        """What a lidar sees of the site. A grid's edge is a wall."""
-        return self.occupancy or Occupancy.of_grid(self.grid, fence=1)
+        """What a lidar sees of the site. A grid's edge is a wall; lanes without a map have none."""
+        if self.occupancy:
+            return self.occupancy
+        return Occupancy.of_grid(self.grid, 1) if self.grid else Occupancy.empty(self.floor.bounds)
 
     @cached_property
     def step(self) -> float:
-        """Seconds in which the fastest robot crosses a cell."""
+        """Seconds in which the fastest robot drives the floor's spacing."""
         speeds = [agent.speed for agent in (self.robots or self.agents).values()]
-        return self.grid.cell_size / max(speeds)
+        return self.floor.spacing / max(speeds)

@@ -9,8 +9,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from hs2pd_planner.errors import RefusedError, suggestion
-from hs2pd_planner.floor.grid import Cell
-from hs2pd_planner.site import Agent, Kind, Settings, Site
+from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.floor.layout import Kind
+from hs2pd_planner.site import Agent, Settings, Site
 
 TIMES = "release", "opens", "closes"
 YEAR = 365 * 86400
@@ -107,7 +108,7 @@ def check_task(task: Task, site: Site) -> None:
     ends = [site.stations[name] for name in destinations(task, site)]
 
     def reaches(agent: Agent, start: Cell, goals: list[Cell]) -> bool:
-        return any(site.floors[agent.kind].connects(start, goal) for goal in goals)
+        return any(site.moves[agent.kind].connects(start, goal) for goal in goals)
 
     def fetches(agent: Agent) -> bool:
         return task.suits(agent) and reaches(agent, agent.cell, [origin])

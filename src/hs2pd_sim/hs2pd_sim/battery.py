@@ -1,6 +1,6 @@
 """A simulated battery."""
 
-from hs2pd_planner.floor.grid import Cell
+from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.site import Agent, Site
 
 STANDING_DRAIN = 0.1  # of the drain while driving

@@ -3,7 +3,7 @@
 import random
 from collections.abc import Collection, Sequence
 
-from hs2pd_planner.floor.grid import Cell
+from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.site import Site
 from hs2pd_sim.events import Incident
 
@@ -17,7 +17,7 @@ class Bystander:
         assert incident.person and incident.at
         self.name, self.start = incident.person, incident.at
         self.is_present = incident.lasts
-        self._floor, self._wanders, self._random = site.floors["human"], incident.wanders, rng
+        self._floor, self._wanders, self._random = site.moves["human"], incident.wanders, rng
         self._goal, self._speed = self.start, rng.uniform(*SPEEDS)
         self._leaves_at: float | None = None
 

@@ -26,7 +26,9 @@ class Checkpoint(BaseModel):
             ) from None
 
     def poses(self, site: Site) -> dict[str, Pose]:
-        starts = {name: (*site.grid.centre(robot.cell), 0.0) for name, robot in site.robots.items()}
+        starts = {
+            name: (*site.floor.centre(robot.cell), robot.yaw) for name, robot in site.robots.items()
+        }
         known = {name: self.robots.get(name, start) for name, start in starts.items()}
         return {name: Pose(complex(x, y), yaw) for name, (x, y, yaw) in known.items()}
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from hs2pd_fleet_adapter.geometry import Point
 from hs2pd_fleet_adapter.handling import Confirm
 from hs2pd_planner.floor.distances import Distances
-from hs2pd_planner.floor.grid import Cell
+from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.messages import Stop
 from hs2pd_planner.site import Site
 from hs2pd_planner.task import Task
@@ -29,13 +29,17 @@ class Crowd:
         seed: int = 0,
     ):
         self._site = site
-        self._grid, self._distances = site.grid, Distances(site.floors["human"])
+        self._floor, self._distances = site.floor, Distances(site.moves["human"])
         self.workers = {name: Worker(site, a, incidents, tasks) for name, a in site.workers.items()}
         self.wanted: Collection[Cell] = ()  # the cells that robots are heading through
         self._confirms = {name: confirm_for(name) for name in site.workers}
-        self._legs = {name: Walker(self._distances, a.cell) for name, a in site.workers.items()}
+        self._legs = {
+            name: Walker(self._distances, a.cell, site.occupancy)
+            for name, a in site.workers.items()
+        }
         self._visits = [
-            (m, Walker(self._distances, m.start)) for m in bystanders(site, incidents, seed)
+            (m, Walker(self._distances, m.start, site.occupancy))
+            for m in bystanders(site, incidents, seed)
         ]
         self._walks = [incident for incident in incidents if incident.walks]
         self.names = list(
@@ -58,8 +62,8 @@ class Crowd:
             Hazard.of(motion, self._site.robots[n].body.radius) for n, motion in robots.items()
         ]
         # A robot cannot even turn while someone shares its cell.
-        taken = (self._grid.cell_at((h.start.real, h.start.imag)) for h in around)
-        wanted = {*self.wanted, *taken}
+        taken = (self._floor.nearest((h.start.real, h.start.imag)) for h in around)
+        wanted = self._floor.with_rivals([*self.wanted, *taken]) if self.workers else set()
         due = {mind.name: legs for mind, legs in self._visits if mind.is_present(now)}
         due |= {n: legs for n, legs in self._legs.items() if not self.workers[n].has_left(now)}
         # Nobody turns up on top of a robot.
@@ -74,7 +78,7 @@ class Crowd:
         for name, worker in self.workers.items():
             if name in due:
                 legs = self._legs[name]
-                if abs(legs.position - complex(*self._grid.centre(legs.cell))) < ARMS_REACH:
+                if abs(legs.position - complex(*self._floor.centre(legs.cell))) < ARMS_REACH:
                     worker.work(legs.cell, now, self._confirms[name])
                 legs.walk(worker.goal(legs.cell, now, wanted), worker.speed(now) * seconds, around)
         return {name: legs.position for name, legs in self._present.items()}

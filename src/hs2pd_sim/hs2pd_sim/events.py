@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from hs2pd_planner.errors import suggestion
 from hs2pd_planner.files.document import Document
-from hs2pd_planner.floor.grid import Cell
+from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.site import Settings, Site
 from hs2pd_planner.task import Name, Seconds
 
@@ -26,6 +26,7 @@ class Incident(Settings):
     cancel: Name | None = None
     person: Name | None = None
     at: Cell | None = None
+    pose: tuple[Metres, Metres] | None = None  # instead; `read_events` fills in the nearest place
     wanders: bool = False
     walks: Annotated[tuple[tuple[Metres, Metres], ...], Field(min_length=2)] | None = None
     speed: Annotated[float, Field(ge=0.01, le=20)] | None = None
@@ -43,10 +44,10 @@ class Incident(Settings):
             raise ValueError(f"an event needs just one of: {', '.join(_SUBJECTS)}")
         if sum(getattr(self, key) is not None for key in _CONDUCT) != (self.worker is not None):
             raise ValueError(f"'worker' goes with just one of: {', '.join(_CONDUCT)}")
-        if (self.at is not None) + (self.walks is not None) != (self.person is not None):
-            raise ValueError("'person' goes with either 'at' or 'walks'")
-        if self.wanders and self.at is None:
-            raise ValueError("'wanders' goes with 'person' and 'at'")
+        if sum(map(bool, (self.at, self.pose, self.walks))) != (self.person is not None):
+            raise ValueError("'person' goes with just one of: at, pose, walks")
+        if self.wanders and not (self.at or self.pose):
+            raise ValueError("'wanders' goes with 'person', and 'at' or 'pose'")
         if self.speed and not self.walks:
             raise ValueError("'speed' goes with 'walks'")
         if self.ends < self.t:
@@ -90,8 +91,12 @@ def read_events(
                 raise document.error((index, key), cause)
         if incident.person in site.agents:
             raise document.error((index, "person"), f"'{incident.person}' is an agent's name")
-        if incident.at and not site.grid.is_floor(incident.at):
+        if incident.at and not site.floor.has(incident.at):
             raise document.error((index, "at"), f"cell {list(incident.at)} is not floor")
+        if incident.pose and not site.floor.contains(incident.pose):
+            raise document.error((index, "pose"), f"{list(incident.pose)} lies off the site")
+        if incident.pose:
+            incidents[index] = incident.model_copy(update={"at": site.floor.nearest(incident.pose)})
         if incident.walks and not on_wheels:
             raise document.error((index, "walks"), "grid steps have no such people; add --wheels")
         if incident.walks and not _meets_the_site(incident.walks, site):
@@ -101,6 +106,6 @@ def read_events(
 
 
 def _meets_the_site(points: Collection[tuple[float, float]], site: Site) -> bool:
-    columns, rows = zip(*map(site.grid.cell_at, points), strict=True)
-    is_beside = max(columns) < 0 or min(columns) >= site.grid.width
-    return not (is_beside or max(rows) < 0 or min(rows) >= site.grid.height)
+    (left, bottom), (right, top) = site.floor.bounds
+    xs, ys = zip(*points, strict=True)
+    return bool(max(xs) >= left and min(xs) <= right and max(ys) >= bottom and min(ys) <= top)

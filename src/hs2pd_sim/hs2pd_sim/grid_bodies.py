@@ -1,11 +1,11 @@
-"""Robots and workers that move a whole cell at a time."""
+"""Robots and workers that move from place to place in whole steps."""
 
 from collections.abc import Collection, Sequence
 from typing import Generic, TypeVar
 
 from hs2pd_fleet_adapter.handling import Handler
 from hs2pd_planner.floor.distances import Distances
-from hs2pd_planner.floor.grid import Cell
+from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.messages import AgentState, Stop, Trajectory
 from hs2pd_planner.site import Agent, Site
 from hs2pd_sim.battery import SimulatedBattery
@@ -22,7 +22,7 @@ class Legs:
     """Saves up the fractions of a cell that a slower agent covers in each step."""
 
     def __init__(self, site: Site):
-        self._cells_per_speed = site.step / site.grid.cell_size
+        self._cells_per_speed = site.step / site.floor.spacing
         self._saved = 0.0
 
     def stride(self, speed: float) -> bool:
@@ -38,7 +38,7 @@ class GridRobot:
         self.held: tuple[Cell, ...] = (agent.cell,)
         self.battery = SimulatedBattery(site, agent)
         self.handler = Handler[Stop]()
-        self.legs = Legs(site)
+        self._legs, self._moves = Legs(site), site.moves["robot"]
         self._failures = [incident for incident in incidents if incident.robot_fails == agent.name]
         self._obstacle: Cell | None = None
         self._recall = 0
@@ -71,9 +71,13 @@ class GridRobot:
         )
         return bool(ahead) and self._obstacle is None and self.handler.stop is None
 
-    def advance(self) -> None:
+    def advance(self) -> bool:
+        """Drive for a step. Gives whether that has brought it to its next cell."""
+        if not self._legs.stride(self.speed / self._moves.steps_between(*self.held[:2])):
+            return False
         self.held = self.held[1:]
         self.cell = self.held[0]
+        return True
 
 
 class GridWalker(Generic[Mind]):
@@ -87,10 +91,10 @@ class GridWalker(Generic[Mind]):
         goal = self.mind.goal(self.cell, now, wanted)
         if goal == self.cell:
             return False
-        left = self._distances.between(self.cell, goal)
-        onward = self._distances.floor.neighbours(self.cell)
-        nearer = [cell for cell in onward if self._distances.between(cell, goal) < left]
-        if not nearer or not self._legs.stride(self.mind.speed(now)):
+        nearer = self._distances.nearer(self.cell, goal)
+        onward = min(nearer, key=lambda cell: cell in wanted, default=None)
+        steps = onward and self._distances.moves.steps_between(self.cell, onward)
+        if not onward or not steps or not self._legs.stride(self.mind.speed(now) / steps):
             return False
-        self.cell = min(nearer, key=lambda cell: cell in wanted)
+        self.cell = onward
         return True

@@ -7,7 +7,7 @@ from typing import Any
 
 from hs2pd_planner.fleet.tasks.ledger import Ledger
 from hs2pd_planner.floor.distances import Distances
-from hs2pd_planner.floor.grid import Cell
+from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.messages import AgentState, Stop
 from hs2pd_planner.site import Site
 from hs2pd_planner.task import Task
@@ -33,7 +33,7 @@ class GridSimulation(Simulation):
         super().__init__(site, tasks, incidents, seed, stall, ledger)
         self.traffic = Traffic(site, seed=seed)
         self.robots = [GridRobot(site, agent, incidents) for agent in site.robots.values()]
-        walking = Distances(site.floors["human"])
+        walking = Distances(site.moves["human"])
         self.workers = [
             GridWalker(site, Worker(site, agent, incidents, self._tasks), agent.cell, walking)
             for agent in site.workers.values()
@@ -148,8 +148,7 @@ class GridSimulation(Simulation):
                 may_go = robot.receive(trajectory, people)
                 if trajectory.released > 1:
                     settled.add(robot.name)
-                if may_go and robot.name not in stalled and robot.legs.stride(robot.speed):
-                    robot.advance()
+                if may_go and robot.name not in stalled and robot.advance():
                     moved.add(robot.name)
                     self.traffic.observe(robot.state(), self.now)
             waiting = [robot for robot in waiting if robot.name not in settled] if settled else []

@@ -64,14 +64,16 @@ class Onboard:
     def receive(self, trajectory: Trajectory) -> None:
         site, stop = self._site, trajectory.stop
         told = adapter.Trajectory(
-            [complex(*site.grid.centre(cell)) for cell in trajectory.cells[: trajectory.released]],
-            site.grid.cell_size,
+            [complex(*site.floor.centre(cell)) for cell in trajectory.cells[: trajectory.released]],
+            site.floor.separation,
             self._agent.speed,
             trajectory.recall,
             adapter.Stop(stop.task, stop.action, stop.station) if stop else None,
             site.handling_time,
             self._body,
             site.people,
+            site.layout.limits_along(trajectory.cells),
+            trajectory.yaw,
         )
         self.robot.receive(told)
 

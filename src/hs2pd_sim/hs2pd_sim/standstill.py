@@ -20,12 +20,11 @@ class Standstill:
         incidents: Sequence[Incident] = (),
         stall: float = 0.0,
     ):
-        grid, slowest = site.grid, min(agent.speed for agent in site.agents.values())
+        floor, slowest = site.floor, min(agent.speed for agent in site.agents.values())
         slowest = min([slowest, *(i.slows_to for i in incidents if i.slows_to)])
-        floor = sum(len(row) - sum(map(row.count, "#@T")) for row in grid.rows)
         # A maze can make a way as long as its floor; an open hall cannot.
-        cells = max(floor / 2 if floor < 4000 else 2000, 6 * (grid.width + grid.height))
-        crossing = cells * grid.cell_size / slowest / max(1 - stall, 0.05)
+        cells = max(min(floor.size / 2, 2000), 6 * floor.span)
+        crossing = cells * floor.spacing / slowest / max(1 - stall, 0.05)
         self._patience = (
             max(LEAST_PATIENCE, crossing) + site.handling_time + site.planner.update_period
         )

@@ -1,26 +1,29 @@
 """A person's legs in a continuous world.
 
-Each cell has nine spots to step on: its centre, and eight along its edges. People keep to the
-centres, and use the edges to squeeze sideways past a standing robot, however tight that is.
+Each place has nine spots to step on: its centre, and eight round it. People keep to the centres,
+and use the others to squeeze sideways past a standing robot, however tight that is.
 """
 
 import cmath
 import heapq
 from collections.abc import Iterator, Sequence
-from itertools import product
 from typing import NamedTuple
+
+import numpy as np
 
 from hs2pd_fleet_adapter.geometry import Point, distance_to_segment
 from hs2pd_planner.floor.distances import FAR, Distances
-from hs2pd_planner.floor.grid import Cell
+from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_sim.world import PERSON_RADIUS, SIDEWAYS, Motion
 
-Spot = tuple[int, int]  # 3 * column + 0..2, 3 * row + 0..2
+Spot = tuple[Cell, int]  # and an index of OFFSETS
 
+OFFSETS = 0, 1, 1 + 1j, 1j, -1 + 1j, -1, -1 - 1j, -1j, 1 - 1j
 RESPECT = 0.05  # m that people keep between their body and a moving robot
 FORESIGHT = 1.0  # s of a moving robot's way that people keep out of
-LOOK_AHEAD = 3  # cells
-MAX_SPOTS = 250
+LOOK_AHEAD = 3  # steps
+MAX_SPOTS = 150
 PONDERING = 0.4  # m that someone who finds no way could walk before they look again
 SQUEEZING = 3.0  # how much people dislike it, as a factor on the way
 
@@ -49,22 +52,24 @@ class Hazard(NamedTuple):
 
 
 class Walker:
-    def __init__(self, distances: Distances, cell: Cell):
-        self._distances, self._grid = distances, distances.floor.grid
-        self._edge = min(self._grid.cell_size / 2 - SIDEWAYS - 0.005, 0.6)
-        self._last = self._next = _centre(cell)
+    def __init__(self, distances: Distances, cell: Cell, walls: Occupancy | None = None):
+        self._distances, self._floor, self._walls = distances, distances.floor, walls
+        self._edge = min(self._floor.spacing / 2 - SIDEWAYS - 0.005, 0.6)
+        self._open: dict[Cell, list[bool]] = {}  # by spot, whether the map leaves room there
+        self._last = self._next = (cell, 0)
         self.position = self._point(self._last)
         self._pause = 0.0
 
     @property
     def cell(self) -> Cell:
-        return self._grid.cell_at((self.position.real, self.position.imag))
+        ends = self._last, self._next
+        return min(ends, key=lambda spot: abs(self._point(spot) - self.position))[0]
 
     def walk(self, goal: Cell, metres: float, around: Sequence[Hazard]) -> None:
         self._pause -= metres
-        if self._pause > 0 or self._last == self._next == _centre(goal):
+        if self._pause > 0 or self._last == self._next == (goal, 0):
             return
-        within, tightest = (LOOK_AHEAD + 2) * self._grid.cell_size, 0.75 * self._edge
+        within, tightest = (LOOK_AHEAD + 2) * self._floor.spacing, 0.75 * self._edge
         bodies = [hazard for hazard in around if abs(hazard.start - self.position) < within]
         near = [h._replace(radius=min(h.radius, tightest)) if h.is_standing else h for h in bodies]
         while metres > 1e-9:
@@ -72,7 +77,7 @@ class Walker:
                 self._next = self._choose(goal, list(zip(near, bodies, strict=True)))
             way = self._point(self._next) - self.position
             if self._next == self._last:
-                self._pause = PONDERING * (self._last != _centre(goal))
+                self._pause = PONDERING * (self._last != (goal, 0))
                 return
             onward = self.position + way * min(1.0, metres / max(abs(way), 1e-9))
             if _nears(self.position, onward, near):
@@ -85,56 +90,56 @@ class Walker:
                 self._last = self._next
 
     def _choose(self, goal: Cell, robots: Sequence[tuple[Hazard, Hazard]]) -> Spot:
-        """The first step of the best way to a cell that is somewhat nearer to the goal.
+        """The first step of the best way to a place that is somewhat nearer to the goal.
 
         Each robot is given as what people never enter, and as what they would rather not.
         """
-        size = self._grid.cell_size
-        left = self._distances.between(_cell(self._last), goal)
-        if left == FAR or self._last == _centre(goal):
+        spacing, stride = self._floor.spacing, self._distances.moves.longest
+        left = self._distances.between(self._last[0], goal)
+        if left == FAR or self._last == (goal, 0):
             return self._last
-        centre_is_free = all(hazard.gap(self._point(_centre(goal))) >= 0 for hazard, _ in robots)
+        centre_is_free = all(hazard.gap(self._point((goal, 0))) >= 0 for hazard, _ in robots)
         queue, seen = [(0.0, 0.0, self._last, self._last)], set[Spot]()
         while queue and len(seen) < MAX_SPOTS:
             _, walked, spot, first = heapq.heappop(queue)
             if spot in seen:
                 continue
             seen.add(spot)
-            here, cell = self._point(spot), _cell(spot)
+            here, (cell, offset) = self._point(spot), spot
             far_enough = self._distances.between(cell, goal) <= max(0, left - LOOK_AHEAD)
-            if far_enough and (spot == _centre(cell) or (cell == goal and not centre_is_free)):
+            if far_enough and (not offset or (cell == goal and not centre_is_free)):
                 return first
-            close = [pair for pair in robots if pair[1].gap(here) < 0.55 * size]
+            close = [pair for pair in robots if pair[1].gap(here) < stride]
             near = [hazard for hazard, _ in close]
             for onward in self._steps(spot):
                 if onward in seen or _nears(here, there := self._point(onward), near):
                     continue
-                on_edge = onward[0] % 3 != 1 and onward[1] % 3 != 1
-                is_tight = any(body.gap(there) < 0 for _, body in close)
-                effort = SQUEEZING if is_tight else 1.5 if on_edge else 1.0
-                total = walked + abs(there - here) * effort
-                guess = size * max(0.0, self._distances.between(_cell(onward), goal) - 0.5)
+                is_tight = _nears(here, there, [body for _, body in close])
+                total = walked + abs(there - here) * (
+                    SQUEEZING if is_tight else 1.2 if onward[1] else 1
+                )
+                guess = spacing * self._distances.between(onward[0], goal)
                 heapq.heappush(queue, (total + guess, total, onward, first if walked else onward))
         return self._last
 
     def _steps(self, spot: Spot) -> Iterator[Spot]:
-        open_cells = [_cell(spot), *self._distances.floor.neighbours(_cell(spot))]
-        for right, down in product((-1, 0, 1), repeat=2):
-            onward = spot[0] + right, spot[1] + down
-            if onward != spot and _cell(onward) in open_cells:
-                yield onward
+        """Round the place, or to the same spot of the next."""
+        cell, offset = spot
+        beside = (0, offset % 8 + 1, (offset - 2) % 8 + 1) if offset else range(1, 9)
+        onward = [(other, offset) for other in self._distances.moves.neighbours(cell)]
+        return filter(self._is_open, [*onward, *((cell, other) for other in beside)])
+
+    def _is_open(self, spot: Spot) -> bool:
+        if self._walls is None or not spot[1]:
+            return True
+        if spot[0] not in self._open:
+            points = np.array([self._point((spot[0], offset)) for offset in range(len(OFFSETS))])
+            clearance = self._walls.clearance(np.column_stack([points.real, points.imag]))
+            self._open[spot[0]] = (clearance > 0).tolist()
+        return self._open[spot[0]][spot[1]]
 
     def _point(self, spot: Spot) -> Point:
-        offset = complex(spot[0] % 3 - 1, 1 - spot[1] % 3)
-        return complex(*self._grid.centre(_cell(spot))) + self._edge * offset
-
-
-def _cell(spot: Spot) -> Cell:
-    return spot[0] // 3, spot[1] // 3
-
-
-def _centre(cell: Cell) -> Spot:
-    return 3 * cell[0] + 1, 3 * cell[1] + 1
+        return complex(*self._floor.centre(spot[0])) + self._edge * OFFSETS[spot[1]]
 
 
 def _nears(start: Point, end: Point, near: Sequence[Hazard]) -> bool:

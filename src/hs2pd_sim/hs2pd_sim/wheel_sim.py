@@ -10,7 +10,7 @@ from hs2pd_fleet_adapter.geometry import Point, Velocity
 from hs2pd_fleet_adapter.handling import AnyStop
 from hs2pd_planner.errors import RefusedError
 from hs2pd_planner.fleet.tasks.ledger import Entry, Event
-from hs2pd_planner.floor.grid import Cell
+from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.messages import AgentState
 from hs2pd_planner.reports import Report, state_of
 from hs2pd_planner.site import Site
@@ -141,10 +141,10 @@ class WheelSimulation(Simulation):
                 robot.hear(whereabouts, self.now)
 
     def _end_step(self) -> dict[str, Any]:
-        figures, cell_at = self.figures, self.site.grid.cell_at
+        figures, nearest = self.figures, self.site.floor.nearest
         places = {name: motion.pose.position for name, motion in self.scene.world.robots.items()}
         robots, people = (
-            {name: cell_at((at.real, at.imag)) for name, at in each.items()}
+            {name: nearest((at.real, at.imag)) for name, at in each.items()}
             for each in (places, self._people)
         )
         figures.robot_steps += self._cells_moved(robots)
@@ -158,8 +158,7 @@ class WheelSimulation(Simulation):
         return line
 
     def _cells_moved(self, cells: dict[str, Cell]) -> int:
-        moved = 0
-        for name in cells.keys() & self._cells.keys():
-            (x, y), self._cells[name] = self._cells[name], cells[name]
-            moved += abs(cells[name][0] - x) + abs(cells[name][1] - y)
+        known = cells.keys() & self._cells.keys()
+        moved = sum(cells[name] != self._cells[name] for name in known)
+        self._cells |= {name: cells[name] for name in known}
         return moved

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Collection, Mapping, Sequence
 
 from hs2pd_fleet_adapter.handling import Confirm, Handler
-from hs2pd_planner.floor.grid import Cell
+from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.messages import Assignment, Stop
 from hs2pd_planner.site import Agent, Site
 from hs2pd_planner.task import Task
@@ -84,7 +84,7 @@ class Worker:
         while queue:
             if (here := queue.popleft()) not in wanted:
                 return here
-            onward = [c for c in self._site.floors["human"].neighbours(here) if c not in seen]
+            onward = [c for c in self._site.moves["human"].neighbours(here) if c not in seen]
             seen.update(onward)
             queue.extend(onward)
         return cell

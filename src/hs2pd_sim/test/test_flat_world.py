@@ -37,7 +37,7 @@ def test_a_base_has_its_body_s_limits():
 
 @pytest.mark.parametrize("at", [3.5 + 1.5j, 4.0 + 1.53j, 3.8 + 1.47j])
 def test_a_person_squeezes_past_a_robot_in_a_one_metre_lane(at):
-    walker, places = Walker(Distances(SITE.floors["human"]), (0, 1)), []
+    walker, places = Walker(Distances(SITE.moves["human"]), (0, 1)), []
     for _ in range(200):
         walker.walk((7, 1), 0.05, [Hazard.of(Motion(Pose(at, 0)), 0.2)])
         places.append(walker.position)

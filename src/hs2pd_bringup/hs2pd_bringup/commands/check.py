@@ -25,7 +25,9 @@ def check(site_file: Path, tasks_file: Path | None, picture_file: Path | None) -
         "worker": site.workers,
     }
     listed = ", ".join(_counted(len(members), noun) for noun, members in counts.items())
-    print(f"{site_file} is valid: {site.grid.width} by {site.grid.height} cells, {listed}")
+    grid = site.grid
+    size = f"{grid.width} by {grid.height} cells" if grid else _counted(site.floor.size, "place")
+    print(f"{site_file} is valid: {size}, {listed}")
     for warning in warnings(site):
         print(f"warning: {warning}", file=sys.stderr)
     with writing(picture_file, site.files) as file:
@@ -38,8 +40,8 @@ def check(site_file: Path, tasks_file: Path | None, picture_file: Path | None) -
 
 def check_room(site: Site, noisy: bool) -> None:
     """Refuse to put robots on wheels where they would meet walls and each other."""
-    widest = 2 * max((robot.body.radius for robot in site.robots.values()), default=0.0)
-    if site.grid.cell_size <= widest or (noisy and tight_fit(site, stated_only=True)):
+    is_too_wide = site.floor.separation <= 2 * site.largest_radius
+    if is_too_wide or (noisy and tight_fit(site, stated_only=True)):
         raise InputError(f"{site.files[0]}: {tight_fit(site)}")
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from hs2pd_planner.floor.grid import ARROWS, SIDES, Cell
+from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.floor.grid import ARROWS, SIDES
 from hs2pd_planner.floor.survey import reachable
 from hs2pd_planner.site import Site
 
@@ -45,7 +46,7 @@ def picture(site: Site) -> Image.Image:
             COLOURS["reachable" if is_reached else "unreachable"],
         )
         if scale > 8 and is_reached:
-            for onward in site.floors["robot"].neighbours(cell):
+            for onward in site.moves["robot"].neighbours(cell):
                 draw.line([centre(cell), centre(onward)], LANE)
         if (mark := grid.rows[cell[1]][cell[0]]) in ARROWS:
             turn = -90 * ARROWS.index(mark)

@@ -35,6 +35,10 @@ class Intent(NamedTuple):
     top_speed: float
     is_turning: bool  # on the spot
 
+    @property
+    def is_idle(self) -> bool:
+        return len(self.way) < 2 and not self.is_turning
+
 
 class View(NamedTuple):
     """On the map."""

@@ -52,12 +52,13 @@ class Guard:
     ) -> Decision:
         """The sources must be free of faults."""
         lidars = list(self.lidars.values())
-        is_idle, was_idle = len(intent.way) < 2, not self._decided_on[0]
+        is_idle, was_idle = intent.is_idle, not self._decided_on[0]
         if is_idle and was_idle and 0 <= now - self._decided_at < IDLE_PERIOD:
             return self._decision
         # A decision allows for the time until the next scan, so it stands until that is overdue.
         is_overdue = any(now - lidar.heard_at > lidar.period + 1e-3 for lidar in lidars)
-        grounds = intent.way[1:][-1:], [lidar.heard_at for lidar in lidars], intent[2:], body
+        heard = [lidar.heard_at for lidar in lidars]
+        grounds = not is_idle, intent.way[1:][-1:], heard, intent[2:], body
         if is_overdue or grounds != self._decided_on:
             self.zone = Zone.of(body, self._margin, cell_size, speed_now)
             self._decision, self._decided_on = self._decide(lidars, intent, body, now), grounds
@@ -72,7 +73,7 @@ class Guard:
         covered = sight.covered_ahead(seen, position, heading, body.radius)
         if blindness := _blindness(lidars, seen, covered):
             return Decision.unable(blindness)
-        if len(intent.way) < 2:
+        if intent.is_idle:
             return Decision()
         delays = Delays(
             max(max(0.0, lidar.latency) + abs(now - lidar.heard_at) for lidar in lidars),

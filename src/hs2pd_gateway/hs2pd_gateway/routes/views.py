@@ -35,9 +35,9 @@ def fleet_view(fleet: Bridge) -> FleetOut:
 def agent_view(
     fleet: Bridge, assignment: msg.Assignment, traffic: msg.RobotTraffic | None = None
 ) -> AgentOut:
-    agent, grid = fleet.site.agents[assignment.agent], fleet.site.grid
+    agent, floor = fleet.site.agents[assignment.agent], fleet.site.floor
     report = fleet.node.reports.get(agent.name)
-    position, yaw = grid.centre(cells_from([assignment.cell])[0]), 0.0
+    position, yaw = floor.centre(cells_from([assignment.cell])[0]), 0.0
     if report and not math.isnan(report.position.x):
         position, yaw = (
             (round(report.position.x, 2), round(report.position.y, 2)),
@@ -50,7 +50,7 @@ def agent_view(
         mode=assignment.mode,
         position=position,
         yaw=yaw,
-        cell=grid.cell_at(position),
+        cell=floor.nearest(position),
         energy=round(assignment.energy, 3) if is_measured else None,
         cargo=list(assignment.cargo),
         stops=[

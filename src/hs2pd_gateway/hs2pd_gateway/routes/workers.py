@@ -1,6 +1,7 @@
 """What a worker's phone asks."""
 
 import asyncio
+import math
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Path
@@ -53,11 +54,8 @@ async def list_offers(worker: Worker, fleet: Fleet) -> list[TaskOut]:
         if task.state in ("waiting", "assigned") and task.id not in next_task
         if task.only != "robot" and task.load <= site.workers[worker].capacity
     ]
-    offers.sort(
-        key=lambda task: sum(
-            abs(a - b) for a, b in zip(site.stations[task.origin], here, strict=True)
-        )
-    )
+    at = site.floor.centre
+    offers.sort(key=lambda task: math.dist(at(site.stations[task.origin]), at(here)))
     return offers[:OFFERS]
 
 

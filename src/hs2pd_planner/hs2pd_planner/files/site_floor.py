@@ -1,19 +1,18 @@
 """The keys of a site file that describe its floor."""
 
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
-from hs2pd_planner.errors import InputError
-from hs2pd_planner.files.document import Document
-from hs2pd_planner.files.grid_rows import MAX_CELLS, RowError, check_rows, read_movingai
 from hs2pd_planner.files.ros_map import read_ros_map
-from hs2pd_planner.floor.grid import Grid, Point
+from hs2pd_planner.files.validation import Place
+from hs2pd_planner.floor.floor import Cell, Point
+from hs2pd_planner.floor.grid import Grid
+from hs2pd_planner.floor.layout import Layout
 from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.site import Settings
 
-CLEARANCE = 0.25  # m; the adapter's margin, and 0.1 m for errors of pose
 Metres = Annotated[float, Field(ge=0, le=20)]
 
 
@@ -24,18 +23,55 @@ def _split_rows(grid: Any) -> Any:
 class FloorKeys(Settings):
     grid: Annotated[list[str] | None, BeforeValidator(_split_rows)] = None
     map: str | None = None
+    lanes: str | None = None
+    level: str | None = None
+    graph: str | None = None
     cell_size: Annotated[float, Field(ge=0.1, le=20)] = 1.0
     keepout: str | None = None
     robot_radius: Metres = 0.2
-    clearance: Metres = CLEARANCE
+    clearance: Metres | None = None
     grid_offset: tuple[Metres, Metres] | None = None
+
+    @property
+    def has_ros_map(self) -> bool:
+        return self.map is not None and is_ros_map(Path(self.map))
+
+
+class Spot(Settings):
+    """Where a station is, or where an agent starts."""
+
+    at: Cell | None = None
+    pose: tuple[Annotated[float, Field(ge=-1e7, le=1e7)], ...] | None = None
+
+    @model_validator(mode="after")
+    def _has_one_place(self) -> Self:
+        if (self.at is None) == (self.pose is None) or (
+            not self.at and len(self.pose or ()) not in (2, 3)
+        ):
+            raise ValueError("give either 'at: [column, row]', or 'pose: [x, y]' or '[x, y, yaw]'")
+        return self
+
+    @property
+    def point(self) -> Point | None:
+        return (self.pose[0], self.pose[1]) if self.pose else None
+
+    @property
+    def yaw(self) -> float | None:
+        return self.pose[2] if self.pose and len(self.pose) > 2 else None
+
+
+class StationSpot(Spot):
+    entry: Literal["north", "east", "south", "west"] | None = None
 
 
 class SiteFloor(NamedTuple):
-    grid: Grid
+    layout: Layout
+    cells: dict[Place, Cell]  # of the spots, by their place in the file
     occupancy: Occupancy | None = None
     notes: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
+    grid: Grid | None = None
+    bays: dict[Cell, str] = {}  # noqa: RUF012
 
 
 def is_ros_map(path: Path) -> bool:
@@ -43,47 +79,9 @@ def is_ros_map(path: Path) -> bool:
 
 
 def read_occupancy(path: Path, keepout: Path | None) -> tuple[Occupancy, list[str], list[Path]]:
-    """The map less the mask, warnings, and the images that were read."""
+    """The map less the mask, warnings, and the files that were read."""
     pixels, notes, image = read_ros_map(path)
     if keepout is None:
-        return pixels, notes, [image]
+        return pixels, notes, [path, image]
     mask, _, mask_image = read_ros_map(keepout)
-    return pixels.without(mask), notes, [image, mask_image]
-
-
-def check_cell_count(pixels: Occupancy, cell_size: float, offset: Point) -> None:
-    columns, rows = pixels.shape(cell_size, offset)
-    if columns * rows > MAX_CELLS:
-        raise InputError(f"{columns} by {rows} cells is more than the limit of {MAX_CELLS:,}")
-
-
-def read_floor(document: Document, keys: FloorKeys, radius: float) -> SiteFloor:
-    """`radius` is the largest robot's."""
-    if (keys.grid is None) == (keys.map is None):
-        raise document.error(("map",) if keys.map else (), "give either 'grid' or 'map'")
-    folder = document.path.parent
-    has_pixels = keys.map is not None and is_ros_map(folder / keys.map)
-    for key in ("keepout", "clearance", "grid_offset"):
-        if key in keys.model_fields_set and not has_pixels:
-            raise document.error((key,), "goes with a ROS map in 'map'")
-    try:
-        if keys.map is None:
-            return SiteFloor(Grid(check_rows(keys.grid or []), keys.cell_size))
-        if not has_pixels:
-            return SiteFloor(
-                Grid(read_movingai(folder / keys.map), keys.cell_size), files=(folder / keys.map,)
-            )
-        keepout = folder / keys.keepout if keys.keepout else None
-        pixels, notes, images = read_occupancy(folder / keys.map, keepout)
-        offset, room = keys.grid_offset or (0.0, 0.0), radius + keys.clearance
-        check_cell_count(pixels, keys.cell_size, offset)
-        return SiteFloor(
-            pixels.grid(keys.cell_size, room, offset),
-            pixels,
-            tuple(notes),
-            (folder / keys.map, *images),
-        )
-    except RowError as error:
-        raise document.error(("grid", error.row), str(error), error.row + 1) from None
-    except InputError as error:
-        raise document.error(("map",), str(error)) from None
+    return pixels.without(mask), notes, [path, image, keepout, mask_image]

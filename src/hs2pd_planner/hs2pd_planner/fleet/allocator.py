@@ -15,7 +15,7 @@ from hs2pd_planner.fleet.tasks.ledger import Entry, Event, Ledger
 from hs2pd_planner.fleet.tasks.lifecycle import Lifecycle
 from hs2pd_planner.fleet.tasks.routes import Routes
 from hs2pd_planner.floor.distances import FAR, Distances
-from hs2pd_planner.floor.grid import Cell
+from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.messages import Action, AgentState, Assignment, Mode, Orders, Trajectory
 from hs2pd_planner.site import Agent, Site
 
@@ -34,7 +34,7 @@ class Allocator:
         self.roster = Roster(site, self.controls)
         self.routes = Routes(site, ledger)
         self.cp_sat_saving = 0.0
-        self._distances = {kind: Distances(floor) for kind, floor in site.floors.items()}
+        self._distances = {kind: Distances(moves) for kind, moves in site.moves.items()}
         self._homes = Homes(site, self._distances)
         self._blockages = Blockages(site)
         self._progress = Progress(site)
@@ -200,7 +200,7 @@ class Allocator:
             self._homes.standby.note(entry.task.origin, max(event.time, entry.release))
 
     def _closed(self) -> frozenset[Cell]:
-        return frozenset(filter(self.site.grid.is_floor, self.controls["closed"]))
+        return frozenset(filter(self.site.floor.has, self.controls["closed"]))
 
     def _mobile(self, now: float) -> list[Member]:
         return [
@@ -210,7 +210,7 @@ class Allocator:
     def _candidate(self, member: Member, now: float) -> Candidate:
         agent, held = member.agent, member.state.held or (member.state.cell,)
         route = self.routes.of[agent.name]
-        ready = (len(held) - 1) * self.site.grid.cell_size / agent.speed
+        ready = (len(held) - 1) * self.site.floor.spacing / agent.speed
         if route and route[0].ends is not None:
             ready += max(0.0, route[0].ends - now)
         takes_work = not self.roster.why_no_work(agent.name, now)
@@ -227,7 +227,7 @@ class Allocator:
             goal = self.site.stations[stops[0].station]
             cells = self._distances[agent.kind].between(member.state.cell, goal)
             stop = stops[0] if cells < FAR else None
-        seconds = cells * self.site.grid.cell_size / agent.speed
+        seconds = cells * self.site.floor.spacing / agent.speed
         self._progress.note(agent.name, stop, seconds, TURNS_PER_TRIP * member.state.turn_time, now)
         absence = self._progress.absence.get(agent.name)
         if absence and (bench := absence.overdue(stop, seconds + self.site.handling_time / 2, now)):

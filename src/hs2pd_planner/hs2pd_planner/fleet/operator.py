@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from hs2pd_planner.errors import ConflictError, RefusedError
 from hs2pd_planner.fleet.allocator import Allocator
 from hs2pd_planner.fleet.controls import FLEET
-from hs2pd_planner.floor.grid import Cell
+from hs2pd_planner.floor.floor import Cell
 
 
 class Operator:
@@ -22,7 +22,7 @@ class Operator:
 
     def close_cells(self, cells: Sequence[Cell], closed: bool) -> bool:
         for cell in cells:
-            if not self._allocator.site.grid.is_floor(cell):
+            if not self._allocator.site.floor.has(cell):
                 raise RefusedError(f"cell {list(cell)} is not floor")
         return self._controls.set("closed", cells, closed)
 

@@ -3,7 +3,7 @@
 import math
 from typing import Literal, NamedTuple
 
-from hs2pd_planner.floor.grid import Point
+from hs2pd_planner.floor.floor import Point
 
 Role = Literal["station", "charger", "parking"]
 

@@ -8,10 +8,12 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage, spatial
 
-from hs2pd_planner.floor.grid import WALLS, Floor, Grid, Point
+from hs2pd_planner.floor.floor import Point
+from hs2pd_planner.floor.grid import WALLS, Grid
 from hs2pd_planner.runtime.jit import Array
 
 OFFSETS = 8  # tried along each axis
+BEYOND_SIGHT = 20.0  # m
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,17 @@ class Occupancy:
             grid.cell_size,
         )
         return cls(~solid, solid, size, (x - fence * size, y - fence * size))
+
+    @classmethod
+    def empty(cls, bounds: tuple[Point, Point]) -> "Occupancy":
+        """Free as far as any lidar within the bounds can see."""
+        (left, bottom), (right, top) = bounds
+        free, side = np.ones((1, 1), bool), max(right - left, top - bottom) + 2 * BEYOND_SIGHT
+        return cls(free, ~free, side, (left - BEYOND_SIGHT, bottom - BEYOND_SIGHT))
+
+    @property
+    def bounds(self) -> tuple[Point, Point]:
+        return self.origin, (self.origin[0] + self.size[0], self.origin[1] + self.size[1])
 
     @property
     def ros_values(self) -> Array:
@@ -109,8 +122,10 @@ class Occupancy:
         """The one with the most moves in the largest connected area."""
 
         def moves(offset: Point) -> int:
-            floor = Floor(self.grid(cell_size, room, offset), {}, one_way=False)
-            return int(np.bincount(floor.regions, (floor.exits >= 0).sum(axis=1)).max())
+            open_to = self.grid(cell_size, room, offset).layout().moves["human"]
+            return int(
+                np.bincount(open_to.regions, (open_to.exits >= 0).sum(axis=1)).max(initial=0)
+            )
 
         steps = [round(cell_size * step / OFFSETS, 3) for step in range(OFFSETS)]
         return max(itertools.product(steps, steps), key=moves)

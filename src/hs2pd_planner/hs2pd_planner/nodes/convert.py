@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from hs2pd_planner.errors import RefusedError
 from hs2pd_planner.files.validation import describe, first_fault
 from hs2pd_planner.fleet.tasks.ledger import Entry
-from hs2pd_planner.floor.grid import Cell, Grid
+from hs2pd_planner.floor.floor import Cell, Floor
 from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.messages import AgentState, Assignment, Orders, Stop, Trajectory
 from hs2pd_planner.reports import Report, state_of
@@ -141,22 +141,24 @@ def orders_from(message: msg.Assignments) -> Orders:
     )
 
 
-def point_to(cell: Cell, grid: Grid) -> Point:
-    x, y = grid.centre(cell)
+def point_to(cell: Cell, floor: Floor) -> Point:
+    x, y = floor.centre(cell)
     return Point(x=x, y=y)
 
 
 def trajectory_to(trajectory: Trajectory, site: Site) -> msg.Trajectory:
     return msg.Trajectory(
-        waypoints=[point_to(cell, site.grid) for cell in trajectory.cells],
+        waypoints=[point_to(cell, site.floor) for cell in trajectory.cells],
         released=trajectory.released,
-        cell_size=site.grid.cell_size,
+        cell_size=site.floor.separation,
         speed=site.robots[trajectory.robot].speed,
         recall=trajectory.recall,
         stop=[stop_to(trajectory.stop)] if trajectory.stop else [],
         handling_time=site.handling_time,
         body=_body_to(site.robots[trajectory.robot].body),
         people=site.people,
+        speed_limits=site.layout.limits_along(trajectory.cells),
+        yaw=[] if trajectory.yaw is None else [trajectory.yaw],
     )
 
 

@@ -28,7 +28,9 @@ class Rviz:
         self._paths = {
             name: node.create_publisher(Path, f"/{namespace(name)}/path", 1) for name in site.robots
         }
-        floor = map_to(site.occupancy or Occupancy.of_grid(site.grid))
+        floor = map_to(
+            Occupancy.of_grid(site.grid) if site.grid and not site.occupancy else site.walls
+        )
         node.create_publisher(OccupancyGrid, "/fleet/map", LATEST).publish(floor)
         stations = MarkerArray(markers=_numbered(self._stations()))
         node.create_publisher(MarkerArray, "/fleet/stations", LATEST).publish(stations)
@@ -43,7 +45,7 @@ class Rviz:
         for trajectory in trajectories:
             path = self._paths[trajectory.robot]
             if is_watched or path.get_subscription_count():
-                points = [point_to(cell, self._site.grid) for cell in trajectory.cells]
+                points = [point_to(cell, self._site.floor) for cell in trajectory.cells]
                 poses = [PoseStamped(header=HEADER, pose=Pose(position=point)) for point in points]
                 path.publish(Path(header=HEADER, poses=poses))
                 if len(points) > 1:
@@ -57,9 +59,9 @@ class Rviz:
             self._markers.publish(MarkerArray(markers=_numbered(markers)))
 
     def _stations(self) -> Iterator[Marker]:
-        side = 0.8 * self._site.grid.cell_size
+        side = 0.8 * self._site.floor.spacing
         for name, cell in self._site.stations.items():
-            at = point_to(cell, self._site.grid)
+            at = point_to(cell, self._site.floor)
             yield _marker("stations", Marker.CUBE, STATION, (side, side, 0.02), at)
             yield _marker("names", Marker.TEXT_VIEW_FACING, TEXT, (0, 0, 0.25), at, 0.1, text=name)
 

@@ -13,7 +13,9 @@ from hs2pd_planner.task import Task
 from hs2pd_planner.traffic.traffic import Traffic
 
 _ROBOT = Agent("r", "robot", (0, 0), capacity=1)
-_SITE = Site("", Grid([".."]), {"s": (1, 0)}, {"r": _ROBOT}, planner=PlannerSettings(cp_sat=False))
+_SITE = Site(
+    "", Grid([".."]).layout(), {"s": (1, 0)}, {"r": _ROBOT}, planner=PlannerSettings(cp_sat=False)
+)
 
 
 def warm_up_allocation() -> None:

@@ -13,6 +13,7 @@ from hs2pd_planner.traffic.table_kernel import (
     Table,
     estimate,
     extra_steps,
+    is_held,
     serve,
     step_cost,
     window,
@@ -42,9 +43,21 @@ class Search(NamedTuple):
 
 
 @inline
+def _rival(table: Table, firm: Array, node: int, step: int) -> int:
+    """Who is at that node in that step, or too near to it. A firm robot goes first."""
+    found = wide(table.occupant[node, step])
+    for index in range(table.first_excluded[node], table.first_excluded[node + 1]):
+        for moment in range(step - 1, min(step + 1, window(table)) + 1):
+            other = wide(table.occupant[table.excluded[index], moment])
+            if other != NONE and (found == NONE or firm[other]):
+                found = other
+    return found
+
+
+@inline
 def blocker(table: Table, firm: Array, node: int, onward: int, step: int) -> int:
     """Who is in the way of a move that ends at `step`, by being there or by closing a ring."""
-    other = wide(table.occupant[onward, step])
+    other = _rival(table, firm, onward, step)
     if other != NONE or node == onward:
         return other
     other = ahead = wide(table.occupant[onward, step - 1])
@@ -124,7 +137,7 @@ def _dwelling_fines(
 ) -> int:
     worst = 0
     for step in range(first + 1, min(last, window(table)) + 1):
-        due = _fine_for(search, table.occupant[node, step], fine)
+        due = _fine_for(search, _rival(table, search.firm, node, step), fine)
         if due == NO_ENTRY:
             return NO_ENTRY
         worst = max(worst, due)
@@ -158,7 +171,7 @@ def find_path(table: Table, search: Search, robot: int, fine: int, limit: int) -
     state["cost"], state["fines"], state["parent"] = cost, 0, NONE
     state["entered"] = first
     _push(search, number)
-    while counters[QUEUED] > 0 and counters[COUNT] < STATES - 5:
+    while counters[QUEUED] > 0 and counters[COUNT] < STATES - 1 - table.exits.shape[1]:
         number = _pop(search) & (STATES - 1)
         state = search.states[number]
         node, since = wide(state["node"]), wide(state["step"])
@@ -166,22 +179,23 @@ def find_path(table: Table, search: Search, robot: int, fine: int, limit: int) -
             _write_path(table, search, robot, number)
             return True
         counters[WORK] += 1
-        first_side = np.random.randint(4)
-        for option in range(5):
-            onward, heading, arrival = node, wide(state["heading"]), since + 1
+        sides = table.exits.shape[1]
+        first_side = np.random.randint(sides)
+        for option in range(sides + 1):
+            onward, heading, arrival, moved = node, wide(state["heading"]), since + 1, 0
             if option > 0:
-                side = (first_side + option) & 3
-                arrival = (
-                    since + kinematics["pace"] + extra_steps(kinematics["turn"], heading, side)
-                )
-                onward, heading = table.exits[node, side], side if kinematics["turn"] else NONE
+                side = first_side + option - (sides if first_side + option >= sides else 0)
+                onward, moved = wide(table.exits[node, side]), wide(table.steps[node, side])
+                facing = wide(table.headings[node, side]) if kinematics["turn"] else NONE
+                turning = extra_steps(kinematics["turn"], heading, facing)
+                arrival, heading = since + kinematics["pace"] * moved + turning, facing
                 if onward == NONE or table.forbidden[onward] or arrival > window(table):
                     continue
-            if table.held_until[onward] >= arrival:
+            if is_held(table, robot, onward, arrival):
                 continue
             step, stage, cost = serve(table, robot, onward, arrival, wide(state["stage"]))
-            cost += state["cost"] + step_cost(table, robot, state["stage"], node, onward)
-            cost += (arrival - since - 1) * step_cost(table, robot, state["stage"], node, node)
+            cost += state["cost"] + step_cost(table, robot, state["stage"], onward, moved)
+            cost += (arrival - since - 1) * step_cost(table, robot, state["stage"], node, 0)
             total = cost + estimate(table, robot, onward, step, stage)
             if total > limit:
                 continue

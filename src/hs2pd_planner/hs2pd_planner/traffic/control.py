@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from hs2pd_planner.floor.grid import Cell, Point
+from hs2pd_planner.floor.floor import Point
 from hs2pd_planner.messages import AgentState, Orders, Trajectory
 from hs2pd_planner.site import Site
 from hs2pd_planner.traffic.stored_holds import StoredHolds
@@ -15,6 +15,7 @@ EFFORT = 0.05  # of a grid step's search, since a robot gets several plans for e
 REPEAT_PERIOD = 1.0  # an adapter that has just started gets its trajectory within this
 RELEASE_AHEAD = 2.5  # seconds of driving, so that a robot need not brake on a free lane
 WALKING = 1.6  # m/s
+TRACKING_ERROR = 0.7  # m by which a worker's reported position may be off
 
 
 class Whereabouts(NamedTuple):
@@ -32,14 +33,14 @@ class TrafficControl:
         self.traffic.restore(stored.held if stored else {})
         self._planned_at = -math.inf
         self._sent: dict[str, tuple[object, float]] = {}
-        self._workers: dict[str, tuple[Cell, float]] = {}  # where and when each last was
+        self._workers: dict[str, tuple[Point, float]] = {}  # where and when each last was
         self._gone: set[str] = set()
 
     def observe(self, state: AgentState, now: float) -> None:
         if state.name in self._site.robots:
             self.traffic.observe(state, now)
         elif state.is_placed:
-            self._workers[state.name] = state.cell, now
+            self._workers[state.name] = state.position or self._site.floor.centre(state.cell), now
 
     def follow(self, orders: Orders) -> None:
         self._gone = {name for name, told in orders.assignments.items() if told.removed}
@@ -61,15 +62,15 @@ class TrafficControl:
 
     def whereabouts(self, now: float) -> Whereabouts:
         """Someone who has never given a place may be anywhere."""
-        grid, workers = self._site.grid, self._site.workers
+        workers = self._site.workers
         speed = max([WALKING, *(worker.speed for worker in workers.values())])
         known = [
-            self._workers.get(name, (worker.cell, -math.inf))
+            self._workers.get(name, (self._site.floor.centre(worker.cell), -math.inf))
             for name, worker in workers.items()
             if name not in self._gone
         ]
-        radii = [grid.cell_size / math.sqrt(2) + speed * abs(now - then) for _, then in known]
-        return Whereabouts([grid.centre(cell) for cell, _ in known], radii, speed)
+        radii = [TRACKING_ERROR + speed * abs(now - then) for _, then in known]
+        return Whereabouts([point for point, _ in known], radii, speed)
 
     def _is_due(self, name: str, now: float) -> bool:
         news = self.traffic.release_state(name, now)

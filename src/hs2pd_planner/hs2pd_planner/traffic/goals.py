@@ -28,7 +28,7 @@ def goals_of(robot: Robot, node: int, site: Site, distances: Distances, now: flo
         if cells == FAR:
             robot.unreachable = None if goals else stop.station
             break
-        here, steps = site.grid.node(cell), steps + cells
+        here, steps = site.floor.node(cell), steps + cells
         handling = site.handling_time if stop.ends is None else stop.ends - now
         opens, dwell = _steps(stop.opens - now, site), min(_steps(handling, site), 2 * WINDOW)
         goals.append(Goal(here, slot, opens, dwell, min(MAX_WEIGHT, 2 + int(scale * weight))))
@@ -40,7 +40,7 @@ def goals_of(robot: Robot, node: int, site: Site, distances: Distances, now: flo
         cell = site.stations[robot.assignment.home]
         slot = distances.slot(cell)
         if distances.tables[slot, here] < FAR:
-            home = Goal(site.grid.node(cell), slot, weight=UNIT if charges else PARKING_WEIGHT)
+            home = Goal(site.floor.node(cell), slot, weight=UNIT if charges else PARKING_WEIGHT)
     _note_progress(robot, node, (goals or [home])[0], bool(goals) or charges, distances, now)
     return [*goals, home]
 

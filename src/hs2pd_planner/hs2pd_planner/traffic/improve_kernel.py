@@ -92,7 +92,7 @@ def _shun(table: Table, search: Search, robot: int, cost: int) -> None:
         return
     for _ in range(window(table)):
         nearer = node
-        for side in range(4):
+        for side in range(table.exits.shape[1]):
             onward = table.exits[node, side]
             if (
                 onward != NONE

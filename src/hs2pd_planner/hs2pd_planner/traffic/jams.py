@@ -5,7 +5,6 @@ from functools import cache
 
 import numpy as np
 
-from hs2pd_planner.floor.distance_kernel import flood
 from hs2pd_planner.floor.distances import Distances
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.traffic.holds import Holds
@@ -22,7 +21,7 @@ PUZZLES_PER_PLAN = 3
 
 class Jams:
     def __init__(self, distances: Distances, holds: Holds, timetable: Timetable, step: float):
-        self.scripts = Scripts()
+        self.scripts = Scripts(distances.floor)
         self._distances, self._holds, self._timetable, self._step = (
             distances,
             holds,
@@ -47,7 +46,7 @@ class Jams:
             return False
         if robot.number in self.scripts.ways or (robot.state and robot.state.obstacle):
             return False
-        slot = self._distances.slot(self._distances.floor.grid.cell(robot.goal))
+        slot = self._distances.slot(self._distances.floor.cell(robot.goal))
         onward = self._distances.tables[slot, self._timetable.onward(robot.number)]
         return bool(waited >= LONG_PATIENCE or not (onward < max(1, robot.nearest)).any())
 
@@ -55,18 +54,19 @@ class Jams:
         assert robot.goal is not None
         floor, held = self._distances.floor, self._holds.of
         walls = forbidden.copy()
-        walls[list(self.scripts.turns)] = True
-        walls[[node for other in self.scripts.ways for node in held[other]]] = True
+        walls[self.scripts.needed(self._holds)] = True
         free = {held[r.number][-1]: r.number for r in robots if r.number not in self.scripts.ways}
-        distance = np.empty(floor.grid.size, np.uint16)
-        flood(floor.entries, walls, robot.goal, distance, np.empty(floor.grid.size, np.int32))
+        distance = np.empty(floor.size, np.uint16)
+        self._distances.fill(distance, robot.goal, walls)
 
         @cache
         def exits(node: int) -> list[int]:
-            return [n for n in floor.exits[node].tolist() if n >= 0 and not walls[n]]
+            return [
+                n for n in self._distances.moves.exits[node].tolist() if n >= 0 and not walls[n]
+            ]
 
         start = held[robot.number][-1]
-        moves = solve_puzzle(start, free.keys() - {start}, exits, distance.tolist())
+        moves = solve_puzzle(start, free.keys() - {start}, exits, floor.rivals, distance.tolist())
         if moves is not None:
             self.scripts.add(moves, free)
             for number in self.scripts.ways:

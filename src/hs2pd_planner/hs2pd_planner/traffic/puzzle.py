@@ -2,32 +2,39 @@
 
 Since it does not matter which of the others ends where, a state is just the robot's node and the
 set of occupied nodes. From each state we try to clear the robot's whole way. Failing that, the
-robot takes a step, perhaps backwards, to a place from which the way can be cleared.
+robot takes a step, perhaps backwards, to a place from which the way can be cleared. Where nodes
+exclude each other, whoever stands beside a way is pushed off like those on it.
 """
 
 import heapq
 from collections import Counter, deque
 from collections.abc import Callable, Collection, Iterator, Sequence
-from itertools import count, pairwise, permutations
+from itertools import count, islice, pairwise, permutations
 
 from hs2pd_planner.floor.distances import FAR
 
 Move = tuple[int, int]
-Exits = Callable[[int], Sequence[int]]
+Neighbours = Callable[[int], Sequence[int]]
 
 MAX_STATES = 3000
 VISITS_PER_NODE = 60
+MAX_DEPTH = 2  # of pushes that make room for pushes
+MAX_TRIES = 8  # chains that a push may fail at
 
 
 def solve_puzzle(
-    start: int, others: Collection[int], exits: Exits, distance: Sequence[int]
+    start: int,
+    others: Collection[int],
+    exits: Neighbours,
+    rivals: Neighbours,
+    distance: Sequence[int],
 ) -> list[Move] | None:
     """Moves, one at a time, that end with the robot where `distance` is 0."""
     if distance[start] == FAR:
         return None
     order, visits = count(), Counter[int]()
     seen = {(start, frozenset(others))}
-    queue = [(0, next(order), _Board(start, set(others), [], exits))]
+    queue = [(0, next(order), _Board(start, set(others), [], exits, rivals))]
     for _ in range(MAX_STATES):
         if not queue:
             break
@@ -48,19 +55,25 @@ def solve_puzzle(
 def _successors(board: "_Board", distance: Sequence[int]) -> Iterator["_Board"]:
     cleared = board.copy()
     way = cleared.shortest_way(distance)
+    keep_free = cleared.around(way)
     for node in way:
-        if node in cleared.others:
-            cleared.push(node, cleared.exits(node), keep_free=set(way))
+        for other in cleared.in_the_way(node):
+            cleared.push(other, cleared.exits(other), keep_free)
     for node in way:
-        if node in cleared.others:
+        if cleared.in_the_way(node):
             break
         cleared.step(node)
     yield cleared
     for node in board.exits(board.robot):
         # Where an occupant is pushed to decides what can be cleared later, so try each side.
-        for side in board.exits(node) if node in board.others else [None]:
-            stepped = board.copy()
-            if side is None or stepped.push(node, [side], keep_free=()):
+        first = next(iter(board.in_the_way(node)), None)
+        for side in [None] if first is None else board.exits(first):
+            stepped, keep_free = board.copy(), board.around([node])
+            if first is not None and side is not None:
+                stepped.push(first, [side], keep_free)
+            for other in [other for other in stepped.in_the_way(node) if other != first]:
+                stepped.push(other, stepped.exits(other), keep_free)
+            if not stepped.in_the_way(node):
                 stepped.step(node)
                 yield stepped
         # Once the robot stands on a junction, nobody can cross it. Sort the others out before.
@@ -70,14 +83,42 @@ def _successors(board: "_Board", distance: Sequence[int]) -> Iterator["_Board"]:
             is_filled = node in board.others or shifted.pull(node, source)
             if is_filled and shifted.push(node, [target], keep_free=()):
                 yield shifted
+    if board.rivals(board.robot) or any(map(board.rivals, board.others)):
+        yield from _single_steps(board)
+
+
+def _single_steps(board: "_Board") -> Iterator["_Board"]:
+    """Among nodes that exclude each other, pushes do not reach every state. Small steps do."""
+    for other in sorted(board.others):
+        for onward in board.exits(other):
+            if (moved := board.copy()).walk([other, onward]):
+                yield moved
 
 
 class _Board:
-    def __init__(self, robot: int, others: set[int], moves: list[Move], exits: Exits):
-        self.robot, self.others, self.moves, self.exits = robot, others, moves, exits
+    def __init__(
+        self, robot: int, others: set[int], moves: list[Move], exits: Neighbours, rivals: Neighbours
+    ):
+        self.robot, self.others, self.moves = robot, others, moves
+        self.exits, self.rivals = exits, rivals
 
     def copy(self) -> "_Board":
-        return _Board(self.robot, set(self.others), list(self.moves), self.exits)
+        return _Board(self.robot, set(self.others), list(self.moves), self.exits, self.rivals)
+
+    def around(self, nodes: Sequence[int]) -> set[int]:
+        return {each for node in nodes for each in (node, *self.rivals(node))}
+
+    def in_the_way(self, node: int) -> list[int]:
+        return [each for each in (node, *self.rivals(node)) if each in self.others]
+
+    def walk(self, way: Sequence[int]) -> bool:
+        """Move one of the others along these nodes, if all are free."""
+        passed = self.around(way[1:])
+        if self.robot in passed or not passed.isdisjoint(self.others - {way[0]}):
+            return False
+        self.moves += pairwise(way)
+        self.others ^= {way[0], way[-1]}
+        return True
 
     def step(self, node: int) -> None:
         self.moves.append((self.robot, node))
@@ -89,11 +130,21 @@ class _Board:
             way.append(min(self.exits(way[-1]), key=lambda n: (distance[n], n in self.others)))
         return way[1:]
 
-    def push(self, node: int, sides: Sequence[int], keep_free: Collection[int]) -> bool:
+    def push(
+        self, node: int, sides: Sequence[int], keep_free: Collection[int], depth: int = 0
+    ) -> bool:
         """Empty `node` by filling the nearest free node, and leave all else as it is."""
-        for chain in self._chains(node, sides):
-            if chain[-1] not in self.others and chain[-1] not in keep_free:
-                self._shift(chain)
+        if node not in self.others:
+            return True
+        chains = self._chains(node, sides)
+        ends_free = (c for c in chains if c[-1] not in self.others and c[-1] not in keep_free)
+        for chain in islice(ends_free, MAX_TRIES):
+            attempt, passed = self.copy(), self.around(chain[1:])
+            if depth < MAX_DEPTH:
+                for beside in sorted((passed - set(chain)) & self.others):
+                    attempt.push(beside, self.exits(beside), {*keep_free, *passed, node}, depth + 1)
+            if attempt._shift(chain):
+                self.others, self.moves = attempt.others, attempt.moves
                 return True
         return False
 
@@ -102,13 +153,13 @@ class _Board:
         chain = next((c[::-1] for c in self._chains(node, [side]) if c[-1] in self.others), None)
         if chain is None or any(onward not in self.exits(here) for here, onward in pairwise(chain)):
             return False
-        self._shift(chain)
-        return True
+        return self._shift(chain)
 
     def _chains(self, node: int, sides: Sequence[int]) -> Iterator[list[int]]:
         """Ways from `node`, shortest first, that start on these sides and avoid the robot."""
-        queue = deque([node, side] for side in sides if side != self.robot)
-        seen = {self.robot, node, *sides}
+        barred = self.around([self.robot])
+        queue = deque([node, side] for side in sides if side not in barred)
+        seen = {*barred, node, *sides}
         while queue:
             chain = queue.popleft()
             yield chain
@@ -116,12 +167,12 @@ class _Board:
             seen.update(onward)
             queue.extend([*chain, side] for side in onward)
 
-    def _shift(self, chain: list[int]) -> None:
+    def _shift(self, chain: list[int]) -> bool:
         """Each robot on the chain moves up to the place of the next, the foremost first."""
         end = len(chain) - 1
         for index in reversed(range(end)):
             if chain[index] in self.others:
-                self.moves += pairwise(chain[index : end + 1])
+                if not self.walk(chain[index : end + 1]):
+                    return False
                 end = index
-        self.others.remove(chain[0])
-        self.others.add(chain[-1])
+        return True

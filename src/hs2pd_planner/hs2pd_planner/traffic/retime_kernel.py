@@ -2,16 +2,18 @@
 
 from typing import NamedTuple
 
-from hs2pd_planner.runtime.jit import Array, helper, kernel
+from hs2pd_planner.runtime.jit import Array, helper, inline, kernel, wide
 from hs2pd_planner.traffic.table_kernel import (
     NONE,
     Table,
     extra_steps,
     has_turn,
+    is_held,
     lay,
     lift,
     next_move,
     serve,
+    side_to,
     window,
 )
 
@@ -19,10 +21,21 @@ from hs2pd_planner.traffic.table_kernel import (
 class Replay(NamedTuple):
     paths: Array  # the new ones
     taken: Array  # by node; all false between calls
+    visited_at: Array  # by node: the last step at which a robot was there
+    visited_by: Array  # by node
     stage: Array  # by robot
     busy_until: Array  # by robot
     heading: Array  # by robot
     due: Array  # by robot: the old step of its next move
+
+
+@inline
+def _is_near_another(table: Table, replay: Replay, robot: int, node: int, step: int) -> bool:
+    for index in range(table.first_excluded[node], table.first_excluded[node + 1]):
+        rival = table.excluded[index]
+        if replay.visited_at[rival] >= step - 1 and replay.visited_by[rival] != robot:
+            return True
+    return False
 
 
 @helper
@@ -30,16 +43,18 @@ def _advance(table: Table, replay: Replay, robot: int, step: int, elapsed: int) 
     due = replay.due[robot]
     if due == NONE or due - elapsed > step or replay.busy_until[robot] >= step:
         return False
-    node = table.paths[robot, due]
-    if replay.taken[node] or table.forbidden[node] or table.held_until[node] >= step:
+    here, node = wide(replay.paths[robot, step]), wide(table.paths[robot, due])
+    if replay.taken[node] or table.forbidden[node] or is_held(table, robot, node, step):
         return False
-    side, kinematics = 0, table.robots[robot]
-    while side < 3 and table.exits[replay.paths[robot, step], side] != node:
-        side += 1
-    steps = kinematics["pace"] + extra_steps(kinematics["turn"], replay.heading[robot], side)
+    side, kinematics = side_to(table, here, node), table.robots[robot]
+    facing = wide(table.headings[here, side])
+    steps = kinematics["pace"] * table.steps[here, side]
+    steps += extra_steps(kinematics["turn"], replay.heading[robot], facing)
     if replay.busy_until[robot] + steps > step or not has_turn(table, robot, due):
         return False
-    replay.heading[robot] = side
+    if _is_near_another(table, replay, robot, node, step):
+        return False
+    replay.heading[robot], replay.visited_at[node], replay.visited_by[node] = facing, step, robot
     replay.taken[replay.paths[robot, step]], replay.taken[node] = False, True
     replay.paths[robot, step], replay.busy_until[robot] = node, step
     table.robots[robot]["cursor"] = due
@@ -55,13 +70,17 @@ def mark_held(table: Table) -> None:
         last = table.robots[robot]["held"] - 1
         if table.robots[robot]["present"]:
             for index in range(last):
-                table.held_until[table.held[robot, index]] = index
+                node = table.held[robot, index]
+                table.held_until[node], table.held_by[node] = index, robot
             node = table.held[robot, last]
             table.held_until[node] = serve(table, robot, node, last, 0)[0]
+            table.held_by[node] = robot
 
 
 @kernel
 def retime(table: Table, replay: Replay, present: Array, elapsed: int) -> None:
+    for node in range(len(replay.visited_at)):
+        replay.visited_at[node] = NONE
     for robot in present:
         replay.paths[robot, 0] = table.held[robot, 0]
         replay.taken[table.held[robot, 0]] = True
@@ -71,6 +90,7 @@ def retime(table: Table, replay: Replay, present: Array, elapsed: int) -> None:
     for step in range(1, window(table) + 1):
         for robot in present:
             node = replay.paths[robot, step - 1]
+            replay.visited_at[node], replay.visited_by[node] = step - 1, robot
             if step < table.robots[robot]["held"]:
                 replay.taken[node] = False
                 node = table.held[robot, step]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from hs2pd_planner.errors import StorageError
-from hs2pd_planner.floor.grid import Cell
+from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.runtime.store import Store
 from hs2pd_planner.site import Site
 
@@ -20,10 +20,11 @@ class StoredHolds:
             stored = {robot: tuple((x, y) for x, y in json.loads(cells)) for robot, cells in rows}
         except (StorageError, ValueError, TypeError) as error:
             raise self._store.damaged(error) from None
+        # The site may have been edited since.
         self.held: dict[str, tuple[Cell, ...]] = {
-            robot: cells
+            robot: tuple(filter(site.floor.has, cells))
             for robot, cells in stored.items()
-            if robot in site.robots and all(map(site.grid.is_inside, cells))
+            if robot in site.robots and (not cells or any(map(site.floor.has, cells)))
         }
 
     def write(self, held: Mapping[str, tuple[Cell, ...]]) -> None:

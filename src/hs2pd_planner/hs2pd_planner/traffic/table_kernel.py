@@ -1,9 +1,15 @@
-"""The space-time table: every robot's cell at each step of a window, always free of conflicts."""
+"""The space-time table: every robot's node at each step of a window, always free of conflicts.
+
+No two robots are at one node in a step, and none swap or rotate. A robot may enter a node in the
+step in which another leaves it. At nodes that exclude each other, two robots are at least two
+steps apart, so that such waits can never form a ring.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from hs2pd_planner.floor.moves import HEADINGS
 from hs2pd_planner.runtime.jit import Array, helper, inline, kernel, wide
 
 NONE = -1
@@ -45,8 +51,13 @@ class Table(NamedTuple):
     held: Array  # nodes, by robot
     goals: Array  # by robot
     held_until: Array  # by node: the last step at which it is certainly its holder's
+    held_by: Array  # by node
     forbidden: Array  # by node: cannot be entered
-    exits: Array
+    exits: Array  # this and the next two: see Moves
+    steps: Array
+    headings: Array
+    first_excluded: Array  # this and the next: see Floor
+    excluded: Array
     distances: Array  # by slot and node
 
 
@@ -57,11 +68,30 @@ def window(table: Table) -> int:
 
 
 @inline
-def extra_steps(turn: int, heading: int, side: int) -> int:
-    """That it takes to face another side."""
-    if turn == 0 or heading in (NONE, side):
+def extra_steps(turn: int, heading: int, facing: int) -> int:
+    """That it takes to face another way. A robot drives through a slight bend."""
+    bend = abs((heading - facing + HEADINGS // 2) % HEADINGS - HEADINGS // 2)
+    if turn == 0 or heading == NONE or bend <= HEADINGS // 8:
         return 0
-    return turn + ((heading - side) % 2 == 0)
+    return turn + (bend > 3 * HEADINGS // 8)
+
+
+@inline
+def side_to(table: Table, node: int, onward: int) -> int:
+    side = 0
+    while side < table.exits.shape[1] - 1 and table.exits[node, side] != onward:
+        side += 1
+    return side
+
+
+@inline
+def is_held(table: Table, robot: int, node: int, step: int) -> bool:
+    """Whether released places bar the robot from being there at that step."""
+    for index in range(table.first_excluded[node], table.first_excluded[node + 1]):
+        rival = table.excluded[index]
+        if table.held_until[rival] >= max(0, step - 1) and table.held_by[rival] != robot:
+            return True
+    return bool(table.held_until[node] >= step)
 
 
 @helper
@@ -91,10 +121,11 @@ def serve(table: Table, robot: int, node: int, step: int, stage: int) -> tuple[i
 
 
 @inline
-def step_cost(table: Table, robot: int, stage: int, node: int, onward: int) -> int:
+def step_cost(table: Table, robot: int, stage: int, node: int, moved: int) -> int:
+    """Of a step that ends at this node. `moved` is the steps of the move, or 0 for waiting."""
     goal = table.goals[robot, stage]
-    at_home = stage == table.robots[robot]["goals"] and goal["node"] == onward == node
-    cost: int = (0 if at_home else goal["weight"]) + (MOVE if onward != node else 0)
+    at_home = stage == table.robots[robot]["goals"] and goal["node"] == node and not moved
+    cost: int = (0 if at_home else goal["weight"]) + MOVE * moved
     return cost
 
 
@@ -121,7 +152,8 @@ def path_costs(table: Table, robot: int) -> tuple[int, int]:
     step, stage, cost = serve(table, robot, node, step, 0)
     while step < window(table):
         onward = table.paths[robot, step + 1]
-        cost += step_cost(table, robot, stage, node, onward)
+        moved = wide(table.steps[node, side_to(table, node, onward)]) * (onward != node)
+        cost += step_cost(table, robot, stage, onward, moved)
         node = onward
         step, stage, served = serve(table, robot, node, step + 1, stage)
         cost += served
@@ -139,8 +171,17 @@ def next_move(paths: Array, robot: int, cursor: int) -> int:
 
 @inline
 def has_turn(table: Table, robot: int, step: int) -> bool:
-    """Whether whoever the plan sends through that cell before the robot has been let in."""
+    """Whether whoever the plan sends there before the robot, or too near to it, has been let in."""
     node = table.paths[robot, step]
+    for index in range(table.first_excluded[node], table.first_excluded[node + 1]):
+        if not _last_is_let_in(table, wide(table.excluded[index]), step):
+            return False
+    return _last_is_let_in(table, wide(node), step)
+
+
+@inline
+def _last_is_let_in(table: Table, node: int, step: int) -> bool:
+    """The last to enter before that step. Those before it had to be let in first."""
     for earlier in range(step - 1, 0, -1):
         other = table.occupant[node, earlier]
         if other != NONE and table.occupant[node, earlier - 1] != other:

@@ -30,7 +30,8 @@ ANYWHERE = Goal(NONE, 0)
 
 class Timetable:
     def __init__(self, distances: Distances, robots: int):
-        size, steps = distances.floor.grid.size, WINDOW + 1
+        moves, floor = distances.moves, distances.floor
+        self._rivals, size, steps = floor.rivals, floor.size, WINDOW + 1
         self._table = table_kernel.Table(
             paths=np.zeros((robots, steps), np.int32),
             occupant=np.full((size, steps), NONE, np.int16),
@@ -38,12 +39,20 @@ class Timetable:
             held=np.zeros((robots, MAX_HELD), np.int32),
             goals=np.zeros((robots, MAX_GOALS + 1), table_kernel.GOAL),
             held_until=np.full(size, NONE, np.int32),
+            held_by=np.full(size, NONE, np.int32),
             forbidden=np.zeros(size, bool),
-            exits=distances.floor.exits,
+            exits=moves.exits,
+            steps=moves.steps,
+            headings=moves.headings,
+            first_excluded=floor.first_excluded,
+            excluded=floor.excluded,
             distances=distances.tables,
         )
         self._replay = retime_kernel.Replay(
-            np.zeros_like(self._table.paths), np.zeros(size, bool), *np.zeros((4, robots), np.int64)
+            np.zeros_like(self._table.paths),
+            np.zeros(size, bool),
+            *np.zeros((2, size), np.int32),
+            *np.zeros((4, robots), np.int64),
         )
         self._search = astar_kernel.Search(
             states=np.zeros(astar_kernel.STATES, astar_kernel.STATE),
@@ -88,7 +97,8 @@ class Timetable:
         staying = np.flatnonzero(self._present)
         newcomers = [robot for robot in robots if not self._present[robot]]
         table.forbidden[:] = forbidden
-        table.forbidden[[node for robot in newcomers for node in held[robot]]] = True
+        taken = [node for robot in newcomers for node in held[robot]]
+        table.forbidden[[each for node in taken for each in (node, *self._rivals(node))]] = True
         retime_kernel.mark_held(table)
         retime_kernel.retime(table, self._replay, staying, elapsed)
         table.forbidden[:] = forbidden

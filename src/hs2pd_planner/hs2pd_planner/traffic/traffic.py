@@ -6,15 +6,16 @@ from collections.abc import Mapping, Sequence
 from itertools import islice
 
 from hs2pd_planner.floor.distances import Distances
-from hs2pd_planner.floor.grid import Cell
+from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.messages import SILENCE, AgentState, Assignment, Orders, Stop, Trajectory
+from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
 from hs2pd_planner.traffic.goals import goals_of
 from hs2pd_planner.traffic.holds import Holds
 from hs2pd_planner.traffic.jams import Jams
 from hs2pd_planner.traffic.kinematics import Kinematics
 from hs2pd_planner.traffic.robot import Robot
-from hs2pd_planner.traffic.timetable import MAX_GOALS, MAX_HELD, WINDOW, Timetable
+from hs2pd_planner.traffic.timetable import ANYWHERE, MAX_GOALS, MAX_HELD, WINDOW, Goal, Timetable
 
 WORK = 50_000  # expanded states for a plan
 WORK_PER_ROBOT = 300
@@ -29,16 +30,17 @@ class Traffic:
     """`lookahead` is how many cells are released ahead of a robot."""
 
     def __init__(self, site: Site, lookahead: int = 1, seed: int = 0):
-        self._site, self._grid = site, site.grid
+        self._site, self._floor = site, site.floor
         self._lookahead = min(lookahead, MAX_HELD // 2)
-        floor, count = site.floors["robot"], len(site.robots)
-        self._distances = Distances(floor, at_least=(MAX_GOALS + 1) * count + 1)
-        self._traps = floor.traps(site.stations.values())
+        self._moves, count = site.moves["robot"], len(site.robots)
+        self._longest_move = int(self._moves.steps[self._moves.exits >= 0].max(initial=1))
+        self._distances = Distances(self._moves, at_least=(MAX_GOALS + 1) * count + 1)
+        self._traps = self._moves.traps(site.stations.values())
         self._robots = {
             name: Robot(number, name, Assignment(name)) for number, name in enumerate(site.robots)
         }
         self._names = list(site.robots)
-        self._holds = Holds(count)
+        self._holds = Holds(site.floor, count)
         self._timetable = Timetable(self._distances, count)
         self._jams = Jams(self._distances, self._holds, self._timetable, site.step)
         self._scripts = self._jams.scripts
@@ -55,7 +57,7 @@ class Traffic:
             self._place(self._robots[name], cells)
 
     def held(self, name: str) -> tuple[Cell, ...]:
-        return tuple(map(self._grid.cell, self._holds.of[self._robots[name].number]))
+        return tuple(map(self._floor.cell, self._holds.of[self._robots[name].number]))
 
     def observe(self, state: AgentState, now: float) -> None:
         robot = self._robots[state.name]
@@ -72,7 +74,7 @@ class Traffic:
             self._covers[state.name] = state.covers
             self._bar()
         cells, held = state.held or (state.cell,), self._holds.of[robot.number]
-        node = self._grid.node(cells[0])
+        node = self._floor.node(cells[0])
         if robot.recall and state.recall == robot.recall:
             robot.recall = 0
             self._place(robot, cells)
@@ -114,23 +116,22 @@ class Traffic:
         self._recall_where_needed()
         mobile = [robot for robot in self._robots.values() if not self._why_still(robot, now)]
         self._block_around(mobile, now)
-        forbidden = self._distances.blocked_nodes | self._traps
         goals = {
             robot.number: goals_of(
                 robot, self._holds.of[robot.number][-1], self._site, self._distances, now
             )
             for robot in mobile
         }
+        forbidden = self._distances.blocked_nodes | self._dead_ends(goals)
         self._jams.start(mobile, forbidden, now)
         scripted = self._scripts.ways
-        forbidden[list(self._scripts.turns)] = True
-        forbidden[[node for number in scripted for node in self._holds.of[number]]] = True
+        forbidden[self._scripts.needed(self._holds)] = True
         held, kinematics = {}, {}
         for robot in (robot for robot in mobile if robot.number not in scripted):
             robot.kinematics = self._kinematics(robot)
             nodes = self._holds.of[robot.number]
             held[robot.number], kinematics[robot.number] = robot.kinematics.through(
-                nodes, self._grid, MAX_HELD
+                nodes, self._moves, MAX_HELD
             )
         self._timetable.shift(held, kinematics, {n: goals[n] for n in held}, forbidden, elapsed)
         work = round(effort * WORK) + WORK_PER_ROBOT * len(held)
@@ -147,9 +148,12 @@ class Traffic:
             if number in self._scripts.ways:
                 node, step = self._scripts.next_node(number), None
             else:
-                by_step = self._steps_since_plan(now) + robot.kinematics.steps_for(self._lookahead)
+                ahead = robot.kinematics.steps_for(self._lookahead + self._longest_move - 1)
+                by_step = self._steps_since_plan(now) + ahead
                 node, step = self._timetable.next_node(number, by_step) or (None, None)
-            if node is None or self._holds.holders(node) or self._grid.cell(node) in self._barred:
+            if node is None or self._floor.cell(node) in self._barred:
+                break
+            if self._holds.in_the_way(number, node) is not None:
                 break
             self._holds.extend(number, node)
             if step is None:
@@ -165,21 +169,41 @@ class Traffic:
         onward = self._scripts.ways.get(robot.number) or self._timetable.onward(
             robot.number, length or 1
         )
-        cells = tuple(map(self._grid.cell, (*held, *islice(onward, length))))
+        cells = tuple(map(self._floor.cell, (*held, *islice(onward, length))))
         still = self._why_still(robot, now)
         stop = None if still else self._open_stop(robot, now)
         reason = still or self._why_waiting(robot, onward[0] if onward else None, now)
-        return Trajectory(name, cells, len(held), stop, robot.recall, robot.no_way, reason)
+        return Trajectory(
+            name, cells, len(held), stop, robot.recall, robot.no_way, reason, self._yaw(robot)
+        )
 
     def release_state(self, name: str, now: float) -> tuple[object, ...]:
         """Changes whenever the robot must hear its trajectory anew."""
         robot = self._robots[name]
         stop = None if self._why_still(robot, now) else self._open_stop(robot, now)
-        return self._holds.of[robot.number][-1:], stop and stop[:2], robot.recall
+        return self._holds.of[robot.number][-1:], stop and stop[:2], robot.recall, self._yaw(robot)
+
+    def _yaw(self, robot: Robot) -> float | None:
+        """That of the station which it is heading for, once that is its last released place."""
+        stops, held = robot.assignment.stops, self._holds.of[robot.number]
+        station = stops[0].station if stops else robot.assignment.home
+        if station not in self._site.yaws or not held:
+            return None
+        is_there = self._floor.cell(held[-1]) == self._site.stations[station]
+        return self._site.yaws[station] if is_there else None
+
+    def _dead_ends(self, goals: Mapping[int, Sequence[Goal]]) -> Array:
+        """By node. Robots keep out of lanes with no way back, unless one has business there."""
+        no_return = self._moves.no_return
+        if not no_return.any():
+            return self._traps
+        nodes = [goal.node for each in goals.values() for goal in each if goal != ANYWHERE]
+        nodes += [self._holds.of[number][-1] for number in goals]
+        return self._traps if no_return[nodes].any() else self._traps | no_return
 
     def _kinematics(self, robot: Robot) -> Kinematics:
         assert robot.state is not None
-        crossing = self._grid.cell_size / self._site.robots[robot.name].speed
+        crossing = self._floor.spacing / self._site.robots[robot.name].speed
         return Kinematics.of(crossing, robot.state.turn_time, robot.state.heading, self._site.step)
 
     def _steps_since_plan(self, now: float) -> int:
@@ -194,7 +218,7 @@ class Traffic:
         return any(held[i : i + len(cells)] == tuple(cells) for i in range(len(held)))
 
     def _place(self, robot: Robot, cells: Sequence[Cell]) -> None:
-        self._holds.replace(robot.number, [self._grid.node(cell) for cell in cells])
+        self._holds.replace(robot.number, [self._floor.node(cell) for cell in cells])
         self._timetable.drop(robot.number)
         self._scripts.cancel(robot.number)
 
@@ -207,12 +231,12 @@ class Traffic:
             self._scripts.cancel(robot.number)
 
     def _recall_where_needed(self) -> None:
-        everyones = {self._grid.node(cell) for cell in self._barred} | self._holds.shared
+        everyones = {self._floor.node(cell) for cell in self._barred} | self._holds.contested
         for robot in self._robots.values():
             held = self._holds.of[robot.number]
             if len(held) < 2 or robot.state is None:
                 continue
-            own = set(map(self._grid.node, self._covers.get(robot.name, ())))
+            own = set(map(self._floor.node, self._covers.get(robot.name, ())))
             barred = everyones - own if own else everyones
             # Between two cells it goes on, unless going back gets it out of a barred one.
             if len(held) == 2:
@@ -227,17 +251,17 @@ class Traffic:
         for robot in still:
             self._scripts.cancel(robot.number)
             robot.progress_at, robot.no_way = now, False
-        blocked = self._barred.union(*(self.held(robot.name) for robot in still))
+        held = (cell for robot in still for cell in self.held(robot.name))
+        blocked = self._barred | self._floor.with_rivals(held)
         self._distances.block(blocked)
         for cell in blocked:
-            if turns := self._scripts.turns.get(self._grid.node(cell)):
-                self._scripts.cancel(turns[0])
+            self._scripts.cancel_through(self._floor.node(cell))
 
     def _open_stop(self, robot: Robot, now: float) -> Stop | None:
         if not robot.assignment.stops:
             return None
         stop, end = robot.assignment.stops[0], self._holds.of[robot.number][-1]
-        is_there = self._grid.node(self._site.stations[stop.station]) == end
+        is_there = self._floor.node(self._site.stations[stop.station]) == end
         return stop if is_there and stop.opens <= now + 1e-6 else None
 
     def _why_still(self, robot: Robot, now: float) -> str:
@@ -254,8 +278,8 @@ class Traffic:
             return "giving back its cells"
         if len(held) > MAX_HELD:
             return "holds more cells than it was given"
-        if self._holds.shared and self._holds.shared.intersection(held):
-            return "in a cell that another robot holds"
+        if self._holds.contested and self._holds.contested.intersection(held):
+            return "in a cell that another robot holds, or too near to one"
         return ""
 
     def _why_waiting(self, robot: Robot, wanted: int | None, now: float) -> str:
@@ -270,8 +294,11 @@ class Traffic:
             return f"the way to {robot.unreachable} is blocked"
         if robot.no_way:
             return "other robots cannot make way for it"
-        if wanted is not None and (holders := self._holds.holders(wanted)):
-            return f"waiting for {self._names[holders[0]]} to leave {list(self._grid.cell(wanted))}"
+        if (
+            wanted is not None
+            and (other := self._holds.in_the_way(robot.number, wanted)) is not None
+        ):
+            return f"waiting for {self._names[other]} to leave {list(self._floor.cell(wanted))}"
         if stops and stops[0].opens > now:
             return f"waiting for task {stops[0].task} to open"
         if stops or wanted is not None:

@@ -22,7 +22,7 @@ planner: {alpha: 0.3}
 def test_the_paper_s_site_is_read():
     site = read_site(PAPER / "site.yaml")
     assert (site.grid.width, site.grid.height, len(site.stations)) == (18, 14, 24)
-    assert site.floors["robot"].neighbours((3, 3)) == [(2, 3)]
+    assert site.moves["robot"].neighbours((3, 3)) == [(2, 3)]
     assert (site.workers["h1"].cell, site.planner.gamma) == ((4, 12), 0.5)
 
 

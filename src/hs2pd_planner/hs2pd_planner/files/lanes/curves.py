@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import BSpline
 
-from hs2pd_planner.floor.grid import Point
+from hs2pd_planner.floor.floor import Point
 from hs2pd_planner.runtime.jit import Array
 
 CHORD_ERROR = 0.018  # below 2 cm, since it is only measured at the probes

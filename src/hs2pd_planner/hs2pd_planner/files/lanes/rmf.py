@@ -5,7 +5,7 @@ from collections.abc import Callable
 from hs2pd_planner.files.lanes.draft import Draft, Edge, speed_limit
 from hs2pd_planner.files.lanes.element import Element
 from hs2pd_planner.files.lanes.rmf_frame import level_frame, vertex_of
-from hs2pd_planner.floor.grid import Point
+from hs2pd_planner.floor.floor import Point
 from hs2pd_planner.floor.lanes import Role, Vertex
 
 Parameters = Callable[[str], Element]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from hs2pd_planner.floor.grid import Cell
+from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.messages import AgentState
 from hs2pd_planner.site import Site
 
@@ -23,7 +23,7 @@ class Blockages:
     def __init__(self, site: Site):
         self._workers = site.workers
         # Long enough for a detour, or a robot would turn back halfway every time.
-        self._longest = max(60.0, 4 * (site.grid.width + site.grid.height) * site.step)
+        self._longest = max(60.0, 4 * (site.floor.span) * site.step)
         self._seen: dict[str, tuple[Cell, float]] = {}
         self._blockages: dict[Cell, _Blockage] = {}
 

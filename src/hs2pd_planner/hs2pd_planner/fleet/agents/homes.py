@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from hs2pd_planner.fleet.agents.roster import Member
 from hs2pd_planner.fleet.agents.standby import Standby
 from hs2pd_planner.floor.distances import FAR, Distances
-from hs2pd_planner.site import Kind, Site
+from hs2pd_planner.floor.layout import Kind
+from hs2pd_planner.site import Site
 
 WORTH_CHARGING = 0.95  # an idle robot below this goes to a free charger
 FULL = 0.995

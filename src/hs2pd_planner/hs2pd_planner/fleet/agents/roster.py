@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from hs2pd_planner.fleet.controls import FLEET, Controls
-from hs2pd_planner.floor.grid import Cell
+from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.messages import SILENCE, AgentState
 from hs2pd_planner.site import Agent, Site
 
@@ -39,10 +39,10 @@ class Roster:
         if state.battery is not None:
             member.energy = state.battery
         elif agent.stamina and not first:
-            cells = sum(abs(a - b) for a, b in zip(state.cell, member.state.cell, strict=True))
-            effort = cells * self._site.grid.cell_size * (1 + load / agent.capacity)
+            metres = math.dist(*map(self._site.floor.centre, (state.cell, member.state.cell)))
+            effort = metres * (1 + load / agent.capacity)
             member.energy = max(0.0, member.energy - effort / agent.stamina.distance)
-            if idle and not cells and (state.cell in self._rest_areas or not self._rest_areas):
+            if idle and not metres and (state.cell in self._rest_areas or not self._rest_areas):
                 rested = max(0.0, now - member.heard_at) / agent.stamina.rest_time
                 member.energy = min(1.0, member.energy + rested)
         if limits := agent.battery or agent.stamina:
@@ -90,13 +90,14 @@ class Roster:
         return "did not go to the last stop" if now < member.benched_until else ""
 
     def obstacles(self, now: float) -> frozenset[Cell]:
-        """The cells of robots that will not make way."""
-        return frozenset(
+        """The cells that are closed by robots which will not make way."""
+        held = (
             cell
             for name in self._site.robots
             if self.why_still(name, now) and name not in self._controls["removed"]
             for cell in self.members[name].state.held or [self.cells[name]]
         )
+        return frozenset(self._site.floor.with_rivals(held))
 
     def _patience(self, member: Member) -> float:
         return max(SILENCE[member.agent.kind], self._site.step)

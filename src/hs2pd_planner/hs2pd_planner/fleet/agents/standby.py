@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from hs2pd_planner.floor.distances import Distances
-from hs2pd_planner.floor.grid import Cell
+from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.site import Site
 
 RECENT = 30.0  # seconds over which the rate of tasks is taken

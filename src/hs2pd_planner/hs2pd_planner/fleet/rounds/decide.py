@@ -9,7 +9,8 @@ from hs2pd_planner.fleet.rounds.formulation import Formulation
 from hs2pd_planner.fleet.rounds.policies import SECOND
 from hs2pd_planner.fleet.rounds.situation import Decision, Situation
 from hs2pd_planner.floor.distances import Distances
-from hs2pd_planner.site import Kind, Site
+from hs2pd_planner.floor.layout import Kind
+from hs2pd_planner.site import Site
 
 DEEP_PERIOD = 5.0  # seconds between rounds that anneal at length and call CP-SAT
 SEARCH_WORK = 1_500_000  # rounds of the search times the size of the problem

@@ -9,10 +9,11 @@ from hs2pd_planner.fleet.rounds.policies import TICKS, urgency, weigh
 from hs2pd_planner.fleet.rounds.situation import Candidate, Situation
 from hs2pd_planner.fleet.tasks.ledger import Entry
 from hs2pd_planner.floor.distances import FAR, Distances
-from hs2pd_planner.floor.grid import Cell
+from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.floor.layout import Kind
 from hs2pd_planner.messages import Stop
 from hs2pd_planner.runtime.jit import Array
-from hs2pd_planner.site import Kind, Site
+from hs2pd_planner.site import Site
 from hs2pd_planner.task import destinations
 
 KINDS: tuple[Kind, ...] = ("robot", "human")  # in the order of the problem's floors
@@ -81,7 +82,7 @@ class Formulation:
     def _choose_waiting(self, waiting: list[Entry]) -> None:
         horizon = self._site.planner.horizon
         # The walk there counts too, or a far task would be started too late.
-        crossing = (self._site.grid.width + self._site.grid.height) * self._site.step
+        crossing = (self._site.floor.span) * self._site.step
         near = []
         for entry in waiting:
             if entry.opens - self._now <= horizon or entry.closes - self._now <= crossing + horizon:
@@ -174,7 +175,7 @@ class Formulation:
         agents["place"] = first_place + np.arange(len(candidates))
         agents["floor"] = [KINDS.index(candidate.agent.kind) for candidate in candidates]
         speeds = np.array([candidate.speed for candidate in candidates])
-        agents["pace"] = np.maximum(1, np.rint(TICKS * self._site.grid.cell_size / speeds))
+        agents["pace"] = np.maximum(1, np.rint(TICKS * self._site.floor.spacing / speeds))
         agents["setup"] = [round(candidate.setup * TICKS) for candidate in candidates]
         agents["ready"] = [round(candidate.ready * TICKS) for candidate in candidates]
         agents["room"] = [round(_room(candidate) * GRAINS) for candidate in candidates]

@@ -32,7 +32,7 @@ def weigh(problem: Problem, site: Site, urgencies: Array, closes: Array) -> Prob
     loads, unloads = problem.stops[::2], problem.stops[1::2]
     walks = agents["floor"] == 1
     metre = SECOND * np.where(walks, 1 - settings.alpha, settings.alpha)
-    agents["travel_weight"] = agents["delivery_weight"] = np.rint(metre * site.grid.cell_size)
+    agents["travel_weight"] = agents["delivery_weight"] = np.rint(metre * site.floor.spacing)
     loyalty = SECOND * np.where(walks, WORKER_LOYALTY, ROBOT_LOYALTY)
     agents["loyalty"] = np.where(agents["first"] == NONE, 0, loyalty)
     # Travel times are hopeful, so aim to start loading somewhat before the window closes.

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from hs2pd_planner.fleet.tasks.ledger import Entry
-from hs2pd_planner.floor.grid import Cell
+from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.messages import Stop
 from hs2pd_planner.site import Agent
 

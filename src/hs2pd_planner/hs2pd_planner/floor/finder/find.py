@@ -13,7 +13,7 @@ from hs2pd_planner.floor.finder.speeds import stretches
 from hs2pd_planner.floor.finder.straights import straight_lanes
 from hs2pd_planner.floor.finder.tidy import merge_vertices, trim_dead_ends
 from hs2pd_planner.floor.finder.walks import Walks, straighten
-from hs2pd_planner.floor.grid import Point
+from hs2pd_planner.floor.floor import Point
 from hs2pd_planner.floor.lanes import Lane, LaneGraph, Vertex
 from hs2pd_planner.floor.occupancy import Occupancy
 

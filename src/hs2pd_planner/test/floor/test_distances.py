@@ -1,9 +1,11 @@
 from hs2pd_planner.floor.distances import FAR, Distances
-from hs2pd_planner.floor.grid import Floor, Grid
+from hs2pd_planner.floor.grid import Grid
 
 
 def distances(picture, bays=None, one_way=True, **options):
-    return Distances(Floor(Grid(picture.split()), bays or {}, one_way=one_way), **options)
+    return Distances(
+        Grid(picture.split()).layout(bays or {}).moves["robot" if one_way else "human"], **options
+    )
 
 
 def test_arrows_bind_robots_only():
