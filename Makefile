@@ -31,7 +31,7 @@ benchmarks: $(READY)
 
 setup: $(READY)
 
-$(READY): pyproject.toml scripts/setup
+$(READY): pyproject.toml $(wildcard requirements/*.txt) scripts/setup
 	scripts/setup $(VENV)
 	touch $@
 
