@@ -39,9 +39,6 @@ def read_ros_map(path: Path) -> tuple[Occupancy, list[str], Path]:
     """The map, warnings about it, and its image's path."""
     document = Document(path)
     file = document.parse(_MapFile)
-    if abs(file.origin[2]) > 1e-9:
-        cause = "a yaw is ambiguous, since AMCL ignores it; rotate the image and set the yaw to 0"
-        raise document.error(("origin",), cause)
     if file.free_thresh > file.occupied_thresh:
         raise document.error(("free_thresh",), "must not be above occupied_thresh")
     try:
@@ -54,6 +51,11 @@ def read_ros_map(path: Path) -> tuple[Occupancy, list[str], Path]:
         share, known = grey / 255 if file.negate else 1 - grey / 255, opaque
     free, occupied = known & (share <= file.free_thresh), known & (share >= file.occupied_thresh)
     notes = []
+    if abs(file.origin[2]) > 1e-9:
+        notes.append(
+            f"{path}: the origin's yaw of {file.origin[2]:g} is ignored, as AMCL ignores it; "
+            "RViz draws the map turned until it is set to 0"
+        )
     if (free & (grey == SAVED_UNKNOWN)).mean() > 0.001:
         notes.append(
             f"{path}: grey {SAVED_UNKNOWN}, which savers write for unknown space, counts as free "
@@ -75,7 +77,7 @@ def _read_image(path: Path) -> tuple[Array, Array]:
         if image.width * image.height > MAX_PIXELS:
             raise too_large
         if image.mode.startswith("I"):
-            return np.asarray(image, np.float32) / 257, np.ones(image.size[::-1], bool)
+            return np.asarray(image, np.float32) // 257, np.ones(image.size[::-1], bool)
         pixels = np.asarray(image.convert("RGBA"))
     except Image.DecompressionBombError:
         raise too_large from None
@@ -83,4 +85,11 @@ def _read_image(path: Path) -> tuple[Array, Array]:
         raise InputError(f"{path}: not an image, such as PGM or PNG") from None
     except (OSError, ValueError, SyntaxError) as error:
         raise InputError(f"{path}: the image is damaged: {error}") from None
-    return pixels[..., :3].mean(axis=2, dtype=np.float32), pixels[..., 3] == 255
+    return _luma(pixels), pixels[..., 3] == 255
+
+
+def _luma(pixels: Array) -> Array:
+    """As GraphicsMagick makes it for Nav2: Rec. 601, rounded to 16 bits, then cut off to 8."""
+    thousandths = np.einsum("...c,c", pixels[..., :3], np.array([299, 587, 114], np.uint32))
+    grey: Array = (thousandths * 257 + 500) // 257_000
+    return grey.astype(np.float32)

@@ -51,6 +51,20 @@ def test_negated_raw_and_translucent(save, pixels, old, new, free):
     assert read_ros_map(save(pixels, suffix=".png", old=old, new=new))[0].free.tolist() == [free]
 
 
+def test_colours_turn_grey_by_their_brightness_rounded_down(save):
+    # By the mean of the channels, yellow and green would not be as bright. The last is 206.9.
+    colours = [[255, 255, 0], [0, 255, 0], [255, 0, 0], [207, 207, 207], [207, 207, 206]]
+    pixels = read_ros_map(save([colours], suffix=".png"))[0]
+    assert pixels.free.tolist() == [[1, 0, 0, 1, 0]]
+    assert pixels.occupied.tolist() == [[0, 0, 1, 0, 0]]
+
+
+def test_the_origin_s_yaw_is_ignored_with_a_warning(save):
+    pixels, notes, _ = read_ros_map(save([[254, 0]], old="2.0, 0.0]", new="2.0, 0.5]"))
+    assert (pixels.origin, pixels.free.tolist()) == ((-1, 2), [[1, 0]])
+    assert "yaw of 0.5 is ignored" in notes[0]
+
+
 def test_unknown_grey_that_loads_as_free_is_warned_of(save):
     assert "grey 205" in read_ros_map(save([[205]], old="0.19", new="0.25"))[1][0]
 
@@ -58,7 +72,6 @@ def test_unknown_grey_that_loads_as_free_is_warned_of(save):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("2.0, 0.0]", "2.0, 0.5]", ":3: origin: a yaw is ambiguous"),
         ("map.pgm", "absent.pgm", "absent.pgm: No such file"),
         ("map.pgm", "map.yaml", "not an image"),
         ("resolution: 0.05", "", "resolution: missing"),
