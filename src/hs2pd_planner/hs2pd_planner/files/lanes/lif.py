@@ -10,6 +10,7 @@ from hs2pd_planner.files.lanes.element import Element
 from hs2pd_planner.files.lanes.stations import mark_station
 from hs2pd_planner.floor.lanes import Role, Vertex
 
+MAX_LAYOUTS = 1000
 MAX_DEGREE = 15
 MAX_CONTROLS = 10_000
 _ANY_TYPE = ""
@@ -22,6 +23,8 @@ _UNHONOURED = {
 
 
 def read_lif(draft: Draft) -> None:
+    if len(draft.root["layouts"]) > MAX_LAYOUTS:
+        raise draft.root["layouts"].error(f"more than the limit of {MAX_LAYOUTS:,}")
     everywhere: dict[str, Element] = {}
     for node in _all(draft.root["layouts"], "nodes"):
         if everywhere.setdefault(node["nodeId"].text(), node) is not node:

@@ -42,7 +42,7 @@ def read_opentcs(draft: Draft) -> None:
             if all(map(drawn.get, ends))
             else None
         )
-        draft.add_edge(Edge(path, *ends, speed, back, tuple(blocks[path["name"].text("")]), curve))
+        draft.add_edge(Edge(path, *ends, speed, back, tuple(blocks[path["name"].text()]), curve))
         draft.note("paths for reversing are driven forwards", back > 0)
         draft.note("doors and other peripherals count as open", bool(path["peripheralOperation"]))
         draft.note("vehicle envelopes are ignored", len(path["vehicleEnvelope"]))
@@ -51,7 +51,12 @@ def read_opentcs(draft: Draft) -> None:
 
 def _blocks(draft: Draft, model: Element) -> defaultdict[str, list[str]]:
     """The blocks of each point and path."""
-    names = {it["name"].text("") for tag in ("point", "path", "location") for it in model[tag]}
+    names = set()
+    for tag in ("point", "path", "location"):
+        for element in model[tag]:
+            if (name := element["name"].text()) in names and tag != "location":
+                raise element.error(f"'{name}' is given twice")
+            names.add(name)
     blocks = defaultdict(list)
     for block in model["block"]:
         one_way = block["type"].text("") == "SAME_DIRECTION_ONLY"
