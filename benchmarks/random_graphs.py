@@ -14,6 +14,7 @@ from scipy.sparse import csgraph
 
 from benchmarks.table import print_table
 from harness.case import Case
+from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.lanes.geojson import write_geojson
 from hs2pd_planner.floor.lanes import Lane, LaneGraph, Vertex
 
@@ -40,10 +41,24 @@ def random_graph(rng, vertices, side):
     return LaneGraph(tuple(map(Vertex, points)), lanes)
 
 
-def served_case(rng, spots, robots, stations, tasks, **site):
-    """Robots and stations at some of the spots, with random deliveries."""
+def random_ring(rng, vertices, side):
+    """A one-way ring with sharp corners, one-way short cuts, and two-way dead ends."""
+    points = [vertex.point for vertex in random_graph(rng, vertices, side).vertices]
+    count, middle = 2 * vertices // 3, side / 2
+    points[:count] = sorted(
+        points[:count], key=lambda at: math.atan2(at[1] - middle, at[0] - middle)
+    )
+    pairs = {(a, (a + 1) % count) for a in range(count)} | {tuple(rng.sample(range(count), 2))}
+    for end in range(count, vertices):
+        nearest = min(range(count), key=lambda n: math.dist(points[n], points[end]))
+        pairs |= {(nearest, end), (end, nearest)}
+    return LaneGraph(tuple(map(Vertex, points)), tuple(Lane(*pair) for pair in sorted(pairs)))
+
+
+def served_case(rng, spots, robots, stations, tasks, free=None, **site):
+    """Robots and stations at some of the spots, with random deliveries. Robots start at `free` ones."""
     starts = []
-    for spot in rng.sample(spots, len(spots)):
+    for spot in rng.sample(free or spots, len(free or spots)):
         if len(starts) < len(robots) and all(math.dist(spot, other) >= APART for other in starts):
             starts.append(spot)
     chosen = rng.sample(spots, min(stations, len(spots)))
@@ -66,7 +81,7 @@ def served_case(rng, spots, robots, stations, tasks, **site):
 def random_case(seed):
     rng = random.Random(seed)
     vertices = rng.randint(8, 16)
-    graph = random_graph(rng, vertices, side=3 * math.sqrt(vertices))
+    graph = (random_graph if seed % 3 else random_ring)(rng, vertices, 3 * math.sqrt(vertices))
     robots = [
         {
             "radius": rng.choice(RADII),
@@ -76,9 +91,18 @@ def random_case(seed):
         for _ in range(rng.randint(2, vertices // 3))
     ]
     spots = [vertex.point for vertex in graph.vertices]
-    case = served_case(rng, spots, robots, 6, len(robots) + 1, lanes="lanes.geojson", people="none")
-    case.site["planner"], case.files = {"cp_sat": False}, {"lanes.geojson": write_geojson(graph)}
-    return case
+    files = {"lanes.geojson": write_geojson(graph)}
+    while True:
+        case = served_case(
+            rng, spots, robots, 6, len(robots) + 1, lanes="lanes.geojson", people="none"
+        )
+        case.site["planner"], case.files = {"cp_sat": False}, files
+        try:
+            case.read()
+        except InputError as error:  # robots must start where they do not bar each other
+            assert "starts too near" in str(error)
+        else:
+            return case
 
 
 def run(seed):

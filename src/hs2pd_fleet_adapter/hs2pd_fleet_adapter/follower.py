@@ -47,8 +47,11 @@ class Follower:
         cells = self._lane.cells
         if not cells or (self._run is None and not is_rolling):
             return [position]
-        way = [position]
-        for index in range(len(cells) > 1 and self._lane.along(position) > -ON_LINE, len(cells)):
+        way, ends_at_first = [position], self._run is not None and self._run.end == cells[0]
+        has_passed_first = (
+            len(cells) > 1 and not ends_at_first and self._lane.along(position) > -ON_LINE
+        )
+        for index in range(has_passed_first, len(cells)):
             before, here, after = (
                 cells[min(max(0, index + i), len(cells) - 1)] for i in (-1, 0, 1)
             )

@@ -75,7 +75,7 @@ def starter_files(
 
     stations = _drawn_stations(layout, graph) if graph else {}
     nodes = _main_area(moves)
-    spread = _spread(moves, nodes, [station.cell for station in stations.values()])
+    spread = _spread(layout, nodes, [station.cell for station in stations.values()])
     main = set(map(floor.cell, nodes.tolist()))
     served = [n for n, s in stations.items() if s.role == "station" and s.cell in main]
     if len(served) < 2:
@@ -126,9 +126,13 @@ def _main_area(moves: Moves) -> np.ndarray:
     return nodes if len(nodes) > 1 else np.flatnonzero(max(reaches, key=np.count_nonzero))
 
 
-def _spread(moves: Moves, nodes: np.ndarray, taken: Sequence[Cell]) -> Iterator[Cell]:
+def _spread(layout: Layout, nodes: np.ndarray, taken: Sequence[Cell]) -> Iterator[Cell]:
     """Places far from each other, where a robot is in nobody's way, until there are no more."""
-    floor, distances = moves.floor, Distances(moves, memory=0)
+    floor, moves, distances = (
+        layout.floor,
+        layout.moves["robot"],
+        Distances(layout.moves["human"], memory=0),
+    )
     away = np.full(len(nodes), 2**20)
 
     def keep_away_from(cell: Cell) -> None:

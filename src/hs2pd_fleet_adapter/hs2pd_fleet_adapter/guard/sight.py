@@ -33,10 +33,15 @@ class Outline(NamedTuple):
 def legs(outline: Outline, reach: float) -> Points:
     """The centres of narrow things that stand in front of their background on both sides."""
     (beams, breaks), found = outline, []
-    free, direction = beams.free.item, beams.directions.item
+    free, direction, count = beams.free.item, beams.directions.item, len(beams.free)
     for before, last in zip(breaks[-1:] + breaks, breaks, strict=False):
         first = before + 1
         if 0 < free(first) < min(reach, free(before)) and free(last) < free(last + 1):
+            # Bridged gaps at its ends are no part of it.
+            while first != last % count and not beams.hits[first]:
+                first = (first + 1) % count
+            while first != last % count and not beams.hits[last]:
+                last -= 1
             one, other = direction(first) * free(first), direction(last) * free(last)
             if abs(one - other) < LEGS:
                 found.append(beams.origin + (one + other) / 2)

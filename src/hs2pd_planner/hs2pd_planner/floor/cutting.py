@@ -8,6 +8,7 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from hs2pd_planner.errors import InputError
+from hs2pd_planner.floor.deadlocks import with_deadlocks
 from hs2pd_planner.floor.exclusion import MAX_PAIRS, TOO_DENSE, exclusions
 from hs2pd_planner.floor.floor import Cell, Floor, Point
 from hs2pd_planner.floor.layout import Layout
@@ -63,6 +64,7 @@ def cut(
     _check_junctions(both_ways[:, 0], points)
     pairs = exclusions(array, both_ways[both_ways[:, 0] < both_ways[:, 1]], separation)
     pairs.update(pair for group in members.values() for pair in combinations(group, 2))
+    pairs = with_deadlocks(pairs, limits)
     floor = Floor(_names(points), array, _bounds(array, bounds), spacing, separation, pairs)
     slowness = table(floor.size, moves[:, 0], top_speed / np.array(list(limits.values())), 1)
     robots = Moves(floor, table(floor.size, moves[:, 0], moves[:, 1], -1), slowness)

@@ -3,7 +3,7 @@ import pytest
 from PIL import Image
 
 from harness.case import drawn_case
-from hs2pd_bringup.commands.init import init
+from hs2pd_bringup.commands.init import Options, init
 from hs2pd_bringup.commands.picture import picture
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.ros_map import read_ros_map
@@ -109,13 +109,13 @@ def test_init_finds_the_offset_that_keeps_an_aisle_open_and_overwrites_nothing(
     pixels = np.full((100, 200), 254)
     pixels[:28, 80:120] = pixels[50:, 80:120] = 0  # leaves an aisle of 1.1 m, off the usual centres
     monkeypatch.chdir(tmp_path)
-    init(save(pixels), None, 0.2, None)
+    init(save(pixels), Options(cell_size=1.0))
     site = read_site(tmp_path / "site.yaml")
     assert np.ptp([column for column, _ in site.stations.values()]) > 6 and not list(warnings(site))
     simulation = GridSimulation(site, read_tasks(tmp_path / "tasks.csv", site))
     assert list(simulation.run()) and not simulation.left_over()
     with pytest.raises(InputError, match="already there"):
-        init(tmp_path / "map.yaml", None, 0.2, None)
+        init(tmp_path / "map.yaml", Options())
 
 
 @pytest.mark.parametrize(

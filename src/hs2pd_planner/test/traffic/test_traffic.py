@@ -122,7 +122,7 @@ def test_others_keep_clear_of_all_that_a_pushed_robot_covers():
 
 def test_a_robot_that_turns_slowly_takes_the_way_with_the_fewest_corners():
     site = drawn_case("1.... ..... ..... ....A").simulation().site
-    for heading, corner in ((1, (4, 0)), (2, (0, 3))):
+    for heading, corner in ((0, (4, 0)), (12, (0, 3))):
         traffic = Traffic(site, lookahead=3)
         traffic.follow(orders({"r1": "A"}))
         traffic.observe(AgentState("r1", (0, 0), heading=heading, turn_time=2.4), 0)
