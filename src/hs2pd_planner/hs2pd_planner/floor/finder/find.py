@@ -11,13 +11,19 @@ from hs2pd_planner.floor.finder.space import Space
 from hs2pd_planner.floor.finder.spacing import Spacing
 from hs2pd_planner.floor.finder.speeds import stretches
 from hs2pd_planner.floor.finder.straights import straight_lanes
-from hs2pd_planner.floor.finder.tidy import merge_vertices, trim_dead_ends
+from hs2pd_planner.floor.finder.tidy import (
+    close_dead_ends,
+    drop_wedges,
+    merge_vertices,
+    trim_dead_ends,
+)
 from hs2pd_planner.floor.finder.walks import Walks, straighten
 from hs2pd_planner.floor.grid import Point
 from hs2pd_planner.floor.lanes import Lane, LaneGraph, Vertex
 from hs2pd_planner.floor.occupancy import Occupancy
+from hs2pd_planner.runtime.jit import Array
 
-TOLERANCE = 0.012  # m of clearance, so that a door that is only just passable stays open
+TOLERANCE = 0.018  # m of clearance, so that a door that is only just passable stays open
 NARROW = 0.3  # m beside the robot, under which it slows down
 SIZEABLE = 2.0  # m² of an area that is left out, for a note
 
@@ -32,8 +38,11 @@ def find_lanes(pixels: Occupancy, radius: float, spare: float = 0.15) -> LaneGra
     if not network.neighbours:
         network.draw(_longest_way(space, spacing))
     Linker(network, space, service, spacing).complete()
-    for _ in range(2):  # each leaves work for the other
+    network.keep_largest_piece()
+    for _ in range(2):  # each leaves work for the others
+        drop_wedges(network, spacing)
         trim_dead_ends(network, service, spacing)
+        close_dead_ends(network, space, spacing)
         merge_vertices(network, space, spacing)
     parts = [
         part
@@ -71,7 +80,7 @@ def _longest_way(space: Space, spacing: Spacing) -> list[complex]:
     return straighten(space, trail)
 
 
-def _notes(left_out: np.ndarray) -> tuple[str, ...]:
+def _notes(left_out: Array) -> tuple[str, ...]:
     sizeable = left_out[left_out >= SIZEABLE]
     if not len(sizeable):
         return ()

@@ -9,12 +9,12 @@ from hs2pd_planner.floor.finder.network import Network
 from hs2pd_planner.floor.finder.service import Service
 from hs2pd_planner.floor.finder.space import Space
 from hs2pd_planner.floor.finder.spacing import Spacing
-from hs2pd_planner.floor.finder.walks import Walks, straighten
+from hs2pd_planner.floor.finder.walks import GIVE, Walks, straighten
 from hs2pd_planner.runtime.jit import Array
 
-MAX_ROUNDS = 12
-STRETCH, DETOUR = 2.0, 5.0  # a link must save a drive of STRETCH * its length + DETOUR * reach
-MIN_GAIN = 0.3  # m² of floor that a spur must serve anew
+MAX_ROUNDS = 20
+STRETCH, DETOUR = 2.0, 4.0  # a link must save a drive of STRETCH * its length + DETOUR * reach
+MIN_SPUR = 1.3  # times the reach
 
 
 class Linker:
@@ -24,64 +24,60 @@ class Linker:
     def complete(self) -> None:
         """Add links until none is worth it, then spurs, from which more links may follow."""
         for _ in range(MAX_ROUNDS):
-            on_lanes = [along(*line, self._space.step) for line in self._network.lines]
-            samples = self._space.samples_at(np.concatenate(on_lanes))
-            walks = Walks(self._space, samples[samples >= 0])
-            if not self._draw(self._links(walks), True) and not self._draw(
-                self._spurs(walks), False
-            ):
+            # Which line each sample lies on.
+            lines = np.full(len(self._space.points), -1)
+            for number, line in enumerate(self._network.lines):
+                samples = self._space.samples_at(along(*line, self._space.step))
+                lines[samples[samples >= 0]] = number
+            walks = Walks(self._space, np.flatnonzero(lines >= 0))
+            if not self._draw_links(walks, lines[walks.goal]) and not self._draw_spurs(walks):
                 return
 
-    def _draw(self, trails: Iterator[Array], is_link: bool) -> bool:
-        """A trail near one just drawn waits for the next round, in which it may join that one."""
-        drawn = np.empty(0, complex)
-        for trail in trails:
-            if (abs(trail[::4, None] - drawn) < self._spacing.gap).any():
+    def _draw_links(self, walks: Walks, lines: Array) -> bool:
+        network, drawn = self._network, np.empty(0, complex)
+        for trail in self._crossovers(walks, lines):
+            limit = STRETCH * length(list(trail)) + DETOUR * self._spacing.reach
+            if self._waits(trail, drawn) or network.is_within(trail[0], trail[-1], limit):
                 continue
-            corners = straighten(self._space, np.r_[trail, self._network.nearest(trail[-1])[0]])
-            if is_link:
-                corners[0] = self._network.nearest(corners[0])[0]
-                corners = self._land(corners[::-1])
-            self._network.draw(self._land(corners))
+            trail = np.r_[network.nearest(trail[0])[0], trail, network.nearest(trail[-1])[0]]
+            network.draw(self._land(self._land(straighten(self._space, trail))[::-1]))
             drawn = np.r_[drawn, trail[::4]]
         return bool(len(drawn))
 
-    def _links(self, walks: Walks) -> Iterator[Array]:
-        """Where walks to different goals part, they form a way from one lane to another."""
-        points, steps, reach = self._space.points, self._space.steps, self._spacing.reach
-        parts = np.flatnonzero(walks.goal[steps.row] != walks.goal[steps.col])
-        here, there = steps.row[parts], steps.col[parts]
-        starts, ends = points[walks.goal[here]], points[walks.goal[there]]
-        costs = walks.cost[here] + walks.cost[there]
-        # Walks to one spot by two sides of an obstacle link nothing; nor do those side by side.
-        order = np.flatnonzero((abs(starts - ends) > 0.5 * costs) | (abs(starts - ends) > reach))
-        order = order[abs(starts - ends)[order] > 0.25 * np.minimum(costs[order], reach)]
-        order = order[costs[order].argsort(kind="stable")]
-        cells = np.round(np.column_stack([starts, ends])[order] / reach)
-        _, firsts = np.unique(np.sort(cells).view(float), axis=0, return_index=True)
-        for i in order[np.sort(firsts)]:
-            trail = np.r_[walks.trail(here[i])[::-1], walks.trail(there[i])]
-            limit = STRETCH * length(list(trail)) + DETOUR * reach
-            if not self._network.is_within(starts[i], ends[i], limit):
-                yield trail
-
-    def _spurs(self, walks: Walks) -> Iterator[Array]:
-        """From the floor that no lane serves, the furthest first."""
-        service = self._service
+    def _draw_spurs(self, walks: Walks) -> bool:
+        """To the floor that no lane serves, the furthest first."""
+        service, drawn = self._service, np.empty(0, complex)
         is_left = service.counts(self._network.lines) == 0
-        samples = self._space.samples_at(service.probes)
-        for probe in np.argsort(-walks.cost[samples], kind="stable"):
+        left = np.flatnonzero(is_left)
+        for probe in left[np.argsort(-walks.cost[service.samples[left]], kind="stable")]:
             if not is_left[probe]:
                 continue
-            trail = walks.trail(samples[probe])
-            if length(list(trail)) < 1.5 * self._spacing.reach:
+            trail = walks.trail(service.samples[probe])
+            if length(list(trail)) < MIN_SPUR * self._spacing.reach or self._waits(trail, drawn):
                 continue
-            corners = straighten(self._space, trail)
+            trail = np.r_[trail, self._network.nearest(trail[-1])[0]]
+            corners = self._land(straighten(self._space, trail))
             served = np.unique(np.concatenate([*map(service.served_by, corners, corners[1:])]))
-            gain = is_left[served].sum() * service.probe_area
+            if is_left[served].sum() >= service.worth_a_lane:
+                self._network.draw(corners)
+                drawn = np.r_[drawn, trail[::4]]
             is_left[served] = False
-            if gain >= MIN_GAIN:
-                yield trail
+        return bool(len(drawn))
+
+    def _waits(self, trail: Array, drawn: Array) -> bool:
+        """A trail near one just drawn waits for the next round, in which it may join that one."""
+        return bool((abs(trail[::4, None] - drawn) < self._spacing.gap).any())
+
+    def _crossovers(self, walks: Walks, lines: Array) -> Iterator[Array]:
+        """Where walks to different lines part, they form a trail between them. Cheapest first."""
+        steps = self._space.steps
+        pairs = np.column_stack([steps.row, steps.col])[lines[steps.row] != lines[steps.col]]
+        pairs = pairs[walks.cost[pairs].sum(axis=1).argsort(kind="stable")]
+        # One will do for each two lines and neighbourhoods.
+        cells = np.round(self._space.points[walks.goal[pairs]] / self._spacing.reach)
+        keys = np.column_stack([np.sort(lines[pairs]), np.sort(cells).view(float)])
+        for here, there in pairs[np.sort(np.unique(keys, axis=0, return_index=True)[1])]:
+            yield np.r_[walks.trail(here)[::-1], walks.trail(there)]
 
     def _land(self, corners: list[complex]) -> list[complex]:
         """Move the end to a vertex close by, or else so that it meets its lane at a right angle."""
@@ -89,7 +85,7 @@ class Linker:
         line, last = self._network.nearest(end)[1], way[-1]
         square = complex(foot(last, *line))
         vertices = [vertex for vertex in line if abs(vertex - square) < self._spacing.gap]
-        least = max(self._space.room, min(self._space.least(last, end), self._space.comfort) - 0.05)
+        least = max(self._space.room, min(self._space.least(last, end), self._space.comfort) - GIVE)
         for option in (*sorted(vertices, key=lambda vertex: abs(vertex - square)), square):
             if (
                 option != last

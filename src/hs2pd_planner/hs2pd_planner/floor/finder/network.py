@@ -36,6 +36,19 @@ class Network:
             self._ends = np.array(self.lines, complex).reshape(-1, 2).T
         return self._ends
 
+    @property
+    def tips(self) -> list[complex]:
+        """Of the dead ends."""
+        return [vertex for vertex, others in self.neighbours.items() if len(others) == 1]
+
+    def keep_largest_piece(self) -> None:
+        pieces: list[dict[complex, float]] = []
+        for line in self.lines:
+            if not any(line[0] in piece for piece in pieces):
+                pieces.append(self._drives(line[0], line))
+        self.neighbours = {vertex: self.neighbours[vertex] for vertex in max(pieces, key=len)}
+        self._ends = None
+
     def join(self, start: complex, end: complex) -> None:
         if start != end and end not in self.neighbours.get(start, ()):
             self.neighbours.setdefault(start, []).append(end)
@@ -85,10 +98,10 @@ class Network:
             return True
         return any(
             vertex in last and distance + abs(goal - vertex) <= limit
-            for vertex, distance in self.drives(start, first, limit).items()
+            for vertex, distance in self._drives(start, first, limit).items()
         )
 
-    def drives(self, start: complex, line: Line, limit: float = math.inf) -> dict[complex, float]:
+    def _drives(self, start: complex, line: Line, limit: float = math.inf) -> dict[complex, float]:
         """How far each vertex within `limit` is from a point on a line."""
         found: dict[complex, float] = {}
         queue = sorted((abs(end - start), end.real, end.imag) for end in line)

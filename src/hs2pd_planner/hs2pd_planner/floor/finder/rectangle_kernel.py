@@ -24,7 +24,7 @@ def best_rectangle(
                 height = heights[stack[depth]]
                 left = stack[depth - 1] + 1 if depth else 0
                 score = height * (column - left + bonus)
-                if height >= min_rows and score > best[0]:
+                if height >= min_rows and column > left and score > best[0]:
                     best = (score, row + 1 - height, row + 1, left, column)
             stack[depth] = column
             depth += 1

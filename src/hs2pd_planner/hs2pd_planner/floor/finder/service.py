@@ -7,8 +7,10 @@ from hs2pd_planner.floor.finder.geometry import Line, as_rows, foot
 from hs2pd_planner.floor.finder.space import Space
 from hs2pd_planner.runtime.jit import Array
 
+# A dead end is worth its lane if it alone serves this much floor, or this share of a small one.
+WORTHY_AREA, WORTHY_SHARE = 0.6, 0.004  # m², and of 1
 STRIDE = 3  # samples between probes
-SIGHT = np.linspace(0, 1, 12)[:, None]  # the points that are checked on the drive
+SIGHT = np.linspace(0, 1, 12)[1:-1, None]  # the points that are checked on the drive
 
 
 class Service:
@@ -16,8 +18,12 @@ class Service:
 
     def __init__(self, space: Space, reach: float) -> None:
         self._space, self._reach = space, reach
-        self.probes = space.mesh[::STRIDE, ::STRIDE][space.is_open[::STRIDE, ::STRIDE]]
-        self.probe_area = (STRIDE * space.step) ** 2
+        samples = space.samples_at(space.mesh[::STRIDE, ::STRIDE].ravel())
+        self.samples = samples[samples >= 0]
+        self.probes = space.points[self.samples]
+        self.worth_a_lane = min(  # probes
+            WORTHY_AREA / (STRIDE * space.step) ** 2, max(2, WORTHY_SHARE * len(self.probes))
+        )
         self._tree = spatial.cKDTree(as_rows(self.probes))
         self._served: dict[frozenset[complex], Array] = {}
 

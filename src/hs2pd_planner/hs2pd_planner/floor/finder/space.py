@@ -36,7 +36,22 @@ class Space:
         self.clearance = np.zeros(self.mesh.shape, np.float32)
         self.clearance[is_free] = self.measure(self.mesh[is_free])
         # A step between two samples may pass a corner a little nearer than either does.
-        self.is_open = self.clearance >= room + self.step**2 / (4 * max(room, self.step))
+        needed = room + (2.5 * self.step) ** 2 / (8 * max(room, self.step))
+        self._spots, best = self._nudged(needed)
+        self.is_open = best >= needed
+
+    def _nudged(self, needed: float) -> tuple[Array, Array]:
+        """The samples and their clearance, with those that just lack room moved to where it is.
+
+        The middle line of a tight door may run between two rows of the mesh.
+        """
+        spots, clearance = self.mesh.copy(), self.clearance.copy()
+        is_close = (clearance < needed) & (clearance >= needed - self.step / 2)
+        options = spots[is_close, None] + self.step / 2 * 1j ** np.arange(0, 4, 0.5)
+        found = self.measure(options.ravel()).reshape(options.shape)
+        spots[is_close] = options[np.arange(len(options)), found.argmax(axis=1)]
+        clearance[is_close] = found.max(axis=1)
+        return spots, clearance
 
     def keep_largest_area(self) -> Array:
         """Close the others, and return their sizes in m². Comes before any walk."""
@@ -60,7 +75,7 @@ class Space:
 
     @cached_property
     def points(self) -> Array:
-        return np.asarray(self.mesh[self.is_open])
+        return np.asarray(self._spots[self.is_open])
 
     @cached_property
     def _numbers(self) -> Array:
@@ -75,7 +90,7 @@ class Space:
     def steps(self) -> sparse.coo_array:
         """The cost between open neighbours, one way. It rises near walls, to favour the middle."""
         squeeze = (self.comfort - self.clearance[self.is_open]) / (self.comfort - self.room)
-        cost = self.step * (1 + SQUEEZE_COST * squeeze.clip(0) ** 2)
+        cost = self.step * (1 + SQUEEZE_COST * squeeze.clip(0, 1) ** 2)
         numbers, parts = np.pad(self._numbers, 1) - 1, []
         for shift in NEIGHBOURS:
             shifted = np.roll(numbers, shift, (0, 1))

@@ -13,10 +13,11 @@ from hs2pd_planner.floor.finder.spacing import Spacing
 from hs2pd_planner.runtime.jit import Array
 
 MIN_LENGTH = 2.5  # times the reach
+OVERREACH = 0.4  # m of a rectangle's width that is left for the crossing lanes to serve
 WIDTH_BONUS = 0.5  # m, so that a long thin rectangle, as in an aisle, counts too
 SIDE_WEIGHT = 0.7  # of every direction but the main one, which so wins where both fit
 MAX_SKEW = math.sin(math.radians(15))  # of lanes that cross, from a right angle
-WALL_SLACK = 0.3  # m by which a corridor's walls may be uneven
+WALL_INSET = 0.35  # m more than comfort that a lane keeps from a wall, where there is room
 
 
 def straight_lanes(space: Space, spacing: Spacing) -> list[Line]:
@@ -50,7 +51,7 @@ class _Frame:
 
     def __init__(self, space: Space, spacing: Spacing, direction: complex, weight: float) -> None:
         self._spacing, self._direction, self._weight = spacing, direction, weight
-        self._step, turned = space.step, space.points / direction
+        self._step, self._comfort, turned = space.step, space.comfort, space.points / direction
         self._ahead = np.arange(turned.real.min(), turned.real.max() + space.step, space.step)
         self._aside = np.arange(turned.imag.min(), turned.imag.max() + space.step, space.step)
         points = (self._ahead[:, None] + 1j * self._aside) * direction
@@ -74,6 +75,7 @@ class _Frame:
     def fill(self) -> Iterator[Line]:
         """Lanes through the best rectangle, each running on as far as it can."""
         top, bottom, left, right = self._rectangle
+        self._is_vacant[top:bottom, left:right], self.is_stale = False, True
         for column in self._columns(self._clearance[top:bottom, left:right]) + left:
             stops = np.r_[-1, np.flatnonzero(~self._mask[:, column]), len(self._ahead)]
             after = np.searchsorted(stops, top)
@@ -82,17 +84,21 @@ class _Frame:
 
     def _columns(self, clearance: Array) -> Array:
         """Evenly spread, and enough to serve the width; two in a corridor with room for two."""
-        last = clearance.shape[1] - 1
-        width, gap = last * self._step, self._spacing.gap
-        count = max(1, math.ceil(width / (2 * self._spacing.reach)))
-        is_corridor = np.quantile(clearance[:, [0, last]], 0.25, axis=0).max() < (
-            self._least + WALL_SLACK
-        )
-        if count == 1 and is_corridor and width >= gap + self._step:
-            count = 2
-        pitch = max(width / count, gap + self._step) / self._step
-        columns = last / 2 + pitch * (np.arange(count) - (count - 1) / 2)
-        return np.asarray(np.floor(columns + 0.5).clip(0, last), int)
+        spacing, last = self._spacing, clearance.shape[1] - 1
+        width, pitch, gap = last * self._step, 2 * spacing.reach, spacing.gap + self._step
+        # Each side ends at a wall, or at the strip that belongs to another lane.
+        is_wall = clearance[:, [0, last]].min(axis=0) < self._least + 1.5 * self._step
+        if self._least < self._comfort and not is_wall.all():
+            return np.empty(0, int)  # a tight lane is for an aisle, and not to hug a wall
+        insets = np.where(is_wall, WALL_INSET, pitch - spacing.apart)
+        span = width - insets.sum()
+        gaps = min(max(math.ceil((span - OVERREACH) / pitch), int(span > 0)), int(width / gap))
+        if gaps < 1:
+            return np.array([round(last * insets[0] / insets.sum())])
+        # What the lanes do not need between them, they share with the sides.
+        insets *= min(1, 0.6 * (width - gaps * gap) / insets.sum())
+        offsets = np.linspace(insets[0], width - insets[1], gaps + 1)
+        return np.asarray(np.round(offsets / self._step), int)
 
     def keep_off(self, line: Line) -> None:
         """No lane may come near this one, unless it crosses at about a right angle."""

@@ -1,13 +1,19 @@
 """Take out what a person would not have drawn: stubs, kinks and crowded vertices."""
 
+import cmath
+import math
+
+import numpy as np
+
 from hs2pd_planner.floor.finder.geometry import along, crossings, foot
-from hs2pd_planner.floor.finder.network import Network
+from hs2pd_planner.floor.finder.network import SAME, Network
 from hs2pd_planner.floor.finder.service import Service
 from hs2pd_planner.floor.finder.space import Space
 from hs2pd_planner.floor.finder.spacing import Spacing
 
-MIN_SERVED = 0.3  # m² that only a dead end serves, for it to stay
-TIP_LOSS = 0.1  # m² that a dead end may give up to end sooner
+MAX_CLOSING = 2.5  # times the reach; the longest lane that is added to close a dead end
+WEDGE, SQUARE = math.radians(50), math.radians(75)
+TIP_LOSS = 0.2  # of the floor that is worth a lane, which a dead end gives up to end sooner
 MAX_KINK = 0.5  # times the gap, by which a lane may move to lose a corner
 GIVE = 0.08  # m of clearance that a lane gives up for that
 
@@ -15,25 +21,67 @@ GIVE = 0.08  # m of clearance that a lane gives up for that
 def trim_dead_ends(network: Network, service: Service, spacing: Spacing) -> None:
     """Cut each back to what it needs to serve its floor, the shortest first."""
     counts = service.counts(network.lines)
-    tips = [vertex for vertex, others in network.neighbours.items() if len(others) == 1]
-    for tip in sorted(tips, key=lambda tip: abs(tip - network.neighbours[tip][0])):
+    for tip in sorted(network.tips, key=lambda tip: abs(tip - network.neighbours[tip][0])):
         while len(network.neighbours.get(tip, ())) == 1 and len(network.neighbours) > 2:
             root = network.neighbours[tip][0]
             served = service.served_by(root, tip)
             counts[served] -= 1
             network.cut(root, tip)
             only = set(served[counts[served] == 0])
-            if len(only) * service.probe_area < MIN_SERVED:
+            if len(only) < service.worth_a_lane:
                 tip = root
                 continue
             for end in map(complex, along(root, tip, spacing.gap / 4)[1:]):
                 lost = only.difference(service.served_by(root, end))
-                if abs(end - root) >= spacing.gap and len(lost) * service.probe_area <= TIP_LOSS:
+                if abs(end - root) >= spacing.gap and len(lost) <= TIP_LOSS * service.worth_a_lane:
                     tip = end
                     break
             network.join(root, tip)
             counts[service.served_by(root, tip)] += 1
             break
+
+
+def drop_wedges(network: Network, spacing: Spacing) -> None:
+    """Of two lanes that part at a sharp angle, one goes if it saves little. They block each other."""
+    for start, end in sorted(network.lines, key=lambda line: -abs(line[1] - line[0])):
+        if _sharpest(network, start, end) >= WEDGE:
+            continue
+        network.cut(start, end)
+        limit = 1.5 * abs(end - start) + 3 * spacing.reach
+        stay = start in network.neighbours and end in network.neighbours
+        if not (stay and network.is_within(start, end, limit)):
+            network.join(start, end)
+
+
+def close_dead_ends(network: Network, space: Space, spacing: Spacing) -> None:
+    """Lead each on to a lane close by, so that a robot in it can give way."""
+    for tip in network.tips:
+        if len(network.neighbours[tip]) > 1:
+            continue
+        ends = np.r_[foot(tip, *network.ends), list(network.neighbours)]
+        ends = ends[(abs(ends - tip) > SAME) & (abs(ends - tip) <= MAX_CLOSING * spacing.reach)]
+        for end in map(complex, ends[abs(ends - tip).argsort(kind="stable")]):
+            if (
+                end not in network.neighbours[tip]
+                and _sharpest(network, tip, end) >= SQUARE
+                and space.least(tip, end) >= space.room + GIVE
+                and not len(crossings(tip, end, *network.ends))
+            ):
+                network.draw((tip, end))
+                break
+
+
+def _sharpest(network: Network, start: complex, end: complex) -> float:
+    """The least angle that a line makes with the other lanes at its ends."""
+    return min(
+        (
+            abs(cmath.phase((other - here) / (there - here)))
+            for here, there in ((start, end), (end, start))
+            for other in network.neighbours.get(here) or network.nearest(here)[1]
+            if other != there
+        ),
+        default=math.pi,
+    )
 
 
 def merge_vertices(network: Network, space: Space, spacing: Spacing) -> None:
@@ -70,6 +118,6 @@ def _may_merge(
         least = max(space.room, min(before - GIVE, space.comfort))
         if space.least(heir, other) < least:
             return False
-        if any(abs(at - vertex) > 1e-3 for at in crossings(heir, other, *network.ends)):
+        if any(abs(at - vertex) > SAME for at in crossings(heir, other, *network.ends)):
             return False
     return True

@@ -29,7 +29,9 @@ class Walks:
 
 def straighten(space: Space, trail: Array) -> list[complex]:
     """The corners of a way like the trail, which comes hardly nearer to anything."""
-    trail = trail[np.append(True, abs(np.diff(trail)) > 1e-9)]
+    # A line needs a length, so inner points that repeat a neighbour or an end go.
+    inner = trail[1:-1][abs(np.diff(trail))[1:] > 1e-9]
+    trail = np.r_[trail[0], inner[abs(inner - trail[0]) > 1e-9], trail[-1]]
     wanted = np.maximum(np.minimum(space.measure(trail), space.comfort) - GIVE, space.room)
 
     def is_straight(first: int, last: int) -> bool:

@@ -35,7 +35,7 @@ def way_to(pixels: Occupancy, start: Point, targets: Array, room: float) -> list
 
 
 def _way_within(space: Space, start: complex, goals: Array) -> list[complex] | None:
-    exit_sample = _exit(space, start, MAX_EXIT)
+    exit_sample = _exit(space, start)
     if exit_sample is None:
         return None
     walks, entries = Walks(space, np.array([exit_sample])), space.samples_at(goals)
@@ -49,12 +49,12 @@ def _way_within(space: Space, start: complex, goals: Array) -> list[complex] | N
     return straighten(space, np.r_[start, walks.trail(entries[best])[::-1], goals[best]])
 
 
-def _exit(space: Space, start: complex, reach: float) -> int | None:
+def _exit(space: Space, start: complex) -> int | None:
     """The nearest open sample with a straight line to it that comes no nearer to anything."""
     least = min(space.room, space.least(start, start) - NOISE)
     if least <= 0:
         return None
     distances = abs(space.points - start)
-    near = np.flatnonzero(distances <= reach)
+    near = np.flatnonzero(distances <= MAX_EXIT)
     in_order = near[distances[near].argsort(kind="stable")]
     return next((int(i) for i in in_order if space.least(start, space.points[i]) >= least), None)
