@@ -26,9 +26,8 @@ def length(corners: Sequence[complex]) -> float:
 
 def foot(point: Array | complex, start: Array | complex, end: Array | complex) -> Array:
     """The nearest point of the line. Takes many points, or many lines."""
-    return np.asarray(
-        start + np.clip(np.real((point - start) / (end - start)), 0, 1) * (end - start)
-    )
+    share = np.asarray((point - start) / (end - start)).real.clip(0, 1)
+    return np.asarray(start + share * (end - start))
 
 
 def crossings(start: complex, end: complex, starts: Array, ends: Array) -> Array:

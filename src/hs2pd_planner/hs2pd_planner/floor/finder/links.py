@@ -72,6 +72,9 @@ class Linker:
         """Where walks to different lines part, they form a trail between them. Cheapest first."""
         steps = self._space.steps
         pairs = np.column_stack([steps.row, steps.col])[lines[steps.row] != lines[steps.col]]
+        # A trail that only cuts the corner between two lines saves too little.
+        one, other = (self._network.ends[:, lines[side]] for side in pairs.T)
+        pairs = pairs[~((one == other) | (one == other[::-1])).any(axis=0)]
         pairs = pairs[walks.cost[pairs].sum(axis=1).argsort(kind="stable")]
         # One will do for each two lines and neighbourhoods.
         cells = np.round(self._space.points[walks.goal[pairs]] / self._spacing.reach)

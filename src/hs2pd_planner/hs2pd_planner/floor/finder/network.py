@@ -2,10 +2,10 @@
 
 import heapq
 import itertools
-import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
 
 from hs2pd_planner.floor.finder.geometry import Line, crossings, foot
 from hs2pd_planner.runtime.jit import Array
@@ -42,11 +42,11 @@ class Network:
         return [vertex for vertex, others in self.neighbours.items() if len(others) == 1]
 
     def keep_largest_piece(self) -> None:
-        pieces: list[dict[complex, float]] = []
+        pieces = DisjointSet(self.neighbours)
         for line in self.lines:
-            if not any(line[0] in piece for piece in pieces):
-                pieces.append(self._drives(line[0], line))
-        self.neighbours = {vertex: self.neighbours[vertex] for vertex in max(pieces, key=len)}
+            pieces.merge(*line)
+        largest = max(pieces.subsets(), key=len)
+        self.neighbours = {at: others for at, others in self.neighbours.items() if at in largest}
         self._ends = None
 
     def join(self, start: complex, end: complex) -> None:
@@ -66,23 +66,30 @@ class Network:
         """Add lines, with a vertex wherever they meet others."""
         for start, end in itertools.pairwise(corners):
             if abs(end - start) >= SAME:
-                points = [start, *crossings(start, end, *self.ends), end]
-                for line in itertools.pairwise([self._vertex(complex(at)) for at in points]):
+                points = [start, *map(complex, crossings(start, end, *self.ends)), end]
+                for line in itertools.pairwise(self._vertices(points)):
                     self.join(*line)
 
-    def _vertex(self, point: complex) -> complex:
+    def _vertices(self, points: list[complex]) -> list[complex]:
         if not self.neighbours:
-            return point
-        on_line, line = self.nearest(point)
-        if abs(on_line - point) >= SAME:
-            return point
+            return points
+        # All are looked up before any line is split, as each split makes `ends` stale.
+        found = [self.nearest(point) for point in points]
+        return [
+            self._split(on_line, line) if abs(on_line - point) < SAME else point
+            for point, (on_line, line) in zip(points, found, strict=True)
+        ]
+
+    def _split(self, point: complex, line: Line) -> complex:
+        if line[1] not in self.neighbours[line[0]]:
+            point, line = self.nearest(point)
         for end in line:
             if abs(end - point) < 2 * SAME:
                 return end
         self.cut(*line)
         for end in line:
-            self.join(on_line, end)
-        return on_line
+            self.join(point, end)
+        return point
 
     def nearest(self, point: complex) -> tuple[complex, Line]:
         """The nearest point on any line, and that line."""
@@ -92,23 +99,22 @@ class Network:
         return complex(feet[best]), (complex(starts[best]), complex(ends[best]))
 
     def is_within(self, start: complex, goal: complex, limit: float) -> bool:
-        """Whether the drive between two points on the lines is at most `limit` long."""
+        """Whether the drive between two points on the lines is at most `limit` long, by A*."""
         first, last = self.nearest(start)[1], self.nearest(goal)[1]
-        if first == last:
-            return True
-        return any(
-            vertex in last and distance + abs(goal - vertex) <= limit
-            for vertex, distance in self._drives(start, first, limit).items()
-        )
+        queue: list[tuple[float, float, float, float]] = []
+        seen = set()
 
-    def _drives(self, start: complex, line: Line, limit: float = math.inf) -> dict[complex, float]:
-        """How far each vertex within `limit` is from a point on a line."""
-        found: dict[complex, float] = {}
-        queue = sorted((abs(end - start), end.real, end.imag) for end in line)
-        while queue and queue[0][0] <= limit:
-            distance, x, y = heapq.heappop(queue)
-            if (here := complex(x, y)) not in found:
-                found[here] = distance
+        def push(vertex: complex, driven: float) -> None:
+            heapq.heappush(queue, (driven + abs(goal - vertex), driven, vertex.real, vertex.imag))
+
+        for end in first:
+            push(end, abs(end - start))
+        while first != last and queue and queue[0][0] <= limit:
+            _, driven, x, y = heapq.heappop(queue)
+            if (here := complex(x, y)) in last:
+                return True
+            if here not in seen:
+                seen.add(here)
                 for there in self.neighbours[here]:
-                    heapq.heappush(queue, (distance + abs(there - here), there.real, there.imag))
-        return found
+                    push(there, driven + abs(there - here))
+        return first == last

@@ -8,7 +8,7 @@ from hs2pd_planner.floor.finder.space import Space
 from hs2pd_planner.runtime.jit import Array
 
 # A dead end is worth its lane if it alone serves this much floor, or this share of a small one.
-WORTHY_AREA, WORTHY_SHARE = 0.6, 0.004  # m², and of 1
+WORTHY_AREA, WORTHY_SHARE = 0.4, 0.003  # m², and of 1
 STRIDE = 3  # samples between probes
 SIGHT = np.linspace(0, 1, 12)[1:-1, None]  # the points that are checked on the drive
 

@@ -20,7 +20,7 @@ def stretches(space: Space, line: Line, narrow: float, gap: float) -> Iterator[t
     pieces = max(1, int(abs(line[1] - line[0]) / gap))
     cuts = np.linspace(0, len(points) - 1, pieces + 1)
     is_slow = [
-        is_narrow[math.floor(first) : math.ceil(last) + 1].any()
+        bool(is_narrow[math.floor(first) : math.ceil(last) + 1].any())
         for first, last in itertools.pairwise(cuts)
     ]
     ends = np.linspace(*line, pieces + 1)

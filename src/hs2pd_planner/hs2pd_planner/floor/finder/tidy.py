@@ -42,7 +42,7 @@ def trim_dead_ends(network: Network, service: Service, spacing: Spacing) -> None
 
 
 def drop_wedges(network: Network, spacing: Spacing) -> None:
-    """Of two lanes that part at a sharp angle, one goes if it saves little. They block each other."""
+    """Of two lanes that part at a sharp angle, and so block each other, one may go."""
     for start, end in sorted(network.lines, key=lambda line: -abs(line[1] - line[0])):
         if _sharpest(network, start, end) >= WEDGE:
             continue
