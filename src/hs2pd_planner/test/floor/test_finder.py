@@ -104,7 +104,7 @@ def test_a_door_with_its_middle_between_pixels_is_found():
 def test_a_room_behind_too_narrow_a_door_is_left_out_with_a_note():
     graph = sound_lanes(two_rooms(0.6))
     assert lane_ends(graph)[..., 0].max() < 4
-    assert "no lanes in 1 area of 10 m²" in graph.notes[0]
+    assert "no lanes in 1 area of 10.3 m²" in graph.notes[0]
 
 
 def test_lanes_pass_a_pillar_on_every_side():
@@ -149,7 +149,7 @@ def test_a_way_leads_to_the_target_that_is_nearest_by_walking():
     assert way_to(pixels, (3, 1), np.array([behind_the_wall, in_sight]), ROOM) == [(3, 1), in_sight]
     way = way_to(pixels, (3, 1), np.array([behind_the_wall]), ROOM)
     assert (way[0], way[-1]) == ((3, 1), behind_the_wall)
-    assert 3 <= len(way) <= 5
+    assert 3 <= len(way) <= 6  # at most four bends for the half turn
     assert least_clearance(pixels, way) >= ROOM
 
 

@@ -31,7 +31,7 @@ SIZEABLE = 2.0  # m² of an area that is left out, for a note
 def find_lanes(pixels: Occupancy, radius: float, spare: float = 0.15) -> LaneGraph:
     """Straight two-way lanes over the largest area in which a robot has `spare` to spare."""
     space, spacing = _space(pixels, radius, spare), Spacing.of_robot(radius)
-    notes = _notes(space.keep_largest_area())
+    notes = _notes(*space.keep_largest_area())
     service, network = Service(space, spacing.reach), Network()
     for line in straight_lanes(space, spacing):
         network.draw(line)
@@ -80,13 +80,13 @@ def _longest_way(space: Space, spacing: Spacing) -> list[complex]:
     return straighten(space, trail)
 
 
-def _notes(left_out: Array) -> tuple[str, ...]:
-    sizeable = left_out[left_out >= SIZEABLE]
+def _notes(largest: float, left_out: Array) -> tuple[str, ...]:
+    sizeable = left_out[left_out >= min(SIZEABLE, largest / 4)]
     if not len(sizeable):
         return ()
     areas = "1 area" if len(sizeable) == 1 else f"{len(sizeable)} areas"
     return (
-        f"no lanes in {areas} of {sizeable.sum():.0f} m², "
+        f"no lanes in {areas} of {sizeable.sum():.1f} m², "
         "which the robot cannot reach from the largest",
     )
 

@@ -53,12 +53,12 @@ class Space:
         clearance[is_close] = found.max(axis=1)
         return spots, clearance
 
-    def keep_largest_area(self) -> Array:
-        """Close the others, and return their sizes in m². Comes before any walk."""
+    def keep_largest_area(self) -> tuple[float, Array]:
+        """Close the others. Returns its size and theirs, in m². Comes before any walk."""
         areas, _ = ndimage.label(self.is_open, np.ones((3, 3)))
         sizes = np.bincount(areas.ravel())[1:] * self.step**2
         self.is_open = areas == sizes.argmax() + 1
-        return np.delete(sizes, sizes.argmax())
+        return float(sizes.max()), np.delete(sizes, sizes.argmax())
 
     def measure(self, points: Array) -> Array:
         """The exact clearance."""
