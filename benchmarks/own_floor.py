@@ -25,6 +25,7 @@ from benchmarks.table import print_table
 from harness import wheel_referee
 from hs2pd_bringup.commands.init import Options, init
 from hs2pd_planner.files.site_file import read_site
+from hs2pd_planner.floor.survey import is_single_lane
 
 RADIUS, SPARE = 0.25, 0.15
 ROBOTS, STATIONS, TASKS = 3, 8, 6
@@ -75,6 +76,8 @@ def case_for(file, data, folder, seed):
         if floor.with_rivals([floor.nearest(spot)]).isdisjoint(map(floor.nearest, starts)):
             starts.append(spot)
     robots = [{"radius": RADIUS}] * min(ROBOTS, 1 + len(spots) // ROOM_PER_ROBOT)
+    if is_single_lane(site):
+        robots = robots[:1]
     return served_case(rng, spots, robots, STATIONS, TASKS, starts, **keys), seconds
 
 

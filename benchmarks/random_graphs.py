@@ -56,7 +56,7 @@ def random_ring(rng, vertices, side):
 
 
 def served_case(rng, spots, robots, stations, tasks, free=None, **site):
-    """Robots and stations at some of the spots, with random deliveries. Robots start at `free` ones."""
+    """Random deliveries between some of the spots. Robots start at those in `free`, or at any."""
     starts = []
     for spot in rng.sample(free or spots, len(free or spots)):
         if len(starts) < len(robots) and all(math.dist(spot, other) >= APART for other in starts):

@@ -1,6 +1,7 @@
 """A site with its tasks as plain data, and a judged run of it."""
 
 import csv
+import math
 import re
 import tempfile
 import time
@@ -12,8 +13,10 @@ import yaml
 import hs2pd_bringup
 from harness import wheel_referee
 from harness.referee import Referee
+from hs2pd_planner.files.lanes.geojson import write_geojson
 from hs2pd_planner.files.site_file import read_site
 from hs2pd_planner.files.task_file import COLUMNS, read_tasks
+from hs2pd_planner.floor.lanes import Lane, LaneGraph, Vertex
 from hs2pd_sim.events import read_events
 from hs2pd_sim.grid_sim import GridSimulation
 from hs2pd_sim.wheel_sim import WheelSimulation
@@ -114,9 +117,34 @@ def drawn_case(picture, *tasks, events=(), stall=0.0, capacity=1, **site):
     for key in drawn.keys() & site.keys():
         for name, more in site.pop(key).items():
             drawn[key][name] = drawn[key].get(name, {}) | more
+    return Case(drawn | site, _listed(tasks), list(events), stall)
+
+
+def lane_case(points, lanes, *tasks, robots, speed=math.inf, **site):
+    """Each point is a station with a capital's name. Lanes are as in "AB B>C"; B>C is one-way.
+
+    Robots start at the stations in `robots`. Tasks are as for `drawn_case`.
+    """
+    names = list(points)
+    ways = [(lane[0], lane[-1]) for lane in lanes.split()]
+    ways += [(lane[1], lane[0]) for lane in lanes.split() if ">" not in lane]
+    directed = tuple(Lane(names.index(a), names.index(b), speed=speed) for a, b in ways)
+    graph = LaneGraph(tuple(map(Vertex, points.values())), directed)
+    drawn = {
+        "lanes": "lanes.geojson",
+        "stations": {name: {"pose": list(point)} for name, point in points.items()},
+        "robots": {
+            f"r{number}": {"pose": list(points[name]), "capacity": 1}
+            for number, name in enumerate(robots, 1)
+        },
+    }
+    return Case(drawn | site, _listed(tasks), files={"lanes.geojson": write_geojson(graph)})
+
+
+def _listed(tasks):
     listed = []
     for number, task in enumerate(tasks, 1):
         ends, more = (task, {}) if isinstance(task, str) else task
         kind = {"kind": "delivery", "to": ends[1]} if ends[1:] else {"kind": "pickup"}
         listed.append({"id": str(number), "from": ends[0], "load": 1} | kind | more)
-    return Case(drawn | site, listed, list(events), stall)
+    return listed

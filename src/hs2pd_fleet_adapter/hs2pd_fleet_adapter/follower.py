@@ -29,9 +29,11 @@ class Follower:
         self.velocity = Velocity()
         self._run: Run | None = None
 
-    @property
-    def has_arrived(self) -> bool:
-        return self._run is None and len(self._lane.cells) == 1 and not self.is_turning
+    def has_arrived(self, pose: Pose) -> bool:
+        """Whether it stands at the lane's end, facing as it should."""
+        if self._run or len(self._lane.cells) != 1 or any(self.velocity):
+            return False
+        return not self._next_run(pose.position) and abs(self._yaw_error(pose)) <= 2 * FACING
 
     def turn_time(self, speed: float) -> float:
         """Seconds lost at a corner, against driving straight on at this speed."""
@@ -82,14 +84,13 @@ class Follower:
             self._run = self._next_run(pose.position)
             if self._run:
                 return self._approach(Velocity(), seconds)
-            error = 0.0 if lane.yaw is None else wrap(lane.yaw - pose.yaw)
-            if abs(error) > FACING * (1 if self.is_turning else 2):
+            if abs(error := self._yaw_error(pose)) > FACING * (1 if self.is_turning else 2):
                 self.is_turning = True
                 return self._approach(Velocity(turn=self._turn_by(error)), seconds)
-        velocity = self.brake(seconds)
-        # It has not arrived while it rolls out, or before it faces the station's way.
-        self.is_turning = any(velocity) and lane.yaw is not None
-        return velocity
+        return self.brake(seconds)
+
+    def _yaw_error(self, pose: Pose) -> float:
+        return 0.0 if self._lane.yaw is None else wrap(self._lane.yaw - pose.yaw)
 
     def _next_run(self, position: Point) -> Run | None:
         here, *onward = self._lane.cells

@@ -8,6 +8,7 @@ from hs2pd_fleet_adapter.geometry import Point, distance_to_segment, unit
 
 SAME = 1e-4  # m
 TOLERANCE = 0.1
+THERE = 0.02  # m before a place; a robot that is told to stop at it gets at least so near
 REJOIN_WITHIN = 1.0  # m, or a cell if that is larger
 
 
@@ -49,7 +50,7 @@ class Lane:
     def advance(self, position: Point) -> None:
         while len(self.cells) > 1:
             length = abs(self.cells[1] - self.cells[0])
-            if self.along(position) < length - min(0.8 * self.room, length / 2):
+            if self.along(position) < length - max(THERE, min(0.8 * self.room, length / 2)):
                 return
             del self.cells[0]
 

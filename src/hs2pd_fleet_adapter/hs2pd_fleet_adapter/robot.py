@@ -104,7 +104,7 @@ class Robot:
         if pose := self.localiser.pose:
             self._base.note(self._follower.velocity, self.localiser.odometry, seconds)
             self._keep_to_the_lane(pose)
-            self._serve(now)
+            self._serve(pose, now)
             self._follower.speed_limit = min(self._trajectory.speed, self._decision.speed_limit)
             if self._is_recalled():
                 if not any(self._follower.brake(seconds)) and abs(self.speed) < STANDING:
@@ -198,9 +198,10 @@ class Robot:
     def _is_recalled(self) -> bool:
         return self._trajectory.recall not in (0, self._obeyed)
 
-    def _serve(self, now: float) -> None:
+    def _serve(self, pose: Pose, now: float) -> None:
         stop = self._trajectory.stop
-        ready = self._follower.has_arrived and not self._decision.fault and stop != self._served
+        is_due = stop not in (None, self._served) and not self._decision.fault
+        ready = is_due and self._follower.has_arrived(pose)
         handled = self._handler.stop or stop
         seconds = self._trajectory.handling_time
         if self._handler.work(stop if ready else None, seconds, now, self._confirm) is not None:

@@ -91,7 +91,8 @@ def starter_files(
     # On a floor with no way back, a robot starts where it can reach all the rest.
     first = max(main, key=lambda cell: moves.reachable(cell).sum()) if len(nodes) < 50 else None
     starts = [first] if first and len(nodes) < 2 * ROOM_PER_ROBOT else [*islice(spread, 2)]
-    starts = starts or [floor.cell(int(nodes[0]))]
+    lanes_at = (layout.moves["human"].exits[nodes] >= 0).sum(axis=1)
+    starts = starts[: 1 if lanes_at.max() <= 2 else None] or [floor.cell(int(nodes[0]))]
     site = SITE.format(
         floor="\n".join(keys),
         places=IN_METRES if in_metres else IN_CELLS,

@@ -61,6 +61,16 @@ def warnings(site: Site) -> Iterator[str]:
     yield from _too_tight(site)
 
 
+def is_single_lane(site: Site) -> bool:
+    """Robots get past each other only on a ring, or at a junction."""
+    lanes_at = _lanes_at(site)
+    return bool(lanes_at.max() <= 2 and (lanes_at == 1).sum() == 2)
+
+
+def _lanes_at(site: Site) -> Array:
+    return np.asarray((site.moves["human"].exits[reachable(site)] >= 0).sum(axis=1))
+
+
 def _too_tight(site: Site) -> Iterator[str]:
     nodes, robots = np.flatnonzero(reachable(site)).tolist(), len(site.robots)
     taken, room = set[int](), 0
@@ -70,9 +80,8 @@ def _too_tight(site: Site) -> Iterator[str]:
             room += 1
     if robots > max(1, 0.3 * room):
         yield f"{robots} robots on a floor with room for {room} will jam often"
-    # Robots get past each other on a ring, or at a junction.
-    lanes_at = (site.moves["human"].exits[nodes] >= 0).sum(axis=1)
-    if robots > 1 and lanes_at.max() <= 2 and (lanes_at == 1).sum() == 2:
+    lanes_at = _lanes_at(site)
+    if robots > 1 and is_single_lane(site):
         yield "the floor is a single lane, in which robots cannot pass each other"
     elif (
         robots > 1 and lanes_at.sum() < 2 * len(nodes) and robots >= (ends := (lanes_at == 1).sum())
@@ -97,6 +106,8 @@ def _out_of_reach(site: Site) -> Iterator[str]:
             yield f"station '{name}' is unreachable for every {'robot' if walks else 'agent'}"
         elif site.robots and main and moves.connects(main, cell) and not moves.connects(cell, main):
             yield f"one-way lanes leave a robot no way back from station '{name}'"
+        elif site.robots and main and moves.connects(cell, main) and not moves.connects(main, cell):
+            yield f"one-way lanes leave a robot no way back to station '{name}'"
 
 
 def _in_the_way(site: Site) -> Iterator[str]:

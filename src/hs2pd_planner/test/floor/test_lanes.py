@@ -1,0 +1,146 @@
+"""From a lane graph to places, moves and exclusions."""
+
+import itertools
+import math
+import random
+
+import numpy as np
+import pytest
+
+from benchmarks.random_graphs import random_graph, random_ring
+from harness.case import lane_case
+from hs2pd_planner.errors import InputError
+from hs2pd_planner.floor.cutting import cut
+from hs2pd_planner.floor.distances import FAR, Distances
+from hs2pd_planner.floor.lanes import Lane, LaneGraph, Vertex
+from hs2pd_planner.floor.network import Network
+from hs2pd_planner.floor.occupancy import Occupancy
+from hs2pd_planner.floor.survey import warnings
+
+
+def layout_of(graph, separation=0.6, pixels=None, joined=()):
+    network = Network(graph, pixels, separation / 2 - 0.1, 0.15)
+    return cut(network, [network.join(point) for point in joined], separation, 1.0, None)[0]
+
+
+def graph_of(points, *lanes):
+    return LaneGraph(tuple(map(Vertex, points)), lanes)
+
+
+def test_a_lane_is_cut_into_places_that_are_named_in_centimetres():
+    layout = layout_of(graph_of([(-1, 2), (2.3, 2)], Lane(0, 1)))
+    assert sorted(layout.floor.cells) == [
+        (-100, 200),
+        (-18, 200),
+        (65, 200),
+        (147, 200),
+        (230, 200),
+    ]
+    robots, people = (Distances(layout.moves[kind]) for kind in ("robot", "human"))
+    assert (robots.between((230, 200), (-100, 200)), people.between((230, 200), (-100, 200))) == (
+        FAR,
+        4,
+    )
+
+
+def test_a_slow_lane_counts_as_longer():
+    points = [(0, 0), (4, 0), (2, 2)]
+    layout = layout_of(graph_of(points, Lane(0, 1, speed=0.3), Lane(0, 2), Lane(2, 1)))
+    assert Distances(layout.moves["robot"]).nearer((0, 0), (400, 0)) == [(67, 67)]
+    assert layout.limits_along([(0, 0), (80, 0), (160, 0)]) == [0, 0.3, 0.3]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_whatever_two_robots_may_hold_at_once_is_far_enough_apart(seed):
+    rng = random.Random(seed)
+    separation = rng.choice([0.6, 0.8, 1.2])
+    layout = layout_of(rng.choice([random_graph, random_ring])(rng, 8, 7), separation)
+    floor, exits = layout.floor, layout.moves["robot"].exits
+    holds = [(a, b) for a in range(floor.size) for b in (a, *exits[a].tolist()) if b >= 0]
+    swept = {hold: np.linspace(*(floor.points[list(hold)] @ [1, 1j]), 25) for hold in holds}
+    for one, other in itertools.combinations(holds, 2):
+        if not {*one, *floor.rivals(one[0]), *floor.rivals(one[1])} & set(other):
+            assert np.abs(swept[one][:, None] - swept[other]).min() > separation - 0.003
+
+
+def test_lanes_that_are_far_enough_apart_exclude_nothing():
+    points = [(x, y) for x in (0, 2.5, 5) for y in (0, 0.8)]
+    lanes = [
+        Lane(a, b)
+        for a, b in itertools.permutations(range(6), 2)
+        if math.dist(points[a], points[b]) in (0.8, 2.5)
+    ]
+    assert not len(layout_of(graph_of(points, *lanes), 0.8).floor.excluded)
+
+
+def test_a_group_holds_one_robot_even_on_a_short_lane():
+    points = [(0, 0), (1, 0), (0, 9), (4, 9)]
+    floor = layout_of(graph_of(points, Lane(0, 1, groups=("g",)), Lane(2, 3, groups=("g",)))).floor
+    assert {(50, 0), (80, 900), (320, 900)} < floor.with_rivals([(160, 900)])
+    assert floor.with_rivals([(0, 900)]) == {(0, 900)}
+
+
+def test_a_robot_does_not_wait_where_it_bars_the_way_out_of_a_one_way_hairpin():
+    floor = layout_of(graph_of([(0, 0), (8, 0), (0, 2)], Lane(0, 1), Lane(1, 2), Lane(2, 0))).floor
+    assert {(720, 0), (640, 0)} < floor.with_rivals([(800, 0)])
+
+
+def test_a_point_off_the_lanes_gets_a_spur_that_goes_round_a_wall():
+    free = np.ones((100, 200), bool)
+    free[50:54, :120] = False
+    pixels = Occupancy(free, ~free, 0.05, (0.0, 0.0))
+    graph = graph_of([(1, 1), (5, 1)], Lane(0, 1), Lane(1, 0))
+    layout = layout_of(graph, pixels=pixels, joined=[(2.0, 3.5)])
+    assert layout.moves["robot"].connects((200, 350), (100, 100))
+    assert (
+        pixels.clearance(layout.floor.points).min() > 0.33 and layout.floor.points[:, 0].max() > 6
+    )
+    with pytest.raises(InputError, match=r"the map leaves 0\.1\d m free round \[2\.0, 2\.6\]"):
+        layout_of(graph, pixels=pixels, joined=[(2.0, 2.6)])
+
+
+RING = {"A": (0, 0), "B": (6, 0), "C": (6, 6), "D": (0, 6)}
+
+
+@pytest.mark.parametrize(
+    ("site", "message"),
+    [
+        ({"cell_size": 1}, "cell_size: is for a grid"),
+        ({"stations": {"A": {"at": [0, 0]}}}, "stations.A.at: with 'lanes', give 'pose"),
+        (
+            {"stations": {"A": {"pose": [0, 90]}}},
+            r"stations.A: \[0.0, 90.0\] is 84 m from the nearest",
+        ),
+        ({"stations": {"A": {"pose": [0, 0, 0, 0]}}}, "give either"),
+        (
+            {"robots": {n: {"pose": [x, 0], "capacity": 1} for n, x in (("a", 1), ("b", 1.4))}},
+            "robots.b: starts too near to a",
+        ),
+        ({"lanes": "absent.json"}, "lanes: .*absent.json"),
+        ({"map": "floor.map"}, "map: with 'lanes', this needs a ROS map"),
+    ],
+)
+def test_a_wrong_site_with_lanes_is_refused_with_its_place(site, message):
+    case = lane_case(RING, "AB BC CD DA", robots="A")
+    case.site |= site
+    with pytest.raises(InputError, match=message):
+        case.read()
+
+
+@pytest.mark.parametrize(
+    ("lanes", "robots", "warning"),
+    [
+        ("AB BC CD DA", "AC", None),
+        ("AB BC CD", "AC", "a single lane"),
+        ("AB AC AD", "BCD", "no ring and only 3 dead ends"),
+        ("A>B BC CD", "A", "one-way lanes leave a robot no way back"),
+    ],
+)
+def test_check_warns_of_a_floor_that_is_too_tight(lanes, robots, warning):
+    found = " ".join(warnings(lane_case(RING, lanes, robots=robots).read()[0]))
+    assert warning in found if warning else not found
+
+
+def test_too_many_places_are_refused_at_once():
+    with pytest.raises(InputError, match="are their coordinates in metres"):
+        layout_of(graph_of([(0, 0), (5e6, 0)], Lane(0, 1)))
