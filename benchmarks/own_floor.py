@@ -71,14 +71,10 @@ def case_for(file, data, folder, seed):
     if len(spots) < 2:
         return None, seconds
     keys = {key: str(folder / written[key]) for key in ("lanes", "map") if key in written}
-    floor, starts = site.floor, []
-    for spot in rng.sample(spots, len(spots)):  # not two in one group of lanes
-        if floor.with_rivals([floor.nearest(spot)]).isdisjoint(map(floor.nearest, starts)):
-            starts.append(spot)
     robots = [{"radius": RADIUS}] * min(ROBOTS, 1 + len(spots) // ROOM_PER_ROBOT)
     if is_single_lane(site):
         robots = robots[:1]
-    return served_case(rng, spots, robots, STATIONS, TASKS, starts, **keys), seconds
+    return served_case(rng, spots, robots, STATIONS, TASKS, **keys), seconds
 
 
 def stop_errors(case, lines):

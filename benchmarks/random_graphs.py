@@ -14,7 +14,6 @@ from scipy.sparse import csgraph
 
 from benchmarks.table import print_table
 from harness.case import Case
-from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.lanes.geojson import write_geojson
 from hs2pd_planner.floor.lanes import Lane, LaneGraph, Vertex
 
@@ -55,10 +54,10 @@ def random_ring(rng, vertices, side):
     return LaneGraph(tuple(map(Vertex, points)), tuple(Lane(*pair) for pair in sorted(pairs)))
 
 
-def served_case(rng, spots, robots, stations, tasks, free=None, **site):
-    """Random deliveries between some of the spots. Robots start at those in `free`, or at any."""
+def served_case(rng, spots, robots, stations, tasks, **site):
+    """Random deliveries between some of the spots."""
     starts = []
-    for spot in rng.sample(free or spots, len(free or spots)):
+    for spot in rng.sample(spots, len(spots)):
         if len(starts) < len(robots) and all(math.dist(spot, other) >= APART for other in starts):
             starts.append(spot)
     chosen = rng.sample(spots, min(stations, len(spots)))
@@ -91,18 +90,9 @@ def random_case(seed):
         for _ in range(rng.randint(2, vertices // 3))
     ]
     spots = [vertex.point for vertex in graph.vertices]
-    files = {"lanes.geojson": write_geojson(graph)}
-    while True:
-        case = served_case(
-            rng, spots, robots, 6, len(robots) + 1, lanes="lanes.geojson", people="none"
-        )
-        case.site["planner"], case.files = {"cp_sat": False}, files
-        try:
-            case.read()
-        except InputError as error:  # robots must start where they do not bar each other
-            assert "starts too near" in str(error)
-        else:
-            return case
+    case = served_case(rng, spots, robots, 6, len(robots) + 1, lanes="lanes.geojson", people="none")
+    case.site["planner"], case.files = {"cp_sat": False}, {"lanes.geojson": write_geojson(graph)}
+    return case
 
 
 def run(seed):

@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+import yaml
 
 pytest.importorskip("hs2pd_interfaces.msg", reason="needs the built interfaces: use `make test`")
 
@@ -20,7 +21,7 @@ from nav_msgs.msg import Path as RosPath
 from visualization_msgs.msg import MarkerArray
 
 from benchmarks import kills
-from harness.case import PAPER, drawn_case
+from harness.case import PAPER, Case, drawn_case, lane_case
 from harness.live import LiveFleet
 from harness.wheel_referee import judge_files
 from hs2pd_planner.nodes import convert
@@ -135,6 +136,37 @@ def test_tracked_people_are_told_to_the_robots(tmp_path):
         fleet.node.create_subscription(msg.People, "/fleet/people", heard.append, 1)
         fleet.wait_until(lambda: heard and heard[-1].radii[0] < 2)
     assert (heard[-1].centres[0].x, heard[-1].speed) == (5.5, 1.6)
+
+
+def test_a_state_folder_of_the_first_release_opens_whole(tmp_path):
+    kept = Path(__file__).parent / "release_state"
+    shutil.copytree(kept / "state", tmp_path / "state")
+    with LiveFleet(Case(yaml.safe_load((kept / "site.yaml").read_text()), []), tmp_path) as fleet:
+        statuses = [fleet.wait_for(task) for task in range(1, 5)]
+        closed = []
+        fleet.node.create_subscription(msg.Assignments, "/fleet/assignments", closed.append, LATEST)
+        assert convert.cells_from(fleet.wait_until(lambda: closed)[0].closed) == ((5, 2),)
+    assert [status.state for status in statuses] == ["delivered"] * 4
+    assert statuses[2].finished_at <= 12 < statuses[3].finished_at and statuses[3].agent == "r2"
+    assert ticks(fleet)[0]["robots"]["r2"][:2] == [8.5, 2.5] and fleet.verdict()["faults"] == []
+
+
+def test_robots_serve_stations_on_lanes_and_face_their_way(tmp_path):
+    points = {"A": (-3, 0), "B": (3, 0), "C": (4, 3), "D": (-2, 4)}
+    case = lane_case(points, "A>B B>C C>D D>A AC", "BD", "CA", robots="AC", speed=0.8)
+    case.site["stations"]["D"]["pose"] = [-2.5, 4.6, 1.0]
+    with LiveFleet(case, tmp_path) as fleet:
+        for task in case.tasks:
+            fleet.submit(task)
+        done = [fleet.wait_for(task) for task in (1, 2)]
+        closing = fleet.call("close_cells", cells=convert.cells_to([(-300, 0)]), closed=True)
+    then = min(ticks(fleet), key=lambda tick: abs(tick["t"] - done[0].finished_at))
+    assert then["robots"][done[0].agent][:3] == pytest.approx([-2.5, 4.6, 1.0], abs=0.05)
+    assert (done[1].state, closing.outcome.accepted, fleet.verdict()["faults"]) == (
+        "delivered",
+        True,
+        [],
+    )
 
 
 def test_the_services(tmp_path):

@@ -68,6 +68,20 @@ def test_two_robots_keep_moving_round_a_one_way_hairpin():
     assert case.run_on_wheels()["delivered"] == 4
 
 
+def test_robots_that_start_too_near_to_move_as_usual_are_parted():
+    points = {"A": (0, 0), "B": (0.55, 0), "C": (1.1, 0), "D": (6, 0), "E": (3, 0), "F": (3, 4)}
+    case = lane_case(points, "AB BC CE ED EF", "AD", "DB", "FC", robots="ABC", people="none")
+    simulation = case.simulation()
+    assert (55, 0) in simulation.site.floor.with_rivals([(0, 0)])
+    assert list(simulation.run()) and not simulation.left_over()
+    result = case.run_on_wheels()
+    assert (result["faults"], result["delivered"], result["least_robot_gap"] > 0.14) == (
+        [],
+        3,
+        True,
+    )
+
+
 def test_an_idle_robot_does_not_give_way_into_a_lane_with_no_way_back():
     points = SQUARE | {"E": (3, 0), "F": (3, -1.5)}
     case = lane_case(points, "AE EB BC E>F", ("AB", {"load": 2}), robots="AE")

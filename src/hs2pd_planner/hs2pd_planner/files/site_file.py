@@ -1,5 +1,6 @@
 """Read a site file."""
 
+import math
 import re
 from pathlib import Path
 from typing import Annotated
@@ -8,7 +9,7 @@ from pydantic import Field
 
 from hs2pd_planner.errors import suggestion
 from hs2pd_planner.files.document import Document
-from hs2pd_planner.files.site_body import BodyKeys, misfit
+from hs2pd_planner.files.site_body import POSE_MARGIN, BodyKeys, misfit
 from hs2pd_planner.files.site_floor import FloorKeys, SiteFloor, Spot, StationSpot
 from hs2pd_planner.files.site_grid import read_grid_floor
 from hs2pd_planner.files.site_lanes import read_lane_floor
@@ -140,9 +141,11 @@ def _agents(
         cell = floor.cells[place]
         if (other := owners.setdefault(cell, name)) != name:
             raise document.error(place, f"robots {other} and {name} are on one cell, {list(cell)}")
-        for rival in sorted(floor.layout.floor.with_rivals([cell]) - {cell}):
-            if rival in owners:
-                cause = f"starts too near to {owners[rival]}, or in a group of lanes that it is in"
+        places = floor.layout.floor
+        for rival in sorted(places.with_rivals([cell]) & owners.keys() - {cell}):
+            needed = bodies[name].radius + bodies[owners[rival]].radius + POSE_MARGIN
+            if math.dist(places.centre(cell), places.centre(rival)) < needed:
+                cause = f"starts too near to {owners[rival]}; their centres need {needed:g} m"
                 raise document.error(place, cause)
         if (other := owners.setdefault(namespace(name), name)) != name:
             cause = f"{other} has the same ROS namespace, /{namespace(name)}; rename one"

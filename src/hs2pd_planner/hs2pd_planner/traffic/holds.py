@@ -13,6 +13,9 @@ class Holds:
         self._holders: dict[int, list[int]] = {}
         self.contested: set[int] = set()  # held in spite of another robot's hold
 
+    def holders(self, node: int) -> Sequence[int]:
+        return self._holders.get(node, ())
+
     def in_the_way(self, robot: int, node: int) -> int | None:
         """A robot that holds the node, or another that holds one which excludes it."""
         if holders := self._holders.get(node):

@@ -14,12 +14,14 @@ from hs2pd_planner.traffic.goals import goals_of
 from hs2pd_planner.traffic.holds import Holds
 from hs2pd_planner.traffic.jams import Jams
 from hs2pd_planner.traffic.kinematics import Kinematics
+from hs2pd_planner.traffic.parting import way_apart
 from hs2pd_planner.traffic.robot import Robot
 from hs2pd_planner.traffic.timetable import ANYWHERE, MAX_GOALS, MAX_HELD, WINDOW, Goal, Timetable
 
 WORK = 50_000  # expanded states for a plan
 WORK_PER_ROBOT = 300
 PATIENCE = 3  # sweeps without a gain that end a plan
+TOO_NEAR = "in a cell that another robot holds, or too near to one"
 
 
 def _next_stop(assignment: Assignment) -> tuple[object, ...]:
@@ -48,6 +50,7 @@ class Traffic:
         self._covers: dict[str, tuple[Cell, ...]] = {}
         self._barred: frozenset[Cell] = frozenset()  # both together
         self._planned_at: float | None = None
+        self._parting: Robot | None = None  # from a place that excludes another robot's
         self._random = random.Random(seed)
         self.restore({name: [robot.cell] for name, robot in site.robots.items()})
 
@@ -114,6 +117,7 @@ class Traffic:
         )
         self._planned_at = now if fresh else (self._planned_at or 0.0) + elapsed * self._site.step
         self._recall_where_needed()
+        self._part_robots(now)
         mobile = [robot for robot in self._robots.values() if not self._why_still(robot, now)]
         self._block_around(mobile, now)
         goals = {
@@ -221,6 +225,7 @@ class Traffic:
         self._holds.replace(robot.number, [self._floor.node(cell) for cell in cells])
         self._timetable.drop(robot.number)
         self._scripts.cancel(robot.number)
+        self._parting = None
 
     def _recall(self, robot: Robot) -> None:
         if not robot.recall:
@@ -238,12 +243,30 @@ class Traffic:
                 continue
             own = set(map(self._floor.node, self._covers.get(robot.name, ())))
             barred = everyones - own if own else everyones
+            if robot is self._parting:
+                barred = barred - self._holds.contested
             # Between two cells it goes on, unless going back gets it out of a barred one.
             if len(held) == 2:
                 if held[1] in barred and held[0] not in barred:
                     self._recall(robot)
             elif robot.assignment.paused or barred.intersection(held[1:]):
                 self._recall(robot)
+
+    def _part_robots(self, now: float) -> None:
+        """One at a time, and only while all of them stand."""
+        robots = self._robots.values() if self._holds.contested else ()
+        contested = [robot for robot in robots if self._why_still(robot, now) == TOO_NEAR]
+        if any(len(self._holds.of[robot.number]) > 1 for robot in contested):
+            return
+        self._parting, barred = None, set(map(self._floor.node, self._barred))
+        for robot in contested:
+            if way := way_apart(robot.number, self._moves, self._holds, barred):
+                self._parting = robot
+                self._timetable.drop(robot.number)
+                self._scripts.cancel(robot.number)
+                for node in way:
+                    self._holds.extend(robot.number, node)
+                return
 
     def _block_around(self, mobile: Sequence[Robot], now: float) -> None:
         moving = {robot.number for robot in mobile}
@@ -279,7 +302,7 @@ class Traffic:
         if len(held) > MAX_HELD:
             return "holds more cells than it was given"
         if self._holds.contested and self._holds.contested.intersection(held):
-            return "in a cell that another robot holds, or too near to one"
+            return TOO_NEAR
         return ""
 
     def _why_waiting(self, robot: Robot, wanted: int | None, now: float) -> str:
