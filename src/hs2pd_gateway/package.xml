@@ -10,6 +10,8 @@
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>hs2pd_interfaces</exec_depend>
   <exec_depend>hs2pd_planner</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-prometheus-client</exec_depend>
   <exec_depend>python3-uvicorn</exec_depend>
   <test_depend>python3-pytest</test_depend>

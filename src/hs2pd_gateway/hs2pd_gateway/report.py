@@ -1,27 +1,35 @@
 """A simulation as one HTML file, which replays it with the dashboard's drawing code."""
 
+import heapq
 import json
+import math
 from collections import defaultdict
 from collections.abc import Mapping
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from hs2pd_gateway.drawing import site_view
 from hs2pd_planner.floor.floor import Cell
-from hs2pd_planner.floor.grid import SIDES
+from hs2pd_planner.floor.moves import Moves
 from hs2pd_planner.site import Site
 
 STATIC = Path(__file__).parent / "static"
-LETTERS = {move: side[0] for side, move in SIDES.items()} | {(0, 0): "."}
+SCRIPTS = "page.js", "places.js", "floor.js", "track.js", "report.js"
+RUNNING = 3.0  # m/s; a person who gets farther in a step has appeared somewhere else
+DETOUR = 1.5  # the longest way between two samples, over the straight line
+
+Move = tuple[Cell, ...]  # how the name of an agent's place changes within one step
 
 
 class Report:
-    """Moves are kept as a letter a step, so that a long run of a large fleet stays small."""
+    """Each step is kept as the number of its kind of move, so that a long run stays small."""
 
     def __init__(self, site: Site):
         self._site = site
         self._visits: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self._cells: Mapping[str, Cell] = {}
+        self._moves: dict[Move, int] = {}
         self._events: list[dict[str, Any]] = []
         self._last_step = 0
 
@@ -32,12 +40,13 @@ class Report:
             line["robots"] | line["people"],
             line["t"],
         )
-        for name, (column, row) in self._cells.items():
-            move = (column - before[name][0], row - before[name][1]) if name in before else None
-            if move in LETTERS:
-                self._visits[name][-1]["moves"].append(LETTERS[move])
+        for name, cell in self._cells.items():
+            if name in before and (way := self._way(name, before[name], cell)):
+                move = tuple((b[0] - a[0], b[1] - a[1]) for a, b in pairwise(way))
+                number = self._moves.setdefault(move, len(self._moves))
+                self._visits[name][-1]["moves"].append(number)
             else:
-                self._visits[name].append({"from": line["t"], "at": (column, row), "moves": []})
+                self._visits[name].append({"from": line["t"], "at": cell, "moves": []})
         self._events += [event | {"t": line["t"]} for event in line["events"]]
 
     def html(self, figures: Mapping[str, Any]) -> str:
@@ -45,16 +54,15 @@ class Report:
             {
                 "name": name,
                 "kind": self._site.agents[name].kind if name in self._site.agents else "bystander",
-                "visits": [visit | {"moves": "".join(visit["moves"])} for visit in visits],
+                "visits": visits,
             }
             for name, visits in self._visits.items()
         ]
         run = {"site": site_view(self._site), "step": self._site.step, "steps": self._last_step}
-        run |= {"agents": agents, "events": self._events, "figures": figures}
+        run |= {"agents": agents, "moves": list(self._moves)}
+        run |= {"events": self._events, "figures": figures}
         style, page = ((STATIC / name).read_text("utf-8") for name in ("style.css", "report.html"))
-        scripts = "\n".join(
-            (STATIC / name).read_text("utf-8") for name in ("page.js", "floor.js", "report.js")
-        )
+        scripts = "\n".join((STATIC / name).read_text("utf-8") for name in SCRIPTS)
         # Without "<", no name can end the script that holds the data.
         data = json.dumps(run, separators=(",", ":")).replace("<", "\\u003c")
         return (
@@ -62,3 +70,29 @@ class Report:
             .replace("/*SCRIPTS*/", scripts)
             .replace("/*RUN*/", data)
         )
+
+    def _way(self, name: str, start: Cell, end: Cell) -> list[Cell]:
+        """On wheels, an agent may pass several places in a step. Empty for a leap."""
+        site, is_robot = self._site, name in self._site.robots
+        moves = site.moves["robot" if is_robot else "human"]
+        if start == end:
+            return [start]
+        if end in moves.neighbours(start):
+            return [start, end]
+        straight = math.dist(site.floor.centre(start), site.floor.centre(end))
+        if not is_robot and straight > moves.longest + RUNNING * site.step:
+            return []
+        return _shortest_way(moves, start, end, DETOUR * straight) or [start, end]
+
+
+def _shortest_way(moves: Moves, start: Cell, end: Cell, longest: float) -> list[Cell]:
+    centre, seen, ways = moves.floor.centre, set[Cell](), [(0.0, [start])]
+    while ways and ways[0][0] <= longest:
+        length, way = heapq.heappop(ways)
+        if (last := way[-1]) == end:
+            return way
+        if last not in seen:
+            seen.add(last)
+            for cell in moves.neighbours(last):
+                heapq.heappush(ways, (length + math.dist(centre(last), centre(cell)), [*way, cell]))
+    return []

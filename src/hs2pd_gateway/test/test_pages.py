@@ -95,7 +95,9 @@ def test_the_operator_adds_cancels_pauses_closes_and_is_told_of_stale_data(fleet
     fleet.wait_until(lambda: fleet.http.get("/api/v1/statistics").json()["cancelled"] == 1)
     page.get_by_role("button", name="Close a lane").click()
     page.locator("#floor").click(
-        position=dict(zip("xy", page.evaluate("floor.pixel([2, 1])"), strict=True))
+        position=dict(
+            zip("xy", page.evaluate("floor.pixel(floor.places.centre([2, 1]))"), strict=True)
+        )
     )
     fleet.wait_until(lambda: fleet.http.get("/api/v1/fleet").json()["closed"] == [[2, 1]])
     page.get_by_role("button", name="Pause fleet").click()
@@ -120,7 +122,7 @@ def test_a_report_replays_the_run_from_one_file(browser, tmp_path):
     page.get_by_role("button", name="Play").click()
     expect(page.locator("#clock")).to_have_text("5 s")
     expect(page.locator("#tasks")).to_have_text(f"{MARKUP}deliveredr11 s5 s")
-    assert page.evaluate("run.agents[0].cells") == [[x, 0] for x in (1, 0, 1, 2, 3, 4)]
+    assert page.evaluate("run.agents[0].track.cells") == [[x, 0] for x in (1, 0, 1, 2, 3, 4)]
     assert (page.errors, page.evaluate("performance.getEntriesByType('resource').length")) == (
         [],
         0,

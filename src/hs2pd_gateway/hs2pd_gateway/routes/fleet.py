@@ -30,7 +30,7 @@ router = APIRouter(tags=["Fleet"])
 
 @router.get("/site")
 async def get_site(fleet: Fleet, caller: Who) -> dict[str, Any]:
-    """The grid and its stations, and who the caller is."""
+    """The floor and its stations, and who the caller is."""
     return site_view(fleet.site) | {"role": caller.role, "worker": caller.worker}
 
 

@@ -22,7 +22,7 @@ MAX_BATCH = 1000
 
 # What ROS can carry: no NUL, and no lone surrogate.
 Text = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$")]
-Index = Annotated[int, Field(ge=0, lt=2**31)]
+Coordinate = Annotated[int, Field(ge=-(2**31), lt=2**31)]  # half of a place's name
 Time = Annotated[
     float | str | None,
     Field(
@@ -183,7 +183,7 @@ class PauseIn(Body):
 
 
 class CellsIn(Body):
-    cells: Annotated[list[tuple[Index, Index]], Field(max_length=10_000)]
+    cells: Annotated[list[tuple[Coordinate, Coordinate]], Field(max_length=10_000)]
     closed: bool
 
 

@@ -6,15 +6,16 @@ const OPEN_STATES = ["waiting", "assigned", "loading", "carried"];
 
 let floor, fleet = { agents: [], closed: [], blocked: [], stale: [] };
 let heardAt = performance.now(), glide = FLEET_PERIOD, trouble = "", chosen = null, taskLimit = 100;
-let painting = null; // { closed, cells } while a lane is being drawn
+let painting = null; // { closed, cells, last } while a lane is being drawn
 const shownAt = new Map(); // where each agent was drawn when the latest news came
 
 // Agents glide from where they were drawn to where they were last reported.
 function placeOf(agent) {
-  const to = floor.fromMetres(agent.position), from = shownAt.get(agent.name) ?? to;
   const share = Math.min(1, (performance.now() - heardAt) / glide);
-  return to.map((value, axis) => from[axis] + share * (value - from[axis]));
+  return between(shownAt.get(agent.name) ?? agent.position, agent.position, share);
 }
+
+const centres = (cells) => cells.map((at) => floor.places.centre(at));
 
 function lookOf(agent) {
   if (agent.kind !== "robot") return agent.kind;
@@ -26,7 +27,7 @@ function drawFloor() {
   const agents = fleet.agents
     .filter((agent) => !agent.removed)
     .map((agent) => ({ ...agent, at: placeOf(agent), cargo: agent.cargo.length }));
-  floor.draw({ agents, chosen, blocked: fleet.blocked, closed: [...fleet.closed, ...(painting?.cells ?? [])] });
+  floor.draw({ agents, chosen, blocked: centres(fleet.blocked), closed: centres([...fleet.closed, ...(painting?.cells ?? [])]) });
   requestAnimationFrame(drawFloor);
 }
 
@@ -87,7 +88,7 @@ function release(name, path) {
 async function refreshFleet() {
   const news = await api("fleet");
   for (const agent of fleet.agents) shownAt.set(agent.name, placeOf(agent));
-  for (const agent of news.agents) agent.look = lookOf(agent);
+  for (const agent of news.agents) Object.assign(agent, { look: lookOf(agent), way: centres(agent.trajectory) });
   [fleet, glide, heardAt, trouble] = [news, Math.min(1000, performance.now() - heardAt), performance.now(), ""];
   byId("pause").textContent = fleet.paused ? "Resume fleet" : "Pause fleet";
   byId("paused").hidden = !fleet.paused;
@@ -143,23 +144,31 @@ function allowClosingLanes() {
   const has = (cells, [column, row]) => cells.some((at) => at[0] === column && at[1] === row);
   button.onclick = () => {
     button.setAttribute("aria-pressed", canvas.classList.toggle("closing"));
-    byId("hint").textContent = isOn() ? "Drag over cells to close or open them" : "";
+    byId("hint").textContent = isOn() ? "Drag over places to close or open them" : "";
   };
+  // A quick hand passes several places between two events.
   const paint = (event) => {
-    const at = floor.placeAt(event).map(Math.round);
-    if (painting && floor.isFloor(at) && !has(painting.cells, at)) painting.cells.push(at);
+    if (!painting) return;
+    const point = floor.pointAt(event), samples = Math.ceil((4 * distance(painting.last, point)) / floor.site.spacing) || 1;
+    for (let sample = 1; sample <= samples; sample++) {
+      const at = floor.places.under(between(painting.last, point, sample / samples));
+      if (!at || has(painting.cells, at)) continue;
+      painting.closed ??= !has(fleet.closed, at);
+      painting.cells.push(at);
+    }
+    painting.last = point;
   };
   canvas.onpointerdown = (event) => {
-    const at = floor.placeAt(event);
-    const near = fleet.agents.find((agent) => Math.hypot(...placeOf(agent).map((value, axis) => value - at[axis])) < 0.7);
+    const point = floor.pointAt(event);
+    const near = fleet.agents.find((agent) => distance(placeOf(agent), point) * floor.scale < floor.radius(agent) + 8);
     if (!isOn()) return void (chosen = near?.name ?? null);
-    painting = { closed: !has(fleet.closed, at.map(Math.round)), cells: [] };
+    painting = { cells: [], last: point };
     canvas.setPointerCapture(event.pointerId);
     paint(event);
   };
   canvas.onpointermove = paint;
   canvas.onpointerup = () => {
-    if (painting?.cells.length) act("cells", "POST", painting);
+    if (painting?.cells.length) act("cells", "POST", { cells: painting.cells, closed: painting.closed });
     painting = null;
   };
 }

@@ -1,18 +1,21 @@
-// Draws a site and what moves on it. Places are [column, row], and may lie between cells.
+// Draws a site and what moves on it. Points are metres in the map frame; sizes are pixels.
 "use strict";
 
 const COLOURS = {
-  floor: "#f8fafc", wall: "#cfd6df", ink: "#18222f", robot: "#1d5fd1", human: "#c42a7c", bystander: "#7d8896",
+  floor: "#f8fafc", wall: "#cfd6df", lane: "#c3cedb", arrow: "#8b99ab", ink: "#18222f", robot: "#1d5fd1", human: "#c42a7c", bystander: "#7d8896",
   idle: "#7f9fd6", stopped: "#d98200", cargo: "#ffd54d", closed: "#c62f2f", blocked: "#d98200", good: "#17834b",
   station: "#fbe9b7", depot: "#f7b58f", charger: "#a9e2bf", parking: "#c5d8f8", rest: "#e0cdf2",
 };
-const SIDES = { north: [0, -1], east: [1, 0], south: [0, 1], west: [-1, 0] };
-const ARROWS = { "^": "↑", ">": "→", v: "↓", "<": "←" };
+const LARGEST_UNIT = 110; // pixels from place to place
+const LEGIBLE_RADIUS = 12; // an agent is drawn larger than life until it has this
+const PERSON_RADIUS = 0.25; // m
+const MOST_LABELS = 60; // beside stations, and beside agents
 
 class Floor {
   constructor(canvas, site) {
-    Object.assign(this, { canvas, site, columns: site.grid[0].length, rows: site.grid.length, fitted: "" });
+    Object.assign(this, { canvas, site, places: placesOf(site), radii: new Map(Object.entries(site.radii)), fitted: "" });
     this.backdrop = document.createElement("canvas");
+    if (site.map) this.map = element("img", { src: site.map.image, onload: () => (this.fitted = "") });
     this.showAll();
   }
 
@@ -25,12 +28,14 @@ class Floor {
   }
 
   showAll() {
-    this.show([0, 0], [this.columns - 1, this.rows - 1]);
+    this.show(this.site.bounds, 0.3 * this.site.spacing);
+    this.widest = this.view.width;
   }
 
-  // Brings these corners into view.
-  show([left, top], [right, bottom]) {
-    this.view = { x: (left + right) / 2, y: (top + bottom) / 2, width: right - left + 1.6, height: bottom - top + 1.6 };
+  // Brings these points into view.
+  show(points, margin) {
+    const [[left, bottom], [right, top]] = [Math.min, Math.max].map((pick) => [0, 1].map((axis) => pick(...points.map((at) => at[axis]))));
+    this.view = { x: (left + right) / 2, y: (top + bottom) / 2, width: right - left + 2 * margin, height: top - bottom + 2 * margin };
   }
 
   // Wheel to zoom, drag to pan, double click for the whole floor.
@@ -39,121 +44,181 @@ class Floor {
     canvas.ondblclick = () => this.showAll();
     canvas.onwheel = (event) => {
       event.preventDefault();
-      const { view } = this, [x, y] = this.placeAt(event);
-      const factor = event.deltaY < 0 ? (this.scale < 90 ? 0.8 : 1) : 1.25;
+      const { view } = this, [x, y] = this.pointAt(event);
+      const factor = event.deltaY < 0 ? (this.unit < 90 ? 0.8 : 1) : 1.25;
       this.view = { x: x + (view.x - x) * factor, y: y + (view.y - y) * factor, width: view.width * factor, height: view.height * factor };
-      if (this.view.width > this.columns + 2) this.showAll();
+      if (this.view.width > this.widest) this.showAll();
     };
     canvas.addEventListener("pointermove", (event) => {
       if (event.buttons !== 1 || event.pointerType !== "mouse" || canvas.classList.contains("closing")) return;
       this.view.x -= event.movementX / this.scale;
-      this.view.y -= event.movementY / this.scale;
+      this.view.y += event.movementY / this.scale;
     });
   }
 
-  fromMetres([x, y]) {
-    const { origin, cell_size: size } = this.site;
-    return [(x - origin[0]) / size - 0.5, this.rows - (y - origin[1]) / size - 0.5];
+  pointAt(event) {
+    return [(event.offsetX - this.left) / this.scale, (this.top - event.offsetY) / this.scale];
   }
 
-  placeAt(event) {
-    return [(event.offsetX - this.left) / this.scale, (event.offsetY - this.top) / this.scale];
+  pixel([x, y]) {
+    return [this.left + x * this.scale, this.top - y * this.scale];
   }
 
-  isFloor([column, row]) {
-    return !"#@T".includes(this.site.grid[row]?.[column] ?? "#");
-  }
-
-  // scene: { agents: [{ name, kind, at, yaw, trajectory, released, cargo, energy, look }], closed, blocked, target, chosen }
+  // scene: { agents: [{ name, kind, at, yaw, way, released, cargo, energy, look }], closed, blocked, target, chosen }
   draw(scene) {
     const context = sharpContext(this.canvas);
     if (!this.canvas.width || !this.canvas.height) return;
     this.fit();
+    const { unit } = this, { agents } = scene, chosen = agents.find((agent) => agent.name === scene.chosen);
     context.drawImage(this.backdrop, 0, 0, this.canvas.clientWidth, this.canvas.clientHeight);
     for (const at of scene.closed ?? []) this.cross(context, at, COLOURS.closed);
     for (const at of scene.blocked ?? []) this.cross(context, at, COLOURS.blocked);
     Object.assign(context, { lineCap: "round", lineJoin: "round" });
-    this.lines(context, scene.agents.map((agent) => agent.trajectory), 0.06, "#1d5fd13a");
-    this.lines(context, scene.agents.map((agent) => agent.trajectory?.slice(0, agent.released)), 0.22, "#1d5fd14d");
-    const chosen = scene.agents.find((agent) => agent.name === scene.chosen);
-    if (chosen) this.lines(context, [chosen.trajectory], 0.12, COLOURS[chosen.kind]);
-    if (chosen) this.ring(context, chosen.at, 0.62, COLOURS[chosen.kind]);
-    if (scene.target) this.ring(context, scene.target, 0.68, COLOURS.good);
-    for (const agent of scene.agents) this.agent(context, agent);
-  }
-
-  pixel([column, row]) {
-    return [this.left + column * this.scale, this.top + row * this.scale];
+    this.lines(context, agents.map((agent) => agent.way), 0.06 * unit, "#1d5fd13a");
+    this.lines(context, agents.map((agent) => agent.way?.slice(0, agent.released)), 0.22 * unit, "#1d5fd14d");
+    if (chosen) this.lines(context, [chosen.way], Math.max(2.5, 0.12 * unit), COLOURS[chosen.kind]);
+    if (chosen) this.ring(context, chosen.at, Math.max(9, 1.7 * this.radius(chosen)), COLOURS[chosen.kind], 0.09 * unit);
+    if (scene.target) this.ring(context, scene.target, Math.max(10, 0.68 * unit), COLOURS.good, 0.09 * unit);
+    for (const agent of agents) this.agent(context, agent, agents.length <= MOST_LABELS);
   }
 
   fit() {
-    const { canvas, view } = this;
+    const { canvas, view, site } = this;
     const fitted = JSON.stringify([canvas.width, canvas.height, view]);
     if (fitted === this.fitted) return;
     this.fitted = fitted;
-    this.scale = Math.min(canvas.clientWidth / view.width, canvas.clientHeight / view.height, 110);
+    this.scale = Math.min(canvas.clientWidth / view.width, canvas.clientHeight / view.height, LARGEST_UNIT / site.spacing);
+    this.unit = this.scale * site.spacing;
     this.left = canvas.clientWidth / 2 - view.x * this.scale;
-    this.top = canvas.clientHeight / 2 - view.y * this.scale;
+    this.top = canvas.clientHeight / 2 + view.y * this.scale;
     Object.assign(this.backdrop, { width: canvas.width, height: canvas.height });
     const context = this.backdrop.getContext("2d");
     context.scale(canvas.width / canvas.clientWidth, canvas.height / canvas.clientHeight);
-    this.drawSite(context);
+    Object.assign(context, { lineCap: "round", lineJoin: "round" });
+    this.drawWalls(context);
+    this.drawLanes(context);
+    for (const station of site.stations) this.station(context, station);
+    this.nameStations(context);
   }
 
-  drawSite(context) {
-    const { scale } = this;
-    context.fillStyle = COLOURS.floor;
-    context.fillRect(...this.pixel([-0.5, -0.5]), this.columns * scale, this.rows * scale);
-    context.fillStyle = context.strokeStyle = COLOURS.wall;
-    context.strokeRect(...this.pixel([-0.5, -0.5]), this.columns * scale, this.rows * scale);
-    this.site.grid.forEach((marks, row) => {
-      context.fillStyle = COLOURS.wall;
-      for (const run of marks.matchAll(/[#@T]+/g)) {
-        context.fillRect(...this.pixel([run.index - 0.5, row - 0.5]), run[0].length * scale, scale + 0.6);
-      }
-      for (const arrow of marks.matchAll(/[<>^v]/g)) this.text(context, ARROWS[arrow[0]], [arrow.index, row], 0.55 * scale, "#9aa6b5");
-    });
-    for (const { name, at, entry, role } of this.site.stations) {
-      context.fillStyle = COLOURS[role ?? "station"];
-      context.beginPath();
-      context.roundRect(...this.pixel([at[0] - 0.44, at[1] - 0.44]), 0.88 * scale, 0.88 * scale, 0.14 * scale);
-      context.fill();
-      if (entry) {
-        const [right, down] = SIDES[entry];
-        this.lines(context, [[0.44, 0.62].map((far) => [at[0] + far * right, at[1] + far * down])], 0.3, context.fillStyle);
-      }
-      if (scale >= 22) this.text(context, name, at, Math.min(12, 0.3 * scale, Math.max(9, (1.5 * scale) / name.length)), "#5a4a1c", 1.35 * scale);
+  drawWalls(context) {
+    const { site, map } = this;
+    context.save();
+    context.beginPath();
+    context.rect(...this.box(site.bounds));
+    Object.assign(context, { fillStyle: COLOURS.floor, strokeStyle: COLOURS.wall }).fill();
+    context.stroke();
+    context.clip();
+    if (map?.naturalWidth) {
+      const box = this.box(site.map.bounds);
+      Object.assign(context, { imageSmoothingEnabled: box[2] < 3 * map.naturalWidth, imageSmoothingQuality: "high" });
+      context.drawImage(map, ...box);
     }
+    // Over a map, a grid's blocks only tint what robots keep out of.
+    Object.assign(context, { fillStyle: COLOURS.wall, globalAlpha: map ? 0.45 : 1 }).beginPath();
+    for (const block of this.places.blocks) context.rect(...this.box(block));
+    context.fill();
+    context.restore();
   }
 
-  text(context, text, at, size, colour, most = undefined) {
-    Object.assign(context, { font: `600 ${size}px system-ui, sans-serif`, textAlign: "center", textBaseline: "middle", fillStyle: colour });
-    context.fillText(text, ...this.pixel(at), most);
+  drawLanes(context) {
+    const { places, site, unit } = this, size = Math.max(0.18 * unit, Math.min(3.5, 0.5 * unit)) / this.scale;
+    this.lines(context, places.lanes, Math.min(4, 0.08 * unit), COLOURS.lane);
+    if (unit >= 24) this.lines(context, (site.points ?? []).map((at) => [at, ahead(at, 0, 1e-3)]), Math.min(9, 0.18 * unit), COLOURS.lane);
+    const chevron = ({ at, yaw }) => [ahead(at, yaw + 2.1, size), ahead(at, yaw, 0.6 * size), ahead(at, yaw - 2.1, size)];
+    if (unit >= 4) this.lines(context, places.arrows.map(chevron), Math.min(2.5, 0.05 * unit), COLOURS.arrow);
+  }
+
+  // Lanes may be finer than a station can be seen.
+  get stationSide() {
+    return Math.max(0.88 * this.unit, this.site.stations.length <= MOST_LABELS ? 9 : 0);
+  }
+
+  station(context, { at, entry, role, yaw }) {
+    const centre = this.places.centre(at), side = this.stationSide, colour = COLOURS[role ?? "station"];
+    Object.assign(context, { fillStyle: colour }).beginPath();
+    context.roundRect(...this.pixel(centre).map((middle) => middle - side / 2), side, side, 0.16 * side);
+    context.fill();
+    if (!this.site.grid) Object.assign(context, { strokeStyle: "#5a4a1c80", lineWidth: 1 }).stroke();
+    const stub = (towards) => [[0.45, 0.7].map((far) => ahead(centre, towards, (far * side) / this.scale))];
+    context.lineCap = "butt";
+    if (entry) this.lines(context, stub(Math.atan2(-SIDES[entry][1], SIDES[entry][0])), 0.34 * side, colour);
+    if (yaw !== null) this.lines(context, stub(yaw), 0.08 * side, "#5a4a1c");
+  }
+
+  // A name goes on its station if it fits there, or else beside it, where no other name or station is.
+  nameStations(context) {
+    const { unit, site: { stations } } = this, half = this.stationSide / 2, colour = "#5a4a1c";
+    const centres = stations.map(({ at }) => this.pixel(this.places.centre(at)));
+    const taken = centres.map(([x, y]) => [x, y, half, half]);
+    const isFree = ([x, y, wide, high]) => x >= wide && x + wide <= this.canvas.clientWidth
+      && taken.every((other) => Math.abs(x - other[0]) >= wide + other[2] || Math.abs(y - other[1]) >= high + other[3]);
+    stations.forEach(({ name }, index) => {
+      const [x, y] = centres[index];
+      if (unit >= 22 && name.length <= 0.27 * unit) {
+        return this.text(context, name, [x, y], Math.min(12, Math.max(9, (1.5 * unit) / name.length)), colour, 1.35 * unit);
+      }
+      if (stations.length > MOST_LABELS && unit < 22) return;
+      context.font = Floor.font(11);
+      const wide = context.measureText(name).width / 2 + 2, high = 7;
+      const spot = [[0, 1], [0, -1], [1, 0], [-1, 0], [1, 1], [-1, 1]]
+        .map(([right, down]) => [x + right * (half + wide + 1), y + down * (half + high + 1), wide, high])
+        .find((box) => y > -unit && y < this.canvas.clientHeight + unit && isFree(box));
+      if (spot) this.label(context, name, spot.slice(0, 2), colour);
+      if (spot) taken.push(spot);
+    });
+  }
+
+  // Left, top, width and height, from the lower left and upper right corners.
+  box([[left, bottom], [right, top]]) {
+    return [...this.pixel([left, top]), (right - left) * this.scale, (top - bottom) * this.scale];
+  }
+
+  static font(size) {
+    return `600 ${size}px system-ui, sans-serif`;
+  }
+
+  text(context, text, pixel, size, colour, most = undefined) {
+    Object.assign(context, { font: Floor.font(size), textAlign: "center", textBaseline: "middle", fillStyle: colour });
+    context.fillText(text, ...pixel, most);
+  }
+
+  label(context, text, pixel, colour) {
+    Object.assign(context, { font: Floor.font(11), textAlign: "center", textBaseline: "middle", strokeStyle: COLOURS.floor, lineWidth: 3 });
+    context.strokeText(text, ...pixel);
+    this.text(context, text, pixel, 11, colour);
   }
 
   lines(context, ways, width, colour) {
-    Object.assign(context, { strokeStyle: colour, lineWidth: Math.max(1, width * this.scale) });
+    Object.assign(context, { strokeStyle: colour, lineWidth: Math.max(1, width) });
     context.beginPath();
     for (const way of ways) way?.forEach((at, index) => context[index ? "lineTo" : "moveTo"](...this.pixel(at)));
     context.stroke();
   }
 
-  cross(context, [column, row], colour) {
+  cross(context, [x, y], colour) {
+    const half = this.site.spacing / 2;
     context.fillStyle = `${colour}33`;
-    context.fillRect(...this.pixel([column - 0.5, row - 0.5]), this.scale, this.scale);
-    const strokes = [0.25, -0.25].map((slant) => [[column - 0.25, row - slant], [column + 0.25, row + slant]]);
-    this.lines(context, strokes, 0.08, colour);
+    context.fillRect(...this.box([[x - half, y - half], [x + half, y + half]]));
+    const strokes = [half / 2, -half / 2].map((slant) => [[x - half / 2, y - slant], [x + half / 2, y + slant]]);
+    this.lines(context, strokes, 0.08 * this.unit, colour);
   }
 
-  ring(context, at, radius, colour, share = 1, width = 0.09) {
-    Object.assign(context, { strokeStyle: colour, lineWidth: Math.max(1.5, width * this.scale) });
+  ring(context, at, radius, colour, width, share = 1) {
+    Object.assign(context, { strokeStyle: colour, lineWidth: Math.max(1.5, width) });
     context.beginPath();
-    context.arc(...this.pixel(at), Math.max(radius * this.scale, 14 * radius), -Math.PI / 2, (2 * share - 0.5) * Math.PI);
+    context.arc(...this.pixel(at), radius, -Math.PI / 2, (2 * share - 0.5) * Math.PI);
     context.stroke();
   }
 
-  agent(context, { name, kind, at, yaw, cargo, energy, look }) {
-    const [x, y] = this.pixel(at), radius = Math.max(3, 0.34 * this.scale), isLarge = this.scale >= 20;
+  radius({ name, kind }) {
+    const real = (kind === "robot" ? this.radii.get(name) : PERSON_RADIUS) * this.scale;
+    return Math.max(real, Math.min(LEGIBLE_RADIUS, 0.34 * this.unit), this.radii.size <= MOST_LABELS ? 4.5 : 3);
+  }
+
+  agent(context, agent, hasLabel) {
+    const { name, kind, at, yaw, cargo, energy, look } = agent;
+    const [x, y] = this.pixel(at), radius = this.radius(agent), isLarge = radius >= 7;
     context.fillStyle = COLOURS[look ?? kind];
     context.beginPath();
     context.arc(x, y, radius, 0, 2 * Math.PI);
@@ -164,12 +229,13 @@ class Floor {
       context.lineTo(...corner(-0.6, 0.95));
     }
     context.fill();
-    if (isLarge && typeof energy === "number") this.ring(context, at, 0.42, energy < 0.25 ? COLOURS.closed : COLOURS.good, energy, 0.06);
-    if (isLarge) this.text(context, name, at, Math.min(14, 0.36 * this.scale), "#fff", 1.75 * radius);
+    if (isLarge && typeof energy === "number") this.ring(context, at, 1.24 * radius, energy < 0.25 ? COLOURS.closed : COLOURS.good, 0.17 * radius, energy);
+    if (isLarge && name.length <= 0.35 * radius + 1) this.text(context, name, [x, y], Math.min(14, 1.06 * radius), "#fff", 1.75 * radius);
+    else if (isLarge || hasLabel) this.label(context, name, [x, y - 1.3 * radius - 7], COLOURS[kind]);
     if (cargo) {
-      const side = Math.max(3, 0.32 * this.scale), badge = isLarge ? [at[0] + 0.32, at[1] - 0.32] : at;
+      const side = Math.min(18, 0.94 * radius), badge = isLarge ? [x + 0.94 * radius, y - 0.94 * radius] : [x, y];
       context.fillStyle = COLOURS.cargo;
-      context.fillRect(...this.pixel(badge).map((centre) => centre - side / 2), side, side);
+      context.fillRect(...badge.map((centre) => centre - side / 2), side, side);
       if (isLarge) this.text(context, cargo, badge, 0.85 * side, COLOURS.ink);
     }
   }

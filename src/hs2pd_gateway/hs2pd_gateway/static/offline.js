@@ -1,7 +1,7 @@
 // A service worker: the worker page's own files come from the network, or else from the last copy.
 "use strict";
 
-const FILES = ["worker", ...["style.css", "page.js", "api.js", "floor.js", "worker.js"].map((name) => `static/${name}`)];
+const FILES = ["worker", ...["style.css", "page.js", "api.js", "places.js", "floor.js", "worker.js"].map((name) => `static/${name}`)];
 
 self.addEventListener("install", (event) => {
   event.waitUntil(caches.open("hs2pd").then((cache) => cache.addAll(FILES)));

@@ -1,40 +1,30 @@
 "use strict";
 
 const run = JSON.parse(byId("run").textContent);
-const MOVES = { n: SIDES.north, e: SIDES.east, s: SIDES.south, w: SIDES.west, ".": [0, 0] };
 const LABEL_WIDTH = 64, AXIS_HEIGHT = 22, MOST_ROWS = 2000;
 const floor = new Floor(byId("floor"), run.site);
 const seconds = (step) => `${Number((step * run.step).toFixed(1))} s`;
 let step = 0, playing = false, lastFrame = 0;
 
-// Gives each agent its cell and its count of goods at every step.
+// Gives each agent its track, and its count of goods at every step.
 function unpack() {
   const byName = new Map(run.agents.map((agent) => [agent.name, agent]));
-  for (const agent of run.agents) {
-    Object.assign(agent, { cells: [], loads: new Int16Array(run.steps + 1), events: [] });
-    for (const { from, at, moves } of agent.visits) {
-      agent.cells[from] = at;
-      [...moves].forEach((move, index) => {
-        const before = agent.cells[from + index];
-        agent.cells[from + index + 1] = move === "." ? before : before.map((value, axis) => value + MOVES[move][axis]);
-      });
-    }
-  }
+  for (const agent of run.agents) Object.assign(agent, { loads: new Int16Array(run.steps + 1), events: [] });
   for (const event of run.events) {
     const change = { picked: 1, delivered: -1, returned: -1 }[event.type], agent = byName.get(event.agent);
     if (!change || !agent) continue;
     agent.events.push(event);
     for (let later = event.t; later <= run.steps; later++) agent.loads[later] += change;
   }
+  for (const agent of run.agents) {
+    agent.track = new Track(floor.places, agent.visits, run.moves, new Set(agent.events.map(({ t }) => t)));
+  }
 }
 
 function drawFloor() {
-  const whole = Math.floor(step), share = step - whole;
-  const agents = run.agents.filter(({ cells }) => cells[whole]).map(({ name, kind, cells, loads }) => {
-    const here = cells[whole], next = cells[whole + 1] ?? here;
-    const at = here.map((value, axis) => value + share * (next[axis] - value));
-    const trajectory = kind === "robot" ? [at, ...cells.slice(whole + 1, whole + 12)] : [];
-    return { name, kind, at, trajectory, released: 2, cargo: loads[whole] };
+  const agents = run.agents.flatMap(({ name, kind, track, loads }) => {
+    const way = track.wayFrom(step, kind === "robot" ? 11 : 0);
+    return way ? [{ name, kind, at: way[0], way: kind === "robot" ? way : [], released: 2, cargo: loads[Math.floor(step)] }] : [];
   });
   floor.draw({ agents });
 }
@@ -56,11 +46,13 @@ function drawBars() {
     context.fillStyle = "#e6eaf0";
     context.fillRect(across(time / run.step), AXIS_HEIGHT, 1, timeline.clientHeight);
   }
-  rows.forEach(({ name, cells, loads, events }, index) => {
+  rows.forEach(({ name, track: { cells, metres }, loads, events }, index) => {
     const top = AXIS_HEIGHT + index * rowHeight, height = 0.5 * rowHeight;
     context.fillStyle = COLOURS.ink;
     context.fillText(name, 12, top + rowHeight / 2, LABEL_WIDTH - 18);
-    const colourAt = (at) => loads[at] ? COLOURS.cargo : cells[at] !== cells[at + 1] ? COLOURS.idle : COLOURS.wall;
+    // On lanes a move may last several steps.
+    const progress = run.site.grid ? cells : metres;
+    const colourAt = (at) => loads[at] ? COLOURS.cargo : progress[at] !== progress[at + 1] ? COLOURS.idle : COLOURS.wall;
     for (let from = 0, to = 1; from < run.steps; to++) {
       if (to < run.steps && colourAt(to) === colourAt(from)) continue;
       context.fillStyle = colourAt(from);
@@ -100,10 +92,11 @@ function frame(now) {
 }
 
 function listFigures() {
-  const { figures } = run;
+  const { figures } = run, unit = run.site.grid ? "Cells" : "Moves";
   const tiles = {
     Delivered: `${figures.delivered} of ${figures.tasks}`, Late: figures.late, "Last delivery": duration(figures.makespan),
-    "Mean service time": duration(figures.mean_service_time), "Cells driven": figures.robot_steps, "Cells walked": figures.human_steps,
+    "Mean service time": duration(figures.mean_service_time),
+    [`${unit} driven`]: figures.robot_steps, [`${unit} walked`]: figures.human_steps,
   };
   byId("tiles").append(...Object.entries(tiles).map(([name, value]) => element("div", { className: "tile" }, name, element("b", {}, `${value}`))));
   const left = Object.entries(figures.left_over), tasks = new Map(left.map(([id, reason]) => [id, { state: "waiting", reason }]));

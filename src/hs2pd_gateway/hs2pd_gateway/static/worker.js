@@ -2,6 +2,7 @@
 
 // After the shown stop changes, taps are ignored this long, so that a double tap counts once.
 const SETTLING = 800; // ms
+const SURROUNDINGS = 3.8; // spacings shown round the way
 
 let site, floor, worker, view = null, shownStop = "", settledAt = 0, isOnline = true, isSending = false;
 
@@ -21,25 +22,6 @@ function stopsLeft() {
     return stop.action === "load" && (sent.includes("picked") || Boolean(task?.picked_at));
   };
   return view.agent.stops.filter((stop) => !isDone(stop));
-}
-
-// A shortest walk, to show the direction. People are not bound to it.
-function walk(from, to) {
-  const bays = new Map(site.stations.filter(({ entry }) => entry).map(({ at, entry }) => [`${at}`, SIDES[entry]]));
-  const opens = (at, right, down) => `${bays.get(`${at}`) ?? [right, down]}` === `${[right, down]}`;
-  const next = new Map([[`${to}`, null]]);
-  for (const queue = [to]; queue.length && !next.has(`${from}`);) {
-    const at = queue.shift();
-    for (const [right, down] of Object.values(SIDES)) {
-      const onward = [at[0] + right, at[1] + down];
-      if (next.has(`${onward}`) || !floor.isFloor(onward) || !opens(at, right, down) || !opens(onward, -right, -down)) continue;
-      next.set(`${onward}`, at);
-      queue.push(onward);
-    }
-  }
-  const way = [];
-  for (let at = from; at; at = next.get(`${at}`)) way.push(at);
-  return way;
 }
 
 function headline(stop, task) {
@@ -81,11 +63,14 @@ function settle() {
   setTimeout(show, SETTLING + 20);
 }
 
-function drawMap(target) {
-  const at = view.agent.cell, way = target ? walk(at, target) : [at];
-  const extent = (pick, margin) => [0, 1].map((axis) => pick(...way.map((step) => step[axis])) + margin);
-  floor.show(extent(Math.min, -3), extent(Math.max, 3));
-  floor.draw({ agents: [{ name: "you", kind: "human", at, trajectory: way }], chosen: "you", target });
+// The way only shows the direction. People are not bound to it.
+function drawMap(goal) {
+  const { places } = floor, { cell: here } = view.agent;
+  const way = shortestWalk(places, here, goal ?? here).map((at) => places.centre(at)), target = goal && places.centre(goal);
+  const metres = Math.round(way.slice(1).reduce((sum, point, index) => sum + distance(point, way[index]), 0));
+  byId("walk").textContent = metres ? `${metres} m to walk` : "";
+  floor.show([...way, target ?? way[0]], SURROUNDINGS * site.spacing);
+  floor.draw({ agents: [{ name: "you", kind: "human", at: way[0], way }], chosen: "you", target });
 }
 
 function send(path, body) {
@@ -141,12 +126,17 @@ async function start() {
   navigator.serviceWorker?.register("offline.js", { scope: "worker" }).catch(() => {});
   const lost = () => Object.assign(byId("offline"), { hidden: false, textContent: "No connection. Trying again." });
   site = await api("site").catch(() => stored("site", null) ?? loadSite(lost));
-  store("site", site);
+  try {
+    store("site", site);
+  } catch {
+    localStorage.removeItem("hs2pd site"); // too large to keep: a reload then needs a connection
+  }
   worker = site.worker ?? new URLSearchParams(location.search).get("name");
   if (!site.workers.includes(worker)) return askWho();
   byId("name").textContent = worker;
   byId("work").hidden = false;
   floor = new Floor(byId("floor"), site);
+  floor.map?.addEventListener("load", show);
   view = stored(`view ${worker}`, null);
   const onStop = (action) => () => {
     const [stop] = stopsLeft();

@@ -1,0 +1,50 @@
+// Where an agent of a replay is at any moment, from its place at each step.
+"use strict";
+
+class Track {
+  // `moves` are the run's kinds of move. At the steps in `exact`, the agent is right on its place.
+  constructor(places, visits, moves, exact) {
+    // All the points that it passes and the metres to each; by step, its cell and the point that it has reached.
+    Object.assign(this, { points: [], along: [], cells: [], reached: [], metres: [] });
+    for (const visit of visits) {
+      let { at, from: step } = visit;
+      this.points.push(places.centre(at));
+      this.along.push(this.along.at(-1) ?? 0);
+      this.note(step, at);
+      for (const move of visit.moves) {
+        for (const change of moves[move]) {
+          at = [at[0] + change[0], at[1] + change[1]];
+          this.points.push(places.centre(at));
+          this.along.push(this.along.at(-1) + distance(this.points.at(-2), this.points.at(-1)));
+        }
+        this.note(++step, at);
+      }
+      this.smooth(visit.from, step, exact);
+    }
+  }
+
+  note(step, at) {
+    [this.cells[step], this.reached[step], this.metres[step]] = [at, this.points.length - 1, this.along.at(-1)];
+  }
+
+  // A steady agent passes two places in one step and none in the next. This evens that out, along its way.
+  smooth(first, last, exact) {
+    const sampled = (step) => this.along[this.reached[step]];
+    for (let step = first + 1; step < last; step++) {
+      if (!exact.has(step)) this.metres[step] += (sampled(step - 1) - 2 * sampled(step) + sampled(step + 1)) / 4;
+    }
+  }
+
+  // The agent's point, and then those that it passes in the next steps. Null while it is away.
+  wayFrom(time, steps) {
+    const { points, along, metres, reached } = this, step = Math.floor(time);
+    if (!this.cells[step]) return null;
+    const far = metres[step] + (time - step) * ((metres[step + 1] ?? metres[step]) - metres[step]);
+    let index = reached[step];
+    while (along[index] > far + 1e-9) index--;
+    while (along[index + 1] < far - 1e-9) index++;
+    const share = (far - along[index]) / (along[index + 1] - along[index]);
+    const here = Number.isFinite(share) ? between(points[index], points[index + 1], share) : points[index];
+    return [here, ...points.slice(index + 1, (reached[step + steps] ?? points.length) + 1)];
+  }
+}
