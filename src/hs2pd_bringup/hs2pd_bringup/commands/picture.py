@@ -1,121 +1,202 @@
-"""A site as a picture: the grid over the map, with stations, agents and unreachable areas."""
+"""A site as a picture: its lanes over the map, with stations, agents and what is out of reach."""
+
+import cmath
+import math
+from collections.abc import Iterable
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from hs2pd_planner.floor.floor import Cell
-from hs2pd_planner.floor.grid import ARROWS, SIDES
+from hs2pd_gateway.drawing import extent, roles
+from hs2pd_planner.floor.floor import Cell, Point
 from hs2pd_planner.floor.survey import reachable
 from hs2pd_planner.site import Site
 
-WIDTH = 1400  # pixels that the longer side aims at
-LEGEND = 44
+FINE = 2  # drawn this much larger and then shrunk, for smooth lines; sizes below are before that
+SIDE, LONGEST_SIDE, LEAST_WIDTH, LEGEND = 2800, 5000, 1800, 140
+UNIT, LARGEST_UNIT = 36, 128  # from place to place
+LEAST_RADIUS, ARROW_GAP, MOST_LABELS = 4, 70, 300
+PERSON_RADIUS = 0.25  # m
 COLOURS = {
-    "reachable": (46, 160, 110, 60),
-    "unreachable": (220, 50, 47, 90),
-    "station": (240, 190, 30, 255),
-    "depot": (225, 95, 40, 255),
-    "charger": (20, 150, 70, 255),
-    "parking": (90, 140, 230, 255),
-    "rest area": (170, 110, 210, 255),
-    "robot": (20, 80, 200, 255),
-    "worker": (205, 40, 130, 255),
+    "lane": "#58b68e",
+    "slow lane": "#f09a1a",
+    "unreachable": "#e0524f",
+    "station": "#f3cf4e",
+    "depot": "#e15f28",
+    "charger": "#149646",
+    "parking": "#8db0ee",
+    "rest": "#aa6ed2",
+    "robot": "#1450c8",
+    "worker": "#cd2882",
 }
-LANE, INK = (30, 130, 90, 150), (20, 20, 20, 255)
+INK, ARROW = "#141414", "#1e5a43"
+# Where a label may go, in the order of preference.
+AROUND = (0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1)
+
+Box = tuple[float, float, float, float]
 
 
 def picture(site: Site) -> Image.Image:
-    grid = site.grid
-    scale = max(2, min(64, WIDTH // max(grid.width, grid.height)))
-    image = Image.new("RGB", (max(900, grid.width * scale), grid.height * scale + LEGEND), "white")
-    image.paste(_background(site, scale))
-    draw, font = ImageDraw.Draw(image, "RGBA"), ImageFont.load_default(13)
-
-    def centre(cell: Cell) -> tuple[float, float]:
-        return (cell[0] + 0.5) * scale, (cell[1] + 0.5) * scale
-
-    def square(cell: Cell, share: float) -> tuple[float, float, float, float]:
-        (x, y), half = centre(cell), share * scale / 2
-        return x - half, y - half, x + half - 1, y + half - 1
-
-    driven = reachable(site)
-    for cell in filter(grid.is_floor, map(grid.cell, range(grid.size))):
-        is_reached = driven[grid.node(cell)]
-        draw.rectangle(
-            square(cell, 1 - (scale > 8) / scale),
-            COLOURS["reachable" if is_reached else "unreachable"],
-        )
-        if scale > 8 and is_reached:
-            for onward in site.moves["robot"].neighbours(cell):
-                draw.line([centre(cell), centre(onward)], LANE)
-        if (mark := grid.rows[cell[1]][cell[0]]) in ARROWS:
-            turn = -90 * ARROWS.index(mark)
-            draw.regular_polygon((*centre(cell), max(1, scale / 4)), 3, turn, fill=INK)
-    roles = {
-        "depot": site.depots,
-        "charger": site.chargers,
-        "parking": site.parking,
-        "rest area": site.rest_areas,
-    }
-    for name, cell in site.stations.items():
-        role = next((role for role, names in roles.items() if name in names), "station")
-        draw.rectangle(square(cell, max(0.7, 2 / scale)), COLOURS[role])
-        if cell in site.bays:
-            (x, y), (right, down) = centre(cell), SIDES[site.bays[cell]]
-            draw.line(
-                [
-                    (x + right * scale * 0.3, y + down * scale * 0.3),
-                    (x + right * scale * 0.6, y + down * scale * 0.6),
-                ],
-                INK,
-                3,
-            )
-    for agent in site.agents.values():
-        draw.ellipse(
-            square(agent.cell, max(0.6, 2 / scale)),
-            COLOURS["robot" if agent.kind == "robot" else "worker"],
-        )
-    labels = [*site.stations.items(), *((name, agent.cell) for name, agent in site.agents.items())]
-    for name, cell in labels if len(labels) <= 120 else ():
-        x, y = centre(cell)
-        draw.text(
-            (x, max(y - 0.3 * scale, 14)),
-            name,
-            INK,
-            font,
-            "md",
-            stroke_width=2,
-            stroke_fill="white",
-        )
-    left, top = 12.0, image.height - LEGEND + 14
-    for name, colour in COLOURS.items():
-        draw.rectangle((left, top, left + 14, top + 14), colour)
-        draw.text((left + 20, top), name, INK, font)
-        left += 40 + draw.textlength(name, font)
-    return image
+    sheet = _Sheet(site)
+    sheet.draw_lanes()
+    symbols = [*sheet.draw_stations(), *sheet.draw_agents()]
+    if len(symbols) <= MOST_LABELS:
+        sheet.draw_labels(symbols)
+    sheet.draw_legend()
+    sheet.draw_scale_bar()
+    return sheet.image.reduce(FINE)
 
 
-def _background(site: Site, scale: int) -> Image.Image:
-    grid, pixels = site.grid, site.occupancy
-    if pixels is None:
-        plain = np.array(
-            [
-                [255 if grid.is_floor((x, y)) else 70 for x in range(grid.width)]
-                for y in range(grid.height)
-            ]
-        )
-        return Image.fromarray(plain.astype(np.uint8).repeat(scale, 0).repeat(scale, 1))
-    shades = Image.fromarray(
-        np.select([pixels.free, pixels.occupied], [255, 0], 190).astype(np.uint8)
-    )
-    per_metre = scale / grid.cell_size
-    width, height = (max(1, round(side * per_metre)) for side in pixels.size)
-    left, bottom = (
-        round((a - b) * per_metre) for a, b in zip(pixels.origin, grid.origin, strict=True)
-    )
-    background = Image.new("L", (grid.width * scale, grid.height * scale), 190)
-    background.paste(
-        shades.resize((width, height), Image.Resampling.BOX),
-        (left, background.height - bottom - height),
-    )
-    return background
+class _Sheet:
+    """A pixel is a complex number, so that turning is a product. Its y points down."""
+
+    def __init__(self, site: Site):
+        (left, bottom), (right, top) = extent(site)
+        spacings = max(right - left, top - bottom) / site.floor.spacing
+        unit = min(max(SIDE / spacings, UNIT), LARGEST_UNIT, LONGEST_SIDE / spacings)
+        self._site, self._unit, self._scale = site, unit, unit / site.floor.spacing
+        self._corner = complex(left, top)
+        self._pixels = [self._pixel(complex(*point)) for point in site.floor.points.tolist()]
+        size = round((right - left) * self._scale), round((top - bottom) * self._scale)
+        self.image = Image.new("RGB", (max(LEAST_WIDTH, size[0]), size[1] + LEGEND), "white")
+        self.image.paste(self._walls(size))
+        self._draw, self._font = ImageDraw.Draw(self.image), ImageFont.load_default(13 * FINE)
+        fastest = max((robot.speed for robot in site.robots.values()), default=0.0)
+        self._slow = {
+            move: limit for move, limit in site.layout.speed_limits.items() if limit < fastest
+        }
+
+    def draw_lanes(self) -> None:
+        site, at, unit = self._site, self._pixels, self._unit
+        exits, is_reached = site.moves["robot"].exits.tolist(), reachable(site).tolist()
+        slow = {frozenset(map(site.floor.node, move)) for move in self._slow}
+        moves = [(a, b) for a, ends in enumerate(exits) for b in ends if b >= 0]
+        one_way = {(a, b) for a, b in moves if a not in exits[b]}
+        for a, b in moves:
+            if a < b or (a, b) in one_way:
+                kind = "slow lane" if {a, b} in slow else "lane"
+                colour = COLOURS[kind if is_reached[a] else "unreachable"]
+                self._draw.line(_flat([at[a], at[b]]), colour, round(min(4, max(1, unit / 10))))
+        for node, centre in enumerate(at):
+            colour = COLOURS["lane" if is_reached[node] else "unreachable"]
+            self._draw.ellipse(_square(centre, min(6, unit / 9)), colour)
+        # A curve has many short moves. By node, how far back along its lane the last arrow is.
+        since: dict[int, float] = {}
+        for a, b in sorted(one_way):
+            length, angle = cmath.polar(at[b] - at[a])
+            since[b] = since.get(a, math.inf) + length
+            if since[b] >= min(ARROW_GAP, 3 * unit):
+                since[b] = 0.0
+                self._arrow((at[a] + at[b]) / 2, angle, min(14, max(4, unit / 3)), ARROW)
+
+    def draw_stations(self) -> Iterable[tuple[str, Box]]:
+        site, role_of = self._site, roles(self._site)
+        half = max(LEAST_RADIUS, 0.35 * self._unit)
+        for name, cell in site.stations.items():
+            box = _square(centre := self._centre(cell), half)
+            self._draw.rectangle(box, COLOURS[role_of.get(name, "station")], INK, int(half > 8))
+            if (yaw := site.yaws.get(name)) is not None:
+                tip = centre + cmath.rect(half + 16, -yaw)
+                self._draw.line(_flat([centre, tip]), INK, 3)
+                self._arrow(tip, -yaw, 10, INK)
+                box = _square(centre, half + 8)
+            yield name, box
+
+    def draw_agents(self) -> Iterable[tuple[str, Box]]:
+        for name, agent in self._site.agents.items():
+            centre, is_robot = self._centre(agent.cell), agent.kind == "robot"
+            radius = self._scale * (agent.body.radius if is_robot else PERSON_RADIUS)
+            box = _square(centre, max(LEAST_RADIUS, radius))
+            colour, turn = COLOURS["robot" if is_robot else "worker"], cmath.rect(1, -agent.yaw)
+            if corners := [complex(x, -y) * self._scale for x, y in agent.body.footprint]:
+                self._draw.ellipse(box, outline=colour, width=2)
+                self._draw.polygon(_flat(centre + turn * corner for corner in corners), colour)
+            else:
+                self._draw.ellipse(box, colour)
+            if is_robot:
+                self._arrow(centre, -agent.yaw, radius / 2, "white")
+            yield name, box
+
+    def draw_labels(self, symbols: list[tuple[str, Box]]) -> None:
+        """Each goes on its station if it fits there, else to the nearest clear spot, if any."""
+        taken = [box for _, box in symbols]
+        for name, (left, top, right, bottom) in symbols:
+            centre, reach = complex(left + right, top + bottom) / 2, (right - left) / 2
+            wide, high = self._draw.textlength(name, self._font) / 2 + 4, 8 * FINE
+            is_alone = sum(_overlap(box, (left, top, right, bottom)) for box in taken) == 1
+            if is_alone and max(wide - 4, high) <= reach and self._is_bare(name):
+                self._draw.text((centre.real, centre.imag), name, INK, self._font, "mm")
+                continue
+            for gap, (across, down) in ((gap, side) for gap in (2, 36, 70) for side in AROUND):
+                edge = centre + complex(across, down) * (reach + gap)
+                x, y = edge.real + across * wide, edge.imag + down * high
+                if self._is_clear(box := (x - wide, y - high, x + wide, y + high), taken):
+                    taken.append(box)
+                    if gap > 2:
+                        self._draw.line(_flat([centre + complex(across, down) * reach, edge]), INK)
+                    self._draw.text(
+                        (x, y), name, INK, self._font, "mm", stroke_width=4, stroke_fill="white"
+                    )
+                    break
+
+    def draw_legend(self) -> None:
+        left, y = 24.0, self.image.height - LEGEND + 40
+        for name, colour in COLOURS.items():
+            self._draw.rectangle((left, y - 14, left + 28, y + 14), colour)
+            self._draw.text((left + 38, y), name, INK, self._font, "lm")
+            left += 70 + self._draw.textlength(name, self._font)
+        self._arrow(complex(left + 14, y), 0, 13, ARROW)
+        self._draw.text((left + 38, y), "one-way", INK, self._font, "lm")
+
+    def draw_scale_bar(self) -> None:
+        lengths = (digit * 10.0**power for power in range(-3, 7) for digit in (1, 2, 5))
+        metres = next(length for length in lengths if length * self._scale >= 200)
+        left, right, y = 24, 24 + metres * self._scale, self.image.height - 36
+        self._draw.line([(left, y - 12), (left, y), (right, y), (right, y - 12)], INK, 4)
+        text = f"{metres:g} m"
+        if limits := sorted({round(limit, 2) for limit in self._slow.values()}):
+            span = " to ".join(f"{limit:g}" for limit in sorted({limits[0], limits[-1]}))
+            text += f"        Slow lanes allow {span} m/s"
+        self._draw.text((right + 14, y - 4), text, INK, self._font, "lm")
+
+    def _walls(self, size: tuple[int, int]) -> Image.Image:
+        walls, is_map = self._site.walls, self._site.occupancy is not None
+        shades = np.select([walls.free, walls.occupied], [255, 0 if is_map else 70], 190)
+        image, side = Image.fromarray(shades.astype(np.uint8)), walls.resolution * self._scale
+        # Sampling alone would lose walls that are thinner than a pixel of the picture.
+        block = math.ceil(1 / side)
+        (left, _), (_, top) = walls.bounds
+        start, step = -self._pixel(complex(left, top)) / (side * block), 1 / (side * block)
+        shift = step, 0, start.real, 0, step, start.imag
+        return image.reduce(block).transform(size, Image.Transform.AFFINE, shift, fillcolor=190)
+
+    def _pixel(self, point: complex) -> complex:
+        return (point - self._corner).conjugate() * self._scale
+
+    def _centre(self, cell: Cell) -> complex:
+        return self._pixels[self._site.floor.node(cell)]
+
+    def _arrow(self, at: complex, angle: float, size: float, colour: str) -> None:
+        corners = (at + cmath.rect(size, angle + turn) for turn in (0, 2.4, -2.4))
+        self._draw.polygon(_flat(corners), colour)
+
+    def _is_clear(self, box: Box, taken: list[Box]) -> bool:
+        left, top, right, bottom = box
+        fits = min(left, top, self.image.width - right, self.image.height - LEGEND - bottom) >= 0
+        return fits and not any(_overlap(box, other) for other in taken)
+
+    def _is_bare(self, name: str) -> bool:
+        """Whether its symbol has nothing drawn on it."""
+        return name not in self._site.agents and name not in self._site.yaws
+
+
+def _overlap(a: Box, b: Box) -> bool:
+    return a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3]
+
+
+def _square(centre: complex, half: float) -> Box:
+    return centre.real - half, centre.imag - half, centre.real + half, centre.imag + half
+
+
+def _flat(pixels: Iterable[complex]) -> list[Point]:
+    return [(pixel.real, pixel.imag) for pixel in pixels]
