@@ -1,8 +1,10 @@
 """The fleet for RViz. Nothing is drawn while nobody looks."""
 
+import cmath
 import math
 from collections.abc import Iterable, Iterator, Mapping
 
+import numpy as np
 from geometry_msgs.msg import Point, Pose, PoseStamped
 from hs2pd_interfaces import msg
 from nav_msgs.msg import OccupancyGrid, Path
@@ -14,10 +16,12 @@ from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.messages import Trajectory
 from hs2pd_planner.nodes.convert import map_to, point_to
 from hs2pd_planner.nodes.fleet_node import LATEST, FleetNode
+from hs2pd_planner.site import Site
 
 HEADER = Header(frame_id="map")
 STATION, ROBOT, PERSON = (0.95, 0.75, 0.1, 0.8), (0.1, 0.35, 0.85, 1.0), (0.8, 0.15, 0.5, 1.0)
 CLEAR, STOPPED, TEXT = (0.1, 0.7, 0.3, 0.35), (0.9, 0.1, 0.1, 0.5), (0.1, 0.1, 0.1, 1.0)
+LANE, SLOW_LANE = (0.2, 0.6, 0.45, 1.0), (0.95, 0.6, 0.1, 1.0)
 PERSON_SIZE = 0.5, 0.5, 1.7
 
 
@@ -28,10 +32,9 @@ class Rviz:
         self._paths = {
             name: node.create_publisher(Path, f"/{namespace(name)}/path", 1) for name in site.robots
         }
-        floor = map_to(
-            Occupancy.of_grid(site.grid) if site.grid and not site.occupancy else site.walls
-        )
-        node.create_publisher(OccupancyGrid, "/fleet/map", LATEST).publish(floor)
+        node.create_publisher(OccupancyGrid, "/fleet/map", LATEST).publish(map_to(floor_map(site)))
+        lanes = MarkerArray(markers=_numbered(lane_markers(site)))
+        node.create_publisher(MarkerArray, "/fleet/lanes", LATEST).publish(lanes)
         stations = MarkerArray(markers=_numbered(self._stations()))
         node.create_publisher(MarkerArray, "/fleet/stations", LATEST).publish(stations)
 
@@ -64,6 +67,11 @@ class Rviz:
             at = point_to(cell, self._site.floor)
             yield _marker("stations", Marker.CUBE, STATION, (side, side, 0.02), at)
             yield _marker("names", Marker.TEXT_VIEW_FACING, TEXT, (0, 0, 0.25), at, 0.1, text=name)
+            if (yaw := self._site.yaws.get(name)) is not None:
+                arrow = _marker("yaws", Marker.ARROW, TEXT, (side, 0.04, 0.04), at, 0.03)
+                turn = arrow.pose.orientation
+                turn.z, turn.w = math.sin(yaw / 2), math.cos(yaw / 2)
+                yield arrow
 
     def _agent(self, state: msg.AgentState) -> Iterator[Marker]:
         at = state.position
@@ -83,6 +91,44 @@ class Rviz:
             yield _marker(
                 "protected", Marker.LINE_STRIP, colour, (state.protected_width, 0, 0), points=strip
             )
+
+
+def floor_map(site: Site) -> Occupancy:
+    """Lanes without a map lie on free floor."""
+    if site.occupancy:
+        return site.occupancy
+    if site.grid:
+        return Occupancy.of_grid(site.grid)
+    (left, bottom), (right, top) = site.floor.bounds
+    side = site.floor.spacing
+    free = np.ones((math.ceil((top - bottom) / side), math.ceil((right - left) / side)), bool)
+    return Occupancy(free, ~free, side, (left, bottom))
+
+
+def lane_markers(site: Site) -> Iterator[Marker]:
+    """Lines, with arrowheads where one-way. Of a grid, whose map says the rest, only those."""
+    floor, limits = site.floor, site.layout.speed_limits
+    fastest = max((robot.speed for robot in site.robots.values()), default=0.0)
+    exits = site.moves["robot"].exits
+    starts, sides = np.nonzero(exits >= 0)
+    ends = exits[starts, sides]
+    one_way = (exits[ends] != starts[:, None]).all(axis=1)
+    moves = np.column_stack([starts, ends, one_way])
+    lines: dict[str, list[complex]] = {"lanes": [], "slow lanes": [], "one-way": []}
+    for start, end, is_one_way in moves[
+        one_way if site.grid else one_way | (starts < ends)
+    ].tolist():
+        cells = floor.cell(start), floor.cell(end)
+        a, b = (complex(*floor.centre(cell)) for cell in cells)
+        limit = min(limits.get(move, math.inf) for move in (cells, (cells[1], cells[0])))
+        lines["slow lanes" if limit < fastest else "lanes"] += a, b
+        for turn in (2.6, -2.6) if is_one_way else ():
+            barb = cmath.rect(min(0.25 * floor.spacing, abs(b - a) / 2), cmath.phase(b - a) + turn)
+            lines["one-way"] += (a + b) / 2, (a + b) / 2 + barb
+    for group, corners in lines.items():
+        if points := [Point(x=at.real, y=at.imag, z=0.005) for at in corners]:
+            colour = SLOW_LANE if group == "slow lanes" else LANE
+            yield _marker(group, Marker.LINE_LIST, colour, (0.03, 0, 0), points=points)
 
 
 def _protected_strip(state: msg.AgentState) -> list[Point]:
