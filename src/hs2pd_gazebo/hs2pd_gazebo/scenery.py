@@ -1,5 +1,6 @@
 """All that stands still in a site's world: floor, walls, racks, and marks on the floor."""
 
+import cmath
 import math
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
@@ -9,7 +10,8 @@ from scipy import ndimage
 
 from hs2pd_gazebo.sdf import Colour, box, pose, solid, tag, visual
 from hs2pd_planner.floor.floor import Cell
-from hs2pd_planner.floor.grid import ARROWS, SIDES, WALLS
+from hs2pd_planner.floor.grid import ARROWS, SIDES, WALLS, Grid
+from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
 
@@ -21,6 +23,7 @@ FLOOR, WALL, RACK, GOODS = (
     (0.72, 0.55, 0.33),
 )
 STATION: Colour = 0.95, 0.8, 0.2
+PAINT: Colour = 1, 1, 1
 ROLES: dict[str, Colour] = {
     "depots": (0.85, 0.3, 0.2),
     "chargers": (0.2, 0.7, 0.3),
@@ -41,20 +44,18 @@ def rectangles(mask: Array) -> Iterator[tuple[int, int, int, int]]:
 
 
 def scenery(site: Site) -> list[Element]:
-    grid = site.grid
-    width, depth = grid.width * grid.cell_size, grid.height * grid.cell_size
-    x, y = grid.origin[0] + width / 2, grid.origin[1] + depth / 2
+    x, y, width, depth = _ground(site)
     plane = tag("geometry", tag("plane", normal=(0, 0, 1), size=(width, depth)))
     parts = [
         tag("collision", plane, name="ground"),
         visual("floor", box(width, depth, 0.02), pose(x, y, -0.01), FLOOR),
-        *_walls(site),
-        *_marks(site),
+        *_stations(site),
+        *(_arrows(site.grid) if site.grid else _lanes(site)),
     ]
-    for side, (right, down) in SIDES.items():
-        shape = box(FENCE if right else width, FENCE if down else depth, WALL_HEIGHT)
-        at = pose(x + right * (width + FENCE) / 2, y - down * (depth + FENCE) / 2, WALL_HEIGHT / 2)
-        parts += solid(side, shape, at, WALL)
+    if site.occupancy:
+        parts += _map_walls(site.occupancy)
+    elif site.grid:
+        parts += [*_grid_walls(site.grid), *_fence(x, y, width, depth)]
     sun = tag(
         "light",
         name="sun",
@@ -76,16 +77,37 @@ def scenery(site: Site) -> list[Element]:
 
 def overview(site: Site) -> tuple[float, ...]:
     """A camera pose that takes in the whole site."""
-    grid = site.grid
-    width, depth = grid.width * grid.cell_size, grid.height * grid.cell_size
+    x, y, width, depth = _ground(site)
     away, pitch = 1.1 * max(width, 1.5 * depth), 1.0
-    x, y = grid.origin[0] + width / 2, grid.origin[1] + 0.45 * depth
+    y -= 0.05 * depth
     return x, y - away * math.cos(pitch), away * math.sin(pitch), 0, pitch, math.pi / 2
 
 
-def _walls(site: Site) -> Iterator[Element]:
+def _ground(site: Site) -> tuple[float, float, float, float]:
+    """Its middle, width and depth."""
+    (left, bottom), (right, top) = site.floor.bounds
+    return (left + right) / 2, (bottom + top) / 2, right - left, top - bottom
+
+
+def _map_walls(pixels: Occupancy) -> Iterator[Element]:
+    """Just the occupied pixels, since robots check their scans against the same map."""
+    size, ((left, _), (_, top)) = pixels.resolution, pixels.bounds
+    for column, row, columns, rows in rectangles(pixels.occupied):
+        x, y = left + (column + columns / 2) * size, top - (row + rows / 2) * size
+        shape = box(columns * size, rows * size, WALL_HEIGHT)
+        yield from solid(f"block_{column}_{row}", shape, pose(x, y, WALL_HEIGHT / 2), WALL)
+
+
+def _fence(x: float, y: float, width: float, depth: float) -> Iterator[Element]:
+    for side, (right, down) in SIDES.items():
+        shape = box(FENCE if right else width, FENCE if down else depth, WALL_HEIGHT)
+        at = pose(x + right * (width + FENCE) / 2, y - down * (depth + FENCE) / 2, WALL_HEIGHT / 2)
+        yield from solid(side, shape, at, WALL)
+
+
+def _grid_walls(grid: Grid) -> Iterator[Element]:
     """What joins the edge of the site is wall, and what stands free is a rack with goods on it."""
-    grid, size = site.grid, site.grid.cell_size
+    size = grid.cell_size
     blocked = np.isin([list(row) for row in grid.rows], list(WALLS))
     labels = ndimage.label(np.pad(blocked, 1, constant_values=True))[0]
     outer = (labels == labels[0, 0])[1:-1, 1:-1]
@@ -100,25 +122,68 @@ def _walls(site: Site) -> Iterator[Element]:
                 yield visual(f"goods_{name}", goods, pose(x, y, height + 0.1), GOODS)
 
 
-def _marks(site: Site) -> Iterator[Element]:
-    grid, size = site.grid, site.grid.cell_size
+def _stations(site: Site) -> Iterator[Element]:
+    size = site.floor.spacing
     colours: dict[Cell, Colour] = dict.fromkeys(site.stations.values(), STATION)
     for role, colour in ROLES.items():
         colours |= {site.stations[name]: colour for name in getattr(site, role)}
     for cell, colour in colours.items():
-        shape, at = box(0.85 * size, 0.85 * size, 0.004), pose(*grid.centre(cell), 0.002)
+        shape, at = box(0.85 * size, 0.85 * size, 0.004), pose(*site.floor.centre(cell), 0.002)
         yield visual(f"station_{cell[0]}_{cell[1]}", shape, at, colour)
+
+
+def _arrows(grid: Grid) -> Iterator[Element]:
     for row, column in np.argwhere(np.isin([list(r) for r in grid.rows], list(ARROWS))).tolist():
         heading = math.pi / 2 * (1 - ARROWS.index(grid.rows[row][column]))
-        x, y = grid.centre((column, row))
-        for index, turn in enumerate((math.pi / 4, -math.pi / 4)):
-            back = 0.17 * size
-            at = pose(
-                x - back * math.cos(heading + turn),
-                y - back * math.sin(heading + turn),
-                0.004,
-                yaw=heading + turn,
-            )
-            yield visual(
-                f"arrow_{column}_{row}_{index}", box(0.4 * size, 0.06 * size, 0.004), at, (1, 1, 1)
-            )
+        tip = complex(*grid.centre((column, row)))
+        yield from _arrow(f"arrow_{column}_{row}", tip, heading, grid.cell_size)
+
+
+def _lanes(site: Site) -> Iterator[Element]:
+    """A stripe for each straight stretch, with an arrow on it if it is one-way."""
+    size = site.floor.spacing
+    for number, (start, end, is_one_way) in enumerate(_stretches(site)):
+        middle, (length, heading) = (start + end) / 2, cmath.polar(end - start)
+        at = pose(middle.real, middle.imag, 0.001, yaw=heading)
+        yield visual(f"lane_{number}", box(length, 0.05 * size, 0.002), at, PAINT)
+        if is_one_way and (length > size or number % 4 == 0):  # a curve has many short ones
+            yield from _arrow(f"arrow_{number}", middle, heading, size)
+
+
+def _stretches(site: Site) -> Iterator[tuple[complex, complex, bool]]:
+    """The ends of each row of moves in a straight line, and whether they are one-way."""
+    at = [complex(*point) for point in site.floor.points.tolist()]
+    exits = site.moves["robot"].exits.tolist()
+    left = {(a, b): a not in exits[b] for a, ends in enumerate(exits) for b in ends if b >= 0}
+    entries = site.moves["robot"].entries[0].tolist()
+
+    def extend(ends: list[int], is_one_way: bool, forwards: bool) -> None:
+        while True:
+            last, way = ends[forwards], at[ends[1]] - at[ends[0]]
+            for node in (exits if forwards else entries)[last]:
+                a, b = (last, node) if forwards else (node, last)
+                if (
+                    left.get((a, b)) == is_one_way
+                    and abs(cmath.phase((at[b] - at[a]) / way)) < 0.01
+                ):
+                    del left[a, b]
+                    left.pop((b, a), None)
+                    ends[forwards] = node
+                    break
+            else:
+                return
+
+    while left:
+        (a, b), is_one_way = left.popitem()
+        left.pop((b, a), None)
+        ends = [a, b]
+        for forwards in (True, False):
+            extend(ends, is_one_way, forwards)
+        yield at[ends[0]], at[ends[1]], is_one_way
+
+
+def _arrow(name: str, tip: complex, heading: float, size: float) -> Iterator[Element]:
+    for index, yaw in enumerate((heading + math.pi / 4, heading - math.pi / 4)):
+        middle = tip - cmath.rect(0.17 * size, yaw)
+        at = pose(middle.real, middle.imag, 0.004, yaw=yaw)
+        yield visual(f"{name}_{index}", box(0.4 * size, 0.06 * size, 0.004), at, PAINT)
