@@ -15,7 +15,7 @@ from hs2pd_planner.site import Site
 FINE = 2  # drawn this much larger and then shrunk, for smooth lines; sizes below are before that
 SIDE, LONGEST_SIDE, LEAST_WIDTH, LEGEND = 2800, 5000, 1800, 140
 UNIT, LARGEST_UNIT = 36, 128  # from place to place
-LEAST_RADIUS, ARROW_GAP, MOST_LABELS = 4, 70, 300
+LEAST_RADIUS, ARROW_GAP, MOST_LABELS = 4, 44, 300
 PERSON_RADIUS = 0.25  # m
 COLOURS = {
     "lane": "#58b68e",
@@ -80,14 +80,14 @@ class _Sheet:
         for node, centre in enumerate(at):
             colour = COLOURS["lane" if is_reached[node] else "unreachable"]
             self._draw.ellipse(_square(centre, min(6, unit / 9)), colour)
-        # A curve has many short moves. By node, how far back along its lane the last arrow is.
-        since: dict[int, float] = {}
-        for a, b in sorted(one_way):
-            length, angle = cmath.polar(at[b] - at[a])
-            since[b] = since.get(a, math.inf) + length
-            if since[b] >= min(ARROW_GAP, 3 * unit):
-                since[b] = 0.0
-                self._arrow((at[a] + at[b]) / 2, angle, min(14, max(4, unit / 3)), ARROW)
+        # A curve has many short moves, so a patch of floor gets one arrow for each direction.
+        arrows, patch = {}, max(ARROW_GAP, 0.9 * unit)
+        for a, b in one_way:
+            middle, angle = (at[a] + at[b]) / 2, cmath.phase(at[b] - at[a])
+            key = middle.real // patch, middle.imag // patch, round(angle / (math.pi / 2)) % 4
+            arrows[key] = middle, angle
+        for middle, angle in arrows.values():
+            self._arrow(middle, angle, min(13, max(4, unit / 4)), ARROW)
 
     def draw_stations(self) -> Iterable[tuple[str, Box]]:
         site, role_of = self._site, roles(self._site)
@@ -99,7 +99,7 @@ class _Sheet:
                 tip = centre + cmath.rect(half + 16, -yaw)
                 self._draw.line(_flat([centre, tip]), INK, 3)
                 self._arrow(tip, -yaw, 10, INK)
-                box = _square(centre, half + 8)
+                box = _square(centre, half + 26)
             yield name, box
 
     def draw_agents(self) -> Iterable[tuple[str, Box]]:

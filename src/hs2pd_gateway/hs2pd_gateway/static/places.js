@@ -52,20 +52,20 @@ class GridPlaces {
 class LanePlaces {
   constructor(site) {
     const { places, points, moves } = site;
-    Object.assign(this, { site, blocks: [], lanes: [], arrows: [], beside: places.map(() => []) });
+    Object.assign(this, { site, blocks: [], lanes: [], beside: places.map(() => []) });
     this.numbers = new Map(places.map((at, number) => [`${at}`, number]));
-    const since = []; // by place, the metres back to the last arrow: a curve has many short moves
+    // A curve has many short moves, so a patch of floor gets one arrow for each direction.
+    const arrows = new Map(), patch = 2 * site.spacing;
     moves.forEach((exits, from) => exits.forEach((to) => {
       const [a, b] = [points[from], points[to]], isOneWay = !moves[to].includes(from);
       if (!isOneWay && from > to) return;
-      if (isOneWay && (since[to] = (since[from] ?? Infinity) + distance(a, b)) > 2 * site.spacing) {
-        since[to] = 0;
-        this.arrows.push({ at: between(a, b, 0.5), yaw: Math.atan2(b[1] - a[1], b[0] - a[0]) });
-      }
+      const at = between(a, b, 0.5), yaw = Math.atan2(b[1] - a[1], b[0] - a[0]);
+      if (isOneWay) arrows.set(`${at.map((value) => Math.floor(value / patch))},${Math.round(yaw / (Math.PI / 2)) & 3}`, { at, yaw });
       this.lanes.push([a, b]);
       this.beside[from].push(places[to]);
       this.beside[to].push(places[from]);
     }));
+    this.arrows = [...arrows.values()];
   }
 
   // A name that the site does not have, as in a phone's old copy, still tells its centimetres.
