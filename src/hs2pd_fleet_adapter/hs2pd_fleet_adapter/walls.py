@@ -19,17 +19,21 @@ class Walls:
         self._pixels = np.pad(pixels, 1, constant_values=UNKNOWN)
         self._resolution, self._origin = resolution, origin - resolution * (1 + 1j)
         self._step = min(0.4, max(0.05, resolution))
-        self._rays = np.arange(0.0, 20.0, self._step) + POSE_ERROR * np.array([[1j], [-1j]])
+        self._rays = np.arange(0.0, 20.0, self._step) + POSE_ERROR * np.array([[1j], [0], [-1j]])
 
     def are_near(self, points: Points) -> Flags:
         return np.asarray(np.logical_or.reduce(self._at(points + _AROUND) == WALL))
+
+    def are_in_the_open(self, points: Points) -> Flags:
+        """Whether the map has nothing there, known or unknown, that a return could be from."""
+        return np.asarray(np.logical_and.reduce(self._at(points + _AROUND) == FREE))
 
     def must_return(self, origin: Point, directions: Points, reach: float) -> Flags:
         """By beam, whether it meets a wall within reach, even if the pose is a little off."""
         rays = self._rays[:, : math.ceil(reach / self._step)]
         pixels = self._at(origin + directions[:, None, None] * rays).reshape(-1, rays.shape[1])
         meets = pixels[np.arange(len(pixels)), (pixels != FREE).argmax(axis=1)] == WALL
-        return np.asarray(meets[::2] & meets[1::2])
+        return np.asarray(meets[::3] & meets[1::3] & meets[2::3])
 
     def _at(self, points: Points) -> NDArray[np.int8]:
         scaled = (points - self._origin) * (1 / self._resolution)

@@ -53,7 +53,7 @@ def scenery(site: Site) -> list[Element]:
         *(_arrows(site.grid) if site.grid else _lanes(site)),
     ]
     if site.occupancy:
-        parts += _map_walls(site.occupancy)
+        parts += _map_walls(site.occupancy.unmasked)
     elif site.grid:
         parts += [*_grid_walls(site.grid), *_fence(x, y, width, depth)]
     sun = tag(
@@ -90,9 +90,11 @@ def _ground(site: Site) -> tuple[float, float, float, float]:
 
 
 def _map_walls(pixels: Occupancy) -> Iterator[Element]:
-    """Just the occupied pixels, since robots check their scans against the same map."""
+    """At the pixels themselves, since robots check their scans against the same map."""
     size, ((left, _), (_, top)) = pixels.resolution, pixels.bounds
-    for column, row, columns, rows in rectangles(pixels.occupied):
+    # Some maps have grey walls, so the unknown is solid too. Only its rim can be seen.
+    rim = ~pixels.free & ndimage.binary_dilation(pixels.free, np.ones((3, 3), bool))
+    for column, row, columns, rows in rectangles(rim | pixels.occupied):
         x, y = left + (column + columns / 2) * size, top - (row + rows / 2) * size
         shape = box(columns * size, rows * size, WALL_HEIGHT)
         yield from solid(f"block_{column}_{row}", shape, pose(x, y, WALL_HEIGHT / 2), WALL)

@@ -44,8 +44,11 @@ def boxes(site, kind, prefix=""):
     )
 
 
-def test_the_walls_are_just_the_occupied_pixels_of_the_map():
-    assert boxes(lane_site(map="map.yaml"), "collision") == [(-0.5, 0.5, 3, 1)]
+def test_the_walls_are_what_is_not_free_on_the_map():
+    assert boxes(lane_site(map="map.yaml"), "collision") == [
+        (-0.5, 0.5, 3, 1),
+        (2.25, -0.75, 0.5, 0.5),
+    ]
     assert boxes(lane_site(), "collision") == []
 
 

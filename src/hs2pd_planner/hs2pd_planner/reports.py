@@ -44,6 +44,10 @@ def state_of(report: Report, site: Site) -> AgentState:
         raise RefusedError(f"{name} reports a place off the map: {point[0]:.2f}, {point[1]:.2f}")
 
     here, held = cell(report.position), tuple(map(cell, report.held))
+    if held and here not in held[:2]:
+        # Places may lie closer together than a robot stops.
+        own = min(held[:2], key=lambda each: math.dist(floor.centre(each), report.position))
+        here = own if here in floor.with_rivals(held[:2]) else here
     return AgentState(
         name,
         here,

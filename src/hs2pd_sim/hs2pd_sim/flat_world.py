@@ -24,7 +24,8 @@ class FlatWorld:
         self.robots = {name: Motion(pose) for name, pose in poses.items()}
         self._bodies = {name: site.robots[name].body for name in poses}
         self._numbers = {name: number for number, name in enumerate(poses)}
-        self._solid = np.ascontiguousarray(site.walls.occupied[::-1])
+        # Some maps have grey walls, so the unknown is solid too.
+        self._solid = np.ascontiguousarray(~site.walls.unmasked.free[::-1])
         self._corner, self._resolution = complex(*site.walls.origin), site.walls.resolution
         self._people: dict[str, Stance] = {}
         self._discs: tuple[Array, Array] | None = None

@@ -35,7 +35,7 @@ def adapter_parameters(robot: Agent, noisy: bool) -> dict[str, str | float]:
 
 
 def walls_of(site: Site) -> Walls:
-    return Walls(site.walls.ros_values, site.walls.resolution, complex(*site.walls.origin))
+    return Walls(site.walls.unmasked.ros_values, site.walls.resolution, complex(*site.walls.origin))
 
 
 class Onboard:

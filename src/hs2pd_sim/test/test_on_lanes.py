@@ -52,14 +52,22 @@ def test_a_curve_is_driven_without_a_stop_and_within_its_speed_limit(noisy):
     assert np.abs(np.hypot(x - 3, y - 2)[x > 3] - 2).max() < (0.09 if noisy else 0.04)
 
 
-def test_robots_on_lanes_that_cross_without_a_junction_take_turns():
-    points = {"A": (0, 3), "B": (6, 3), "C": (3, 0), "D": (3, 6)}
+@pytest.mark.parametrize("half", [3, 3.2])  # with 3.2, each lane has a place at the crossing
+def test_robots_on_lanes_that_cross_without_a_junction_take_turns(half):
+    points = {"A": (-half, 0), "B": (half, 0), "C": (0, -half), "D": (0, half)}
     result = lane_case(points, "AB CD", "AB", "CD", robots="AC", people="none").run_on_wheels()
     assert (result["faults"], result["delivered"], result["least_robot_gap"] > 0.15) == (
         [],
         2,
         True,
     )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_station_that_is_nearer_to_its_lane_than_a_noisy_robot_stops_is_served(seed):
+    stations = {"P": {"pose": [2, 0.02]}, "Q": {"pose": [5.02, 0.02, 1.0]}}
+    case = lane_case(SQUARE, "AB BC", "PQ", "QP", robots="A", stations=stations)
+    assert case.run_on_wheels(seed=seed, noisy=True)["delivered"] == 2
 
 
 def test_two_robots_keep_moving_round_a_one_way_hairpin():

@@ -80,7 +80,7 @@ class Guard:
             max(lidar.period for lidar in lidars) + COMMAND_DELAY,
         )
         outlines = [sight.Outline.of(beams) for beams in seen]
-        legs = [self._off_the_walls(sight.legs(outline, LEGS_WITHIN)) for outline in outlines]
+        legs = [self._legs(outline) for outline in outlines]
         for lidar, movers, found in zip(lidars, self._movers, legs, strict=True):
             movers.see(found, lidar.heard_at - lidar.latency)
         foresight = self.zone.stopping_time + REACTION / 2
@@ -108,10 +108,14 @@ class Guard:
             for one in outlines
         ]
         possible = self.people.may_be_at(_joined(borders), now + self.zone.stopping_time)
-        return self._off_the_walls(possible)
+        return (
+            possible[~self.walls.are_near(possible)] if self.walls and len(possible) else possible
+        )
 
-    def _off_the_walls(self, points: Points) -> Points:
-        return points[~self.walls.are_near(points)] if self.walls and len(points) else points
+    def _legs(self, outline: sight.Outline) -> Points:
+        """Not those of tables and racks."""
+        legs = sight.legs(outline, LEGS_WITHIN)
+        return legs[self.walls.are_in_the_open(legs)] if self.walls and len(legs) else legs
 
 
 def _blindness(lidars: Sequence[Lidar], seen: Sequence[Beams], covered: float) -> str:

@@ -14,10 +14,12 @@ from hs2pd_planner.floor.floor import Cell, Floor, Point
 from hs2pd_planner.floor.layout import Layout
 from hs2pd_planner.floor.moves import Moves, table
 from hs2pd_planner.floor.network import Network
+from hs2pd_planner.runtime.jit import Array
 
 LEAST_SPACING = 0.8  # m; with shorter moves, lanes that meet at a slant exclude each other more
 MAX_PLACES = 200_000
 MAX_EXITS = 64
+HAIR = 0.0005  # m
 BORDER = 5.0  # m round the lanes that count as the site, where there is no map
 
 
@@ -59,13 +61,14 @@ def cut(
             limits |= {(other, one): back.speed} if back else {}
     if sum(len(group) ** 2 for group in members.values()) > MAX_PAIRS:
         raise InputError(TOO_DENSE)
-    array, moves = np.array(points, float), np.array(list(limits), int).reshape(-1, 2)
+    names, array = _named(points)
+    moves = np.array(list(limits), int).reshape(-1, 2)
     both_ways = np.unique(np.concatenate([moves, moves[:, ::-1]]), axis=0)
     _check_junctions(both_ways[:, 0], points)
     pairs = exclusions(array, both_ways[both_ways[:, 0] < both_ways[:, 1]], separation)
     pairs.update(pair for group in members.values() for pair in combinations(group, 2))
     pairs = with_deadlocks(pairs, limits)
-    floor = Floor(_names(points), array, _bounds(array, bounds), spacing, separation, pairs)
+    floor = Floor(names, array, _bounds(array, bounds), spacing, separation, pairs)
     slowness = table(floor.size, moves[:, 0], top_speed / np.array(list(limits.values())), 1)
     robots = Moves(floor, table(floor.size, moves[:, 0], moves[:, 1], -1), slowness)
     people = Moves(floor, table(floor.size, both_ways[:, 0], both_ways[:, 1], -1))
@@ -74,24 +77,27 @@ def cut(
     return layout, {corner: floor.cell(node) for corner, node in nodes.items()}
 
 
-def _check_junctions(ends: np.ndarray, points: list[Point]) -> None:
+def _check_junctions(ends: Array, points: list[Point]) -> None:
     counts = np.bincount(ends, minlength=1)
     if counts.max() > MAX_EXITS:
         x, y = points[counts.argmax()]
         raise InputError(f"more than the limit of {MAX_EXITS} lanes meet at [{x:g}, {y:g}]")
 
 
-def _names(points: list[Point]) -> list[Cell]:
-    """Centimetres, so that a place keeps its name when lanes elsewhere are edited."""
-    names: dict[Cell, None] = {}
+def _named(points: list[Point]) -> tuple[list[Cell], Array]:
+    """Centimetres, so that a place keeps its name when lanes elsewhere are edited.
+
+    Robots report places by position, so those that coincide are also moved a hair apart.
+    """
+    named: dict[Cell, Point] = {}
     for x, y in points:
         name = round(100 * x), round(100 * y)
-        while name in names:
-            name = name[0] + 1, name[1]
-        names[name] = None
-    return list(names)
+        while name in named:
+            name, x = (name[0] + 1, name[1]), max(x, named[name][0] + HAIR)
+        named[name] = x, y
+    return list(named), np.array(list(named.values()), float)
 
 
-def _bounds(points: np.ndarray, of_map: tuple[Point, Point] | None) -> tuple[Point, Point]:
+def _bounds(points: Array, of_map: tuple[Point, Point] | None) -> tuple[Point, Point]:
     (left, bottom), (right, top) = points.min(axis=0).tolist(), points.max(axis=0).tolist()
     return of_map or ((left - BORDER, bottom - BORDER), (right + BORDER, top + BORDER))

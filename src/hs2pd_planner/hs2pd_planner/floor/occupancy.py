@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +24,7 @@ class Occupancy:
     occupied: Array
     resolution: float
     origin: Point  # the bottom left corner
+    kept_out: Array | None = None  # what is not free only because a mask says so
 
     @classmethod
     def of_grid(cls, grid: Grid, fence: int = 0) -> "Occupancy":
@@ -46,6 +47,13 @@ class Occupancy:
     @property
     def bounds(self) -> tuple[Point, Point]:
         return self.origin, (self.origin[0] + self.size[0], self.origin[1] + self.size[1])
+
+    @cached_property
+    def unmasked(self) -> "Occupancy":
+        """As a lidar sees it."""
+        if self.kept_out is None:
+            return self
+        return replace(self, free=self.free | self.kept_out, kept_out=None)
 
     @property
     def ros_values(self) -> Array:
@@ -90,7 +98,7 @@ class Occupancy:
         y = self.origin[1] + (height - np.arange(height) - 0.5) * self.resolution
         rows, columns = keep_out.pixels(x, y)
         barred = np.pad(keep_out.occupied, 1)[np.ix_(rows + 1, columns + 1)]
-        return Occupancy(self.free & ~barred, self.occupied, self.resolution, self.origin)
+        return replace(self, free=self.free & ~barred, kept_out=self.free & barred)
 
     def shape(self, cell_size: float, offset: Point) -> tuple[int, int]:
         columns, rows = (

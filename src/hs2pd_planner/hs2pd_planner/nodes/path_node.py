@@ -34,7 +34,7 @@ class PathNode(FleetNode):
         }
         self._status = self.create_publisher(msg.TrafficStatus, "/fleet/traffic", LATEST)
         self._status.publish(msg.TrafficStatus())
-        walls = convert.map_to(self.site.walls)
+        walls = convert.map_to(self.site.walls.unmasked)
         self.create_publisher(OccupancyGrid, "/fleet/walls", LATEST).publish(walls)
         self._people = self.create_publisher(msg.People, "/fleet/people", 1)
         self._rviz = Rviz(self)
