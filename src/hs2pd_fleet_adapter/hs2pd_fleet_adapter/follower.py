@@ -6,7 +6,7 @@ from hs2pd_fleet_adapter.body import Body
 from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity, clamp, unit, wrap
 from hs2pd_fleet_adapter.guard.speed import to_stop_within
 from hs2pd_fleet_adapter.lane import Lane
-from hs2pd_fleet_adapter.run import Progress, Run
+from hs2pd_fleet_adapter.run import STRAIGHT, Progress, Run
 from hs2pd_fleet_adapter.settings import Settings
 
 ARRIVED = 0.015  # m
@@ -54,11 +54,14 @@ class Follower:
             len(cells) > 1 and not ends_at_first and self._lane.along(position) > -ON_LINE
         )
         for index in range(has_passed_first, len(cells)):
-            before, here, after = (
-                cells[min(max(0, index + i), len(cells) - 1)] for i in (-1, 0, 1)
+            is_inner = 0 < index < len(cells) - 1
+            bend = (
+                (cells[index + 1] - cells[index]) / (cells[index] - cells[index - 1])
+                if is_inner
+                else 1j
             )
-            if here in (before, after) or abs(unit(after - here) - unit(here - before)) > 1e-3:
-                way.append(here)
+            if abs(bend.imag) > STRAIGHT * bend.real:
+                way.append(cells[index])
         return way
 
     def cap(self, speed: float) -> None:

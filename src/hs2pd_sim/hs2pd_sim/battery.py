@@ -1,25 +1,33 @@
 """A simulated battery."""
 
-from hs2pd_planner.floor.floor import Cell
+import math
+
+from hs2pd_planner.floor.floor import Point
 from hs2pd_planner.site import Agent, Site
 
 STANDING_DRAIN = 0.1  # of the drain while driving
+CONTACT = 0.2  # m from a charger
 
 
 class SimulatedBattery:
     def __init__(self, site: Site, robot: Agent):
         self._battery = robot.battery
-        self._chargers = {site.stations[name] for name in site.chargers}
+        self._chargers = [site.floor.centre(site.stations[name]) for name in site.chargers]
+        self._stood_at: Point | None = None
+        self._is_plugged = False
         self.level = robot.battery.level if robot.battery else None
 
     @property
     def is_flat(self) -> bool:
         return self.level == 0
 
-    def run(self, seconds: float, cell: Cell, driving: bool) -> None:
+    def run(self, seconds: float, at: Point, driving: bool) -> None:
         if self._battery is None or self.level is None:
             return
-        if cell in self._chargers and not driving:
+        if not driving and at != self._stood_at:
+            self._stood_at = at
+            self._is_plugged = any(math.dist(at, each) < CONTACT for each in self._chargers)
+        if self._is_plugged and not driving:
             self.level = min(1.0, self.level + seconds / self._battery.charge_time)
         else:
             drain = (1 if driving else STANDING_DRAIN) / self._battery.runtime

@@ -1,5 +1,6 @@
 """All people of a continuous world: workers, bystanders, and those who do not look."""
 
+import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 
 from hs2pd_fleet_adapter.geometry import Point
@@ -45,6 +46,7 @@ class Crowd:
         self.names = list(
             dict.fromkeys([*site.workers, *(i.person for i in incidents if i.person)])
         )
+        self._busy, self._looked_at = set[Cell](), -math.inf
         self._present: dict[str, Walker] = {}
 
     def step(self, now: float, seconds: float, robots: Mapping[str, Motion]) -> dict[str, Point]:
@@ -61,9 +63,10 @@ class Crowd:
         around = [
             Hazard.of(motion, self._site.robots[n].body.radius) for n, motion in robots.items()
         ]
-        # A robot cannot even turn while someone shares its cell.
-        taken = (self._floor.nearest((h.start.real, h.start.imag)) for h in around)
-        wanted = self._floor.with_rivals([*self.wanted, *taken]) if self.workers else set()
+        if not 0 <= now - self._looked_at < REPORT_PERIOD:
+            # A robot cannot even turn while someone shares its place.
+            taken = (self._floor.nearest((h.start.real, h.start.imag)) for h in around)
+            self._busy, self._looked_at = self._floor.with_rivals([*self.wanted, *taken]), now
         due = {mind.name: legs for mind, legs in self._visits if mind.is_present(now)}
         due |= {n: legs for n, legs in self._legs.items() if not self.workers[n].has_left(now)}
         # Nobody turns up on top of a robot.
@@ -80,5 +83,7 @@ class Crowd:
                 legs = self._legs[name]
                 if abs(legs.position - complex(*self._floor.centre(legs.cell))) < ARMS_REACH:
                     worker.work(legs.cell, now, self._confirms[name])
-                legs.walk(worker.goal(legs.cell, now, wanted), worker.speed(now) * seconds, around)
+                legs.walk(
+                    worker.goal(legs.cell, now, self._busy), worker.speed(now) * seconds, around
+                )
         return {name: legs.position for name, legs in self._present.items()}

@@ -117,7 +117,8 @@ class GridSimulation(Simulation):
         moved = self._drive(people)
         self.figures.robot_steps += len(moved)
         for robot in self.robots:
-            robot.battery.run(self.site.step, robot.cell, robot.name in moved)
+            at = self.site.floor.centre(robot.cell)
+            robot.battery.run(self.site.step, at, robot.name in moved)
             self.figures.note_battery(robot.battery.level)
 
     def _walk(self) -> None:

@@ -35,7 +35,7 @@ class Scene:
         noisy: bool = False,
         ticks: int = 0,
     ):
-        self.world, self.ticks, self._floor = world, ticks, site.floor
+        self.world, self.ticks = world, ticks
         self.batteries = {name: SimulatedBattery(site, site.robots[name]) for name in world.robots}
         self._failures = [incident for incident in incidents if incident.robot_fails]
         self._errors = {name: SensorErrors(f"{seed} {name}") for name in world.robots if noisy}
@@ -51,9 +51,8 @@ class Scene:
         dead = dict.fromkeys(self._dead(), Velocity())
         self.world.step(TICK, {**commands, **dead}, people)
         for name, ((position, _), velocity) in self.world.robots.items():
-            if self.batteries[name].level is not None:
-                cell = self._floor.nearest((position.real, position.imag))
-                self.batteries[name].run(TICK, cell, abs(velocity.linear) > MOVING)
+            at = position.real, position.imag
+            self.batteries[name].run(TICK, at, abs(velocity.linear) > MOVING)
 
     def readings(self, with_scans: bool = False) -> dict[str, Reading]:
         """Those that reach each robot's adapter now."""

@@ -7,14 +7,18 @@ from hs2pd_fleet_adapter.geometry import Point
 from hs2pd_sim.world import Motion
 
 
+def _short(value: float) -> float:
+    return round(value * 10_000) / 10_000  # several times faster than rounding to digits
+
+
 def true_poses(
     now: float, robots: Mapping[str, Motion], people: Mapping[str, Point]
 ) -> dict[str, Any]:
     return {
         "t": round(now, 3),
         "robots": {
-            name: [round(v, 4) for v in (at.real, at.imag, yaw, abs(velocity.linear))]
+            name: [_short(at.real), _short(at.imag), _short(yaw), _short(abs(velocity.linear))]
             for name, ((at, yaw), velocity) in robots.items()
         },
-        "people": {name: [round(at.real, 4), round(at.imag, 4)] for name, at in people.items()},
+        "people": {name: [_short(at.real), _short(at.imag)] for name, at in people.items()},
     }

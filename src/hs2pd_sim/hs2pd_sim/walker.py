@@ -58,7 +58,7 @@ class Walker:
         self._open: dict[Cell, list[bool]] = {}  # by spot, whether the map leaves room there
         self._last = self._next = (cell, 0)
         self.position = self._point(self._last)
-        self._pause = 0.0
+        self._pause, self._goal = 0.0, cell
 
     @property
     def cell(self) -> Cell:
@@ -66,6 +66,10 @@ class Walker:
         return min(ends, key=lambda spot: abs(self._point(spot) - self.position))[0]
 
     def walk(self, goal: Cell, metres: float, around: Sequence[Hazard]) -> None:
+        if goal != self._goal:
+            self._goal, between = goal, self._distances.between
+            if between(self._last[0], goal) < between(self._next[0], goal):
+                self._next, self._last = self._last, self._next
         self._pause -= metres
         if self._pause > 0 or self._last == self._next == (goal, 0):
             return

@@ -7,7 +7,7 @@ import numpy as np
 
 from hs2pd_fleet_adapter.body import Body
 from hs2pd_fleet_adapter.geometry import Flags, Lengths, Point, Points, Pose
-from hs2pd_fleet_adapter.guard.scan import Beams, Scan, read_beams
+from hs2pd_fleet_adapter.guard.scan import NARROW, Beams, Scan, read_beams
 from hs2pd_fleet_adapter.localiser import Localiser
 from hs2pd_fleet_adapter.walls import Walls
 
@@ -15,6 +15,7 @@ USUAL_PERIOD = 0.1  # s
 BESIDE = 0.3  # m from the robot; what is that near may be inside its outline in the next scan
 SURE_SHARE, SURE_RANGE = 0.8, 8.0  # of its range, and m: within both a lidar sees any wall
 SAMPLES = 8  # beams of a silent sector that are looked up on the map
+TRUSTED_FOR = 0.45  # s for which the map is not asked again, unless more beams fall silent
 MISSING = 3  # of those must have returned, for the sector to be blind
 
 
@@ -28,6 +29,7 @@ class Lidar:
         self.refusal = ""  # why its scans cannot be used
         self._repeats = False
         self._beams: Beams | None = None
+        self._agreed = -math.inf, 0  # when a scan last agreed with the map, and its returns
         self._earlier: Beams | None = None
         self._own: Flags = np.zeros(0, bool)  # the beams that have met the robot's own body
 
@@ -60,10 +62,20 @@ class Lidar:
             robot = localiser.correction.then(localiser.odometry_at(self.scan.stamp))
             ranges = self.scan.full_circle()
             self._blank_own_body(self.scan, ranges, body, robot, walls)
-            reach = min(SURE_SHARE * self.scan.far, SURE_RANGE)
-            check = partial(_misses_walls, walls, reach) if walls else None
-            self._beams = read_beams(self.scan, ranges, robot, check)
+            self._beams = self._read(self.scan, ranges, robot, walls)
         return self._beams
+
+    def _read(self, scan: Scan, ranges: Lengths, robot: Pose, walls: Walls | None) -> Beams:
+        if walls is None:
+            return read_beams(scan, ranges, robot, None)
+        (then, before), returns = self._agreed, int(np.count_nonzero(scan.returned(ranges)))
+        has_lost_some = (before - returns) * abs(scan.increment) >= NARROW
+        if 0 <= self.heard_at - then < TRUSTED_FOR and not has_lost_some:
+            return read_beams(scan, ranges, robot, lambda *_: False)
+        reach = min(SURE_SHARE * scan.far, SURE_RANGE)
+        beams = read_beams(scan, ranges, robot, partial(_misses_walls, walls, reach))
+        self._agreed = -math.inf if beams.misses_walls else self.heard_at, returns
+        return beams
 
     def _blank_own_body(
         self, scan: Scan, ranges: Lengths, body: Body, robot: Pose, walls: Walls | None

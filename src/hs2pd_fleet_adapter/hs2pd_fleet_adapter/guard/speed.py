@@ -40,15 +40,15 @@ def among_people(places: Points, body: Body, top: float, delays: Delays) -> floa
         return math.inf
     speeds, seconds, driven = _braking(top, body.braking, round(delays.reaction, 2))
     front = body.radius + PERSON + DOUBT
-    # From ahead, the nearest part of the half disc is its arc; from behind, its flat side.
-    aside = np.abs(places.imag)[:, None]
-    along = places.real[:, None] - driven
     walk = max(WALKING, top) * (delays.age + seconds)
-    squares, behind = along * along, np.maximum(aside - front, 0) ** 2
-    near = np.where(
-        along >= 0, squares + aside * aside < (front + walk) ** 2, squares + behind < walk * walk
-    )
-    too_fast = np.logical_or.reduce(near)
+    places = places[np.abs(places - driven[-1]) < front + walk[-1]]
+    if not len(places):
+        return math.inf
+    # From ahead, the nearest part of the half disc is its arc; from behind, its flat side.
+    along, aside = places.real[:, None] - driven, np.abs(places.imag)[:, None]
+    from_ahead = (front + walk) ** 2 - aside * aside
+    from_behind = walk * walk - np.maximum(aside - front, 0) ** 2
+    too_fast = np.logical_or.reduce(along * along < np.where(along >= 0, from_ahead, from_behind))
     first = int(too_fast.argmax())
     return float(speeds[max(0, first - 1)]) if too_fast[first] else math.inf
 

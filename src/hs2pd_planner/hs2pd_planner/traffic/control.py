@@ -11,7 +11,7 @@ from hs2pd_planner.traffic.traffic import Traffic
 
 TICK = 0.1  # seconds
 PLAN_PERIOD = 0.5
-EFFORT = 0.05  # of a grid step's search, since a robot gets several plans for each cell
+EFFORT = 0.15  # of a grid step's search, since a robot gets several plans for each cell
 REPEAT_PERIOD = 1.0  # an adapter that has just started gets its trajectory within this
 RELEASE_AHEAD = 2.5  # seconds of driving, so that a robot need not brake on a free lane
 WALKING = 1.6  # m/s

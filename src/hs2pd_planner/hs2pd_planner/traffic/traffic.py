@@ -138,7 +138,7 @@ class Traffic:
                 nodes, self._moves, MAX_HELD
             )
         self._timetable.shift(held, kinematics, {n: goals[n] for n in held}, forbidden, elapsed)
-        work = round(effort * WORK) + WORK_PER_ROBOT * len(held)
+        work = round(effort * (WORK + WORK_PER_ROBOT * len(held)))
         self._timetable.improve(work, PATIENCE, self._random.getrandbits(31))
 
     def release(self, name: str, now: float) -> bool:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import BSpline
 
 from hs2pd_planner.floor.floor import Point
 from hs2pd_planner.runtime.jit import Array
@@ -40,7 +39,9 @@ def flatten(curve: Curve, most: int) -> list[Point]:
     weights = np.array(curve.weights, float)
     # A rational curve is a plain spline with the weight as one more coordinate.
     lifted = np.c_[controls * weights, weights]
-    spline = BSpline.construct_fast(np.array(curve.knots, float), lifted, curve.degree)
+    spline = scipy.interpolate.BSpline.construct_fast(
+        np.array(curve.knots, float), lifted, curve.degree
+    )
 
     def at(parameters: Array) -> Array:
         values = spline(parameters)
