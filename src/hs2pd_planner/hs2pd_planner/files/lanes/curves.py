@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # loads `interpolate`, which is slow to import, only when it is used
 
 from hs2pd_planner.floor.floor import Point
 from hs2pd_planner.runtime.jit import Array
