@@ -84,7 +84,7 @@ def random_case(seed):
     robots = [
         {
             "radius": rng.choice(RADII),
-            "speed": rng.choice([1.0, 1.5]),
+            "speed": rng.choice([0.8, 1.0, 1.8]),
             "acceleration": rng.choice([0.7, 1.0]),
         }
         for _ in range(rng.randint(2, vertices // 3))

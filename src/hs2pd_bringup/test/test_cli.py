@@ -66,7 +66,8 @@ def test_the_version_is_the_package_s():
     ("event", "flags", "message"),
     [
         ("walks: [[3, 3], [5, 5]]", [], "events.yaml:1: walks: grid steps have no such people"),
-        ("walks: [[3, 3]]", ["--wheels"], "walks: the list should have at least 2 items"),
+        ("walks: [[3, 3]]", ["--wheels"], "walks: give two or more points in metres"),
+        ("walks: [[3, 3], [5, 5]], speed: 1,6", ["--wheels"], "write decimals with a point"),
         ("walks: [[300, 3], [500, 5]]", ["--wheels"], "the line lies off the site"),
         ("at: [2, 2], speed: 1", ["--wheels"], "'speed' goes with 'walks'"),
         ("at: [2, 2], walks: [[3, 3], [5, 5]]", ["--wheels"], "just one of: at, pose, walks"),

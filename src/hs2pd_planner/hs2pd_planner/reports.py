@@ -11,7 +11,7 @@ from hs2pd_planner.floor.moves import HEADINGS
 from hs2pd_planner.messages import AgentState
 from hs2pd_planner.site import Site
 
-ASTRAY = 0.15  # m off its held places, beyond which a robot is in the way of others
+POSE_ERROR = 0.06  # m by which a robot may seem to stick out of the room round its places
 
 
 class Report(NamedTuple):
@@ -67,11 +67,12 @@ def state_of(report: Report, site: Site) -> AgentState:
 def _covered(report: Report, held: Sequence[Cell], site: Site) -> tuple[Cell, ...]:
     """The places from which a move could meet a robot that is off its own."""
     floor, at = site.floor, complex(*report.position)
+    radius = min(report.radius or site.robots[report.name].body.radius, 2 * floor.spacing)
+    room = max(0.0, floor.separation / 2 - radius) + POSE_ERROR
     for start, end in pairwise(complex(*floor.centre(c)) for c in (held[0], *held[:3])):
         share = ((at - start) / (end - start)).real if end != start else 0.0
-        if abs(start + min(1.0, max(0.0, share)) * (end - start) - at) <= ASTRAY:
+        if abs(start + min(1.0, max(0.0, share)) * (end - start) - at) <= room:
             return ()
-    radius = min(max(report.radius, site.robots[report.name].body.radius), 2 * floor.spacing)
     reach = math.hypot(radius + site.largest_radius, site.moves["robot"].longest / 2)
     kept_clear = floor.with_rivals(held)
     return tuple(cell for cell in floor.within(report.position, reach) if cell not in kept_clear)

@@ -6,7 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from hs2pd_planner.errors import suggestion
 from hs2pd_planner.files.document import Document
@@ -28,7 +28,7 @@ class Incident(Settings):
     at: Cell | None = None
     pose: tuple[Metres, Metres] | None = None  # instead; `read_events` fills in the nearest place
     wanders: bool = False
-    walks: Annotated[tuple[tuple[Metres, Metres], ...], Field(min_length=2)] | None = None
+    walks: tuple[tuple[Metres, Metres], ...] | None = None
     speed: Annotated[float, Field(ge=0.01, le=20)] | None = None
     robot_fails: Name | None = None
     worker: Name | None = None
@@ -37,6 +37,14 @@ class Incident(Settings):
     ignores_tasks: bool | None = None
     leaves: bool | None = None
     slows_to: Annotated[float, Field(gt=0, le=20)] | None = None
+
+    @field_validator("walks", mode="before")
+    @classmethod
+    def _is_a_line(cls, points: object) -> object:
+        is_list = isinstance(points, list) and len(points) > 1
+        if points is None or (is_list and all(isinstance(p, list) and len(p) == 2 for p in points)):  # type: ignore[attr-defined]
+            return points
+        raise ValueError("give two or more points in metres, as in [[1, 2], [5, 2.5]]")
 
     @model_validator(mode="after")
     def _is_one_thing(self) -> Self:

@@ -35,6 +35,8 @@ parking: {parking}  # for idle robots
 
 robots:  # where each starts in a simulation; capacity in your own unit, speed in m/s
 {robots}
+# Add each robot's body: radius or footprint, acceleration (1 m/s^2), braking (2 m/s^2), turn_rate
+# (2 rad/s). Measure braking with a full load, since its speed among people rests on it.
 # workers:
 #   ada: {{{example}, capacity: 20, speed: 1.2}}
 

@@ -10,7 +10,7 @@ from hs2pd_planner.site import Body, Settings
 
 POSE_MARGIN = 0.1  # m on each side of a robot in its cell, for errors of pose and steering
 Coordinate = Annotated[float, Field(ge=-10, le=10)]
-Limit = Annotated[float, Field(ge=0.05, le=50)]
+Limit = Annotated[float, Field(ge=0.05, le=20)]
 
 
 def _pairs(corners: Any) -> Any:
@@ -28,7 +28,7 @@ class BodyKeys(Settings):
         tuple[tuple[Coordinate, Coordinate], ...] | None, BeforeValidator(_pairs)
     ] = None
     acceleration: Limit | None = None
-    braking: Limit | None = None
+    braking: Annotated[float, Field(ge=0.05, le=10)] | None = None
     turn_rate: Limit | None = None
 
     @model_validator(mode="after")
@@ -54,7 +54,7 @@ class BodyKeys(Settings):
 def misfit(radius: float, cell_size: float) -> str:
     """Why cells are too small for a robot whose pose is not exact; empty if they are not."""
     needed = math.ceil(200 * (radius + POSE_MARGIN) - 1e-6) / 100
-    if cell_size >= needed:
+    if cell_size >= 2 * (radius + POSE_MARGIN) - 1e-6:
         return ""
     return (
         f"a robot {2 * radius:.3g} m wide does not fit in cells of {cell_size:g} m with "

@@ -1,5 +1,6 @@
 """The keys of a site file that describe its floor."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -49,6 +50,8 @@ class Spot(Settings):
             not self.at and len(self.pose or ()) not in (2, 3)
         ):
             raise ValueError("give either 'at: [column, row]', or 'pose: [x, y]' or '[x, y, yaw]'")
+        if abs(self.yaw or 0) > math.tau + 1e-3:
+            raise ValueError(f"a yaw is in radians, and {self.yaw:g} looks like degrees")
         return self
 
     @property

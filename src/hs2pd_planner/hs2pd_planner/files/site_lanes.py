@@ -40,6 +40,8 @@ def read_lane_floor(
         separation, bounds = 2 * (radius + POSE_MARGIN), pixels.bounds if pixels else None
         layout, cells = cut(network, corners.values(), separation, speed, bounds)
     notes += graph.notes
+    if not graph.lanes:
+        notes.append(f"{path}: it has vertices, but no lanes between them")
     if network.dropped:
         x, y = network.dropped[0]
         notes.append(

@@ -12,6 +12,8 @@ def first_fault(error: ValidationError, model: type[BaseModel]) -> tuple[Place, 
     fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
     place, given = tuple(part for part in fault["loc"] if part != "[key]"), fault["input"]
     if fault["type"] == "extra_forbidden":
+        if str(place[-1]).isdigit() and given is None:
+            return place[:-1], f"a stray '{place[-1]}' after a comma; write decimals with a point"
         return place, f"unknown key{suggestion(str(place[-1]), _keys(model))}"
     if fault["type"] == "missing":
         return place, "missing"
@@ -20,7 +22,9 @@ def first_fault(error: ValidationError, model: type[BaseModel]) -> tuple[Place, 
     if fault["type"] in ("model_type", "dict_type"):
         return place, "should hold keys and values"
     cause = fault["msg"].removeprefix("Input ").removeprefix("String ").split(", unable")[0]
-    cause = cause.replace("Tuple", "the list").replace("tuple", "list")
+    cause = (
+        cause.replace(" after validation", "").replace("Tuple", "the list").replace("tuple", "list")
+    )
     return place, f"{cause}, not '{given[:60]}'" if isinstance(given, str) else cause
 
 

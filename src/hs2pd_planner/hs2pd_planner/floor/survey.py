@@ -41,7 +41,7 @@ def tight_fit(site: Site, *, stated_only: bool = False) -> str:
     """Why the largest robot may meet walls or other robots; empty if its cells leave room."""
     robots = [r for r in site.robots.values() if "radius" in r.body.stated or not stated_only]
     largest = max(robots, key=lambda robot: robot.body.radius, default=None)
-    cause = largest and misfit(largest.body.radius, site.floor.separation + 1e-9)
+    cause = largest and misfit(largest.body.radius, site.floor.separation)
     return f"robots.{largest.name}: {cause}" if largest and cause else ""
 
 

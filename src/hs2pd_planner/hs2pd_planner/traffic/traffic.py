@@ -15,13 +15,13 @@ from hs2pd_planner.traffic.holds import Holds
 from hs2pd_planner.traffic.jams import Jams
 from hs2pd_planner.traffic.kinematics import Kinematics
 from hs2pd_planner.traffic.parting import way_apart
+from hs2pd_planner.traffic.reasons import TOO_NEAR, why_still, why_waiting
 from hs2pd_planner.traffic.robot import Robot
 from hs2pd_planner.traffic.timetable import ANYWHERE, MAX_GOALS, MAX_HELD, WINDOW, Goal, Timetable
 
 WORK = 50_000  # expanded states for a plan
 WORK_PER_ROBOT = 300
 PATIENCE = 3  # sweeps without a gain that end a plan
-TOO_NEAR = "in a cell that another robot holds, or too near to one"
 
 
 def _next_stop(assignment: Assignment) -> tuple[object, ...]:
@@ -288,44 +288,11 @@ class Traffic:
         return stop if is_there and stop.opens <= now + 1e-6 else None
 
     def _why_still(self, robot: Robot, now: float) -> str:
-        held = self._holds.of[robot.number]
-        if robot.assignment.removed:
-            return "released by an operator"
-        if robot.state is None or not held:
-            return "has not reported yet"
-        if now - robot.able_at > max(SILENCE["robot"], self._site.step):
-            return robot.state.reason if robot.state.fault else "silent"
-        if robot.assignment.paused:
-            return "paused"
-        if robot.recall:
-            return "giving back its cells"
-        if len(held) > MAX_HELD:
-            return "holds more cells than it was given"
-        if self._holds.contested and self._holds.contested.intersection(held):
-            return TOO_NEAR
-        return ""
+        return why_still(robot, self._holds, now, self._site.step)
 
     def _why_waiting(self, robot: Robot, wanted: int | None, now: float) -> str:
-        stops = robot.assignment.stops
-        if robot.state and robot.state.reason:
-            return robot.state.reason
-        if len(self._holds.of[robot.number]) > 1:
-            return ""
-        if stop := self._open_stop(robot, now):
-            return f"{stop.action}ing task {stop.task}"
-        if robot.unreachable:
-            return f"the way to {robot.unreachable} is blocked"
-        if robot.no_way:
-            return "other robots cannot make way for it"
-        if (
-            wanted is not None
-            and (other := self._holds.in_the_way(robot.number, wanted)) is not None
-        ):
-            return f"waiting for {self._names[other]} to leave {list(self._floor.cell(wanted))}"
-        if stops and stops[0].opens > now:
-            return f"waiting for task {stops[0].task} to open"
-        if stops or wanted is not None:
-            return "giving way"
-        return (
-            "charging" if robot.assignment.mode == "charge" else robot.assignment.reason or "idle"
-        )
+        other = None if wanted is None else self._holds.in_the_way(robot.number, wanted)
+        ahead = None if wanted is None else self._floor.cell(wanted)
+        in_the_way = None if other is None else self._names[other]
+        is_driving = len(self._holds.of[robot.number]) > 1
+        return why_waiting(robot, is_driving, self._open_stop(robot, now), ahead, in_the_way, now)

@@ -101,3 +101,11 @@ def test_a_lane_file_is_told_from_a_map(write):
     assert is_lane_file(write("broken.yml", BUILDING[:90].encode("utf-16")))
     assert not is_lane_file(write("map.yaml", "# levels: one\nimage: levels.pgm\n"))
     assert not is_lane_file(write("a.map", "type octile"))
+
+
+def test_a_speed_limit_that_is_mistyped_does_not_pass_for_none(write):
+    text = "levels: {L1: {vertices: [[0, 0, {}], [3, 0, {}]], lanes: [[0, 1, {%s}]]}}"
+    (note,) = read_lanes(write("a.yaml", text % "speedlimit: 0.5")).notes
+    assert "'speedlimit' is ignored, though it looks like 'speed_limit'" in note
+    with pytest.raises(InputError, match="write decimals with a point"):
+        read_lanes(write("a.yaml", text % "speed_limit: 0,5"))

@@ -116,6 +116,7 @@ RING = {"A": (0, 0), "B": (6, 0), "C": (6, 6), "D": (0, 6)}
             {"robots": {n: {"pose": [x, 0], "capacity": 1} for n, x in (("a", 1), ("b", 1.4))}},
             "robots.b: starts too near to a",
         ),
+        ({"stations": {"A": {"pose": [0, 0, 90]}}}, "stations.A: a yaw is in radians"),
         ({"lanes": "absent.json"}, "lanes: .*absent.json"),
         ({"map": "floor.map"}, "map: with 'lanes', this needs a ROS map"),
     ],
@@ -139,6 +140,12 @@ def test_a_wrong_site_with_lanes_is_refused_with_its_place(site, message):
 def test_check_warns_of_a_floor_that_is_too_tight(lanes, robots, warning):
     found = " ".join(warnings(lane_case(RING, lanes, robots=robots).read()[0]))
     assert warning in found if warning else not found
+
+
+@pytest.mark.parametrize("radius", [0.3606, 0.25, 1 / 3])
+def test_lanes_leave_room_for_a_robot_of_any_size(radius):
+    case = lane_case(RING, "AB BC CD DA", robots="A", robot_radius=radius)
+    assert not list(warnings(case.read()[0]))
 
 
 def test_too_many_places_are_refused_at_once():

@@ -1,6 +1,7 @@
 """Open-RMF: the traffic editor's building.yaml, and the nav graphs that are made from it."""
 
 from collections.abc import Callable
+from difflib import get_close_matches
 
 from hs2pd_planner.files.lanes.draft import Draft, Edge, speed_limit
 from hs2pd_planner.files.lanes.element import Element
@@ -10,6 +11,7 @@ from hs2pd_planner.floor.lanes import Role, Vertex
 
 Parameters = Callable[[str], Element]
 _STATION_KEYS = ("pickup_dispenser", "dropoff_ingestor", "dock_name")
+_SAFETY_KEYS = ("speed_limit", "mutex")
 
 
 def read_rmf(draft: Draft) -> None:
@@ -81,6 +83,11 @@ def _vertex(draft: Draft, point: Point, name: Element, get: Parameters) -> Verte
 def _add_lane(
     draft: Draft, lane: Element, get: Parameters, orientation: Element, two_way: bool
 ) -> None:
+    for key, value in lane[2].by_key().items():
+        if key.isdigit() and not value:
+            raise lane[2].error(f"a stray '{key}' after a comma; write decimals with a point")
+        if key not in _SAFETY_KEYS and (meant := get_close_matches(key, _SAFETY_KEYS, 1, 0.85)):
+            draft.note(f"'{key}' is ignored, though it looks like '{meant[0]}'")
     speed = speed_limit(get("speed_limit"))
     ends = lane[0].integer(), lane[1].integer()
     draft.add_edge(Edge(lane, *ends, speed, speed if two_way else 0, _mutex(get)))

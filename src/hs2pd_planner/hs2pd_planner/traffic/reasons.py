@@ -1,0 +1,56 @@
+"""Why a robot stands."""
+
+from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.messages import SILENCE, Stop
+from hs2pd_planner.traffic.holds import Holds
+from hs2pd_planner.traffic.robot import Robot
+from hs2pd_planner.traffic.timetable import MAX_HELD
+
+TOO_NEAR = "in a cell that another robot holds, or too near to one"
+
+
+def why_still(robot: Robot, holds: Holds, now: float, step: float) -> str:
+    """Why traffic must plan round it; empty if it can be moved."""
+    held = holds.of[robot.number]
+    if robot.assignment.removed:
+        return "released by an operator"
+    if robot.state is None or not held:
+        return "has not reported yet"
+    if now - robot.able_at > max(SILENCE["robot"], step):
+        return robot.state.reason if robot.state.fault else "silent"
+    if robot.assignment.paused:
+        return "paused"
+    if robot.recall:
+        return "giving back its cells"
+    if len(held) > MAX_HELD:
+        return "holds more cells than it was given"
+    return TOO_NEAR if holds.contested and holds.contested.intersection(held) else ""
+
+
+def why_waiting(
+    robot: Robot,
+    is_driving: bool,
+    stop_here: Stop | None,
+    ahead: Cell | None,
+    in_the_way: str | None,
+    now: float,
+) -> str:
+    """For one that can be moved. `ahead` is its next cell, which `in_the_way` bars."""
+    stops = robot.assignment.stops
+    if robot.state and robot.state.reason:
+        return robot.state.reason
+    if is_driving:
+        return ""
+    if stop_here:
+        return f"{stop_here.action}ing task {stop_here.task}"
+    if robot.unreachable:
+        return f"the way to {robot.unreachable} is blocked"
+    if robot.no_way:
+        return "other robots cannot make way for it"
+    if ahead and in_the_way:
+        return f"waiting for {in_the_way} to leave {list(ahead)}"
+    if stops and stops[0].opens > now:
+        return f"waiting for task {stops[0].task} to open"
+    if stops or ahead:
+        return "giving way"
+    return "charging" if robot.assignment.mode == "charge" else robot.assignment.reason or "idle"
