@@ -2,9 +2,9 @@
 
 python -m benchmarks.encounters [COUNT] [gazebo] [--keep FOLDER]
 
-The adapter's own logic drives the robot, and its commands arrive a tick late. The control is the
-same encounter under `people: none`, which leaves out the rule for unseen people. `--keep` writes
-the site and the true poses of all encounters but the controls, for any referee.
+The adapter's own logic drives the robot, and its commands arrive a tick late. One encounter in
+four is repeated as a control under `people: none`, which leaves out the rule for unseen people.
+`--keep` writes the site and the true poses of all encounters but the controls, for any referee.
 """
 
 import argparse
@@ -127,7 +127,7 @@ def run_group(seeds, gazebo=False, keep=None):
     with closing(ClassicWorld(site, poses, ["p"]) if gazebo else FlatWorld(site, poses)) as world:
         for seed in seeds:
             lines, (kind, _, _, noisy, *_) = meet(world, site, seed), encounter(seed)
-            control = meet(world, replace(site, people="none"), seed)
+            control = meet(world, replace(site, people="none"), seed) if seed % 40 < 10 else []
             results.append((kind, noisy, closing_speed(lines, size), closing_speed(control, size)))
             if keep:
                 site_file = case.write(keep / str(seed))[0]
@@ -167,4 +167,4 @@ if __name__ == "__main__":
         jobs = [(seeds, given.world == "gazebo", given.keep) for seeds in groups(given.count)]
         found = [result for group in pool.starmap(run_group, jobs, 1) for result in group]
     header = ["Kind", "Sensors", "Encounters", "Hits", "Touches", "Fastest meeting (m/s)"]
-    print_table([*header, "Hits of the control"], rows(found))
+    print_table([*header, "Hits of the control, in a quarter as many"], rows(found))

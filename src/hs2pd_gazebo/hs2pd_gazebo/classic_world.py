@@ -68,7 +68,10 @@ class ClassicWorld:
         request: list[float] = [STEP, max(1, round(seconds / PHYSICS_STEP))]
         for name, before in self._velocities.items():
             body = self._bodies[name]
-            self._velocities[name] = after = world.accelerate(body, before, commands[name], seconds)
+            after = world.accelerate(body, before, commands[name], seconds)
+            # Wheels that have slipped must not catch up faster than the base can speed up.
+            most = max(0.0, self.robots[name].velocity.forward) + body.acceleration * seconds
+            self._velocities[name] = after = after._replace(forward=min(after.forward, most))
             apart = after.turn * wheel_separation(body.radius) / 2
             request += [(after.forward + side * apart) / WHEEL_RADIUS for side in (-1, 1)]
         self._stances = world.stances(self._stances, people)
