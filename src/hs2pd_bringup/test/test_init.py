@@ -91,6 +91,7 @@ def test_even_a_single_lane_gives_a_site_that_runs(hs2pd, write, lanes):
         (["nav.yaml", "--level", "L9"], "L1"),
         (["map.yaml", "--level", "L1"], "go with a lane file"),
         (["nav.yaml", "--map", "map.yaml"], "no lane has room for the largest robot"),
+        (["map.yaml", "--radius", "4", "--cell-size", "9"], "no robot has room"),
         (["absent.geojson"], "absent.geojson: No such file"),
     ],
 )

@@ -14,7 +14,7 @@ from hs2pd_fleet_adapter.guard.decision import Decision, Intent
 from hs2pd_fleet_adapter.guard.guard import Guard
 from hs2pd_fleet_adapter.guard.speed import HARMLESS
 from hs2pd_fleet_adapter.handling import Confirm, Handler, Hardware
-from hs2pd_fleet_adapter.lane import Lane
+from hs2pd_fleet_adapter.lane import REJOIN_WITHIN, Lane
 from hs2pd_fleet_adapter.localiser import Localiser
 from hs2pd_fleet_adapter.settings import Settings
 
@@ -67,7 +67,7 @@ class Robot:
         self._served: Stop | None = None
         self._decision = Decision()
         self._sent: deque[tuple[float, Velocity]] = deque(maxlen=40)
-        self._is_astray = False
+        self._is_astray = self._is_far_off = False
         self._reported: tuple[Report | None, float] = None, 0.0
 
     @property
@@ -98,6 +98,7 @@ class Robot:
             lane.limits = dict(zip(trajectory.released, trajectory.speed_limits, strict=False))
             lane.receive(trajectory.released, pose.position, bool(trajectory.recall))
             self._is_astray &= not lane.cells
+            self._is_far_off = bool(trajectory.released) and not lane.cells
 
     def command(self, now: float, seconds: float) -> Velocity:
         """`seconds` have passed since the last command."""
@@ -166,6 +167,8 @@ class Robot:
     def _set_up_fault(self) -> str:
         if self._lane.cells and self._lane.cell_size <= 2 * self.body.radius:
             return "it is wider than the site's cells"
+        if self._is_far_off:
+            return f"it is too far from the lanes; bring it within {REJOIN_WITHIN:g} m of one"
         awaits_map = self._trajectory.people and self._settings.walls_topic
         return "the map has not come yet" if awaits_map and not self.guard.walls else ""
 

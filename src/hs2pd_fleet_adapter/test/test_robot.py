@@ -128,6 +128,13 @@ def test_pushed_out_of_its_cells_it_stops_and_rejoins_only_when_told():
     assert track.run(6).held == (LANE[5],) and abs(track.position - LANE[5]) < 0.05
 
 
+def test_switched_on_far_from_its_place_it_says_so_until_it_is_brought_there():
+    track = Track(LANE[:1], start=LANE[3])
+    assert track.run(1)[3:] == (True, "it is too far from the lanes; bring it within 1 m of one")
+    track.robot.receive(Trajectory(LANE[3:5]))
+    assert track.run(4).held == (LANE[4],)
+
+
 def test_switched_on_off_centre_it_first_goes_to_the_centre():
     track = Track(LANE[5:], start=LANE[5] + 0.1 - 0.14j, yaw=-2.0)
     assert track.run(16).held == (LANE[-1],) and abs(track.position - LANE[-1]) < 0.03
