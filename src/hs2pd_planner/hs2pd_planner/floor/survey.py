@@ -30,11 +30,24 @@ def detour(moves: Moves, cell: Cell) -> int:
     """The longest way round the place while a robot stands there; FAR if there is none."""
     floor, distances = moves.floor, Distances(moves, at_least=4, memory=0)
     taken = floor.with_rivals([cell])
+
+    def sources(of: Cell) -> set[Cell]:
+        return {floor.cell(node) for node in moves.entries[0][floor.node(of)].tolist() if node >= 0}
+
+    # The rest of a one-way siding leads only there, or is reached only from there.
+    queue, siding = list(taken), 0
+    for each in queue:
+        for other in sorted({*sources(each), *moves.neighbours(each)} - taken):
+            before, after = sources(other), set(moves.neighbours(other))
+            if not before & after and (before <= taken or after <= taken):
+                taken.add(other)
+                queue.append(other)
+                siding += 1
     distances.block(frozenset(taken))
-    entries = {floor.cell(n) for c in taken for n in moves.entries[0][floor.node(c)] if n >= 0}
-    exits = {onward for each in taken for onward in moves.neighbours(each)}
-    ways = (distances.between(a, b) for b in exits - taken for a in entries - taken)
-    return max(ways, default=0)
+    entries = {source for each in taken for source in sources(each)} - taken
+    exits = {onward for each in taken for onward in moves.neighbours(each)} - taken
+    longest = max((distances.between(a, b) for b in exits for a in entries), default=0)
+    return FAR if longest == FAR or (siding and not exits) else max(0, longest - siding)
 
 
 def tight_fit(site: Site, *, stated_only: bool = False) -> str:

@@ -148,6 +148,13 @@ def test_lanes_leave_room_for_a_robot_of_any_size(radius):
     assert not list(warnings(case.read()[0]))
 
 
+@pytest.mark.parametrize(("charger", "blocks"), [("E", False), ("C", True)])
+def test_a_charger_on_a_one_way_siding_blocks_nothing(charger, blocks):
+    lanes = "A>B B>C C>D D>A A>E E>B"
+    case = lane_case(RING | {"E": (3, -3)}, lanes, robots="A", chargers=[charger])
+    assert any("blocks a lane" in warning for warning in warnings(case.read()[0])) == blocks
+
+
 def test_too_many_places_are_refused_at_once():
     with pytest.raises(InputError, match="are their coordinates in metres"):
         layout_of(graph_of([(0, 0), (5e6, 0)], Lane(0, 1)))
