@@ -6,10 +6,11 @@ and it cannot reverse. Such places are made to exclude each other, so the second
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
+from functools import cache
 
 from hs2pd_planner.floor.exclusion import Pairs
 
-MAX_STATES = 200  # two robots that can reach so many have room enough
+ENOUGH = 24  # places; two robots that can get to so many are not trapped
 
 
 def with_deadlocks(pairs: Pairs, moves: Iterable[tuple[int, int]]) -> Pairs:
@@ -31,18 +32,26 @@ def with_deadlocks(pairs: Pairs, moves: Iterable[tuple[int, int]]) -> Pairs:
         yield from ((source, b) for source in entries[a])
         yield from ((a, source) for source in entries[b])
 
+    @cache
+    def reach_alone(start: int) -> int:
+        queue, seen = [start], {start}
+        while queue and len(seen) < 2 * ENOUGH:
+            queue += (onward := [node for node in exits[queue.pop()] if node not in seen])
+            seen.update(onward)
+        return len(seen)
+
     def can_part(start: tuple[int, int]) -> bool:
-        """Whether they can get to where neither is in the other's way. A lane's end is no fault."""
-        queue, seen = deque([start]), {start}
-        while queue and len(seen) < MAX_STATES:
-            a, b = queue.popleft()
-            onward = [(n, b) for n in exits[a]] + [(a, n) for n in exits[b]]
-            free = [state for state in onward if not is_barred(*state)]
-            if len(free) == len(onward) or not exits[a] or not exits[b]:
-                return True
-            queue.extend(state for state in free if state not in seen)
-            seen.update(free)
-        return bool(queue)
+        """Whether they get to half as many places as one could alone. A lane's end is no fault."""
+        wanted = min(2 * ENOUGH, *map(reach_alone, start)) / 2
+        stack, seen, visited = [start], {start}, set(start)
+        while stack and len(visited) < wanted:
+            a, b = stack.pop()
+            for state in [(n, b) for n in exits[a]] + [(a, n) for n in exits[b]]:
+                if state not in seen and not is_barred(*state):
+                    stack.append(state)
+                    seen.add(state)
+                    visited.update(state)
+        return len(visited) >= wanted
 
     suspects = deque(state for pair in sorted(pairs) for state in just_before(*pair))
     while suspects:
