@@ -101,7 +101,7 @@ def on_nodes(case, folder):
     delivered = sum(status.state == "delivered" for status in statuses)
     makespan = max(status.finished_at for status in statuses)
     verdict = wheel_referee.judge_files(fleet.site.files[0], fleet.poses)
-    return verdict | {"delivered": delivered, "makespan": makespan, "poses": []}
+    return verdict | {"delivered": delivered, "makespan": makespan}
 
 
 def row(job):
@@ -123,7 +123,7 @@ def row(job):
         f"{result['delivered']} of {TASKS}",
         round(result["makespan"]),
         *gaps,
-        *stop_errors(case, result["poses"]),
+        *(("", "") if options.nodes else stop_errors(case, result["poses"])),
         "; ".join(result["faults"][:2]) or 0,
     )
 

@@ -10,6 +10,7 @@ from hs2pd_fleet_adapter.settings import Settings
 
 JUMP = 0.3  # m or rad; a larger correction is a re-localisation
 BLIND_DISTANCE = 3.0  # m that it may drive without a correction
+AHEAD = 0.15  # s by which odometry is carried forward
 OLD_FIX = 1.0  # s before the first odometry
 # How fast odometry loses certainty, with the variance of one fix as the unit.
 DOUBT_PER_METRE, DOUBT_PER_RADIAN, DOUBT_PER_FIX = 0.4, 1.5, 0.005
@@ -81,9 +82,12 @@ class Localiser:
         if stamp < self._odometry[0][0] < stamp + 30:
             return self._odometry[0][1]
         for (end, after), (start, before) in pairwise(reversed(self._odometry)):
-            if stamp >= end:
+            # A scan may come just before the odometry of its moment.
+            if stamp > end + min(AHEAD, 3 * (end - start)):
                 break
-            if start <= stamp:
+            if stamp == end:
+                return after
+            if start <= stamp and start < end:
                 return before.towards(after, (stamp - start) / (end - start))
         return self.odometry
 

@@ -8,6 +8,7 @@ import pytest
 from harness.track import Track
 from hs2pd_fleet_adapter.geometry import Pose, Velocity
 from hs2pd_fleet_adapter.guard.scan import Mount
+from hs2pd_fleet_adapter.localiser import Localiser
 from hs2pd_fleet_adapter.robot import Trajectory
 from hs2pd_fleet_adapter.settings import Settings
 
@@ -193,3 +194,11 @@ def test_a_jump_along_its_own_lane_stops_it_too():
     track.run(2)
     track.robot.localiser.see_fix(Pose(track.position + 4, 0.0), track.now)
     assert (track.run(1).reason, track.speed) == ("it has left its released cells", 0)
+
+
+def test_a_scan_that_overtakes_its_odometry_gets_the_pose_of_its_own_moment():
+    localiser = Localiser(Settings())
+    for stamp in (1.0, 1.05):
+        localiser.see_odometry(Pose(0j, 2 * (stamp - 1)), stamp, stamp)
+    yaws = [localiser.odometry_at(stamp).yaw for stamp in (1.025, 1.05, 1.1, 9.0)]
+    assert yaws == pytest.approx([0.05, 0.1, 0.2, 0.1])
