@@ -291,6 +291,7 @@ def test_noisy_and_omnidirectional_robots_deliver_and_rviz_gets_its_topics(tmp_p
             (MarkerArray, "/fleet/stations", LATEST),
             (MarkerArray, "/fleet/markers", 1),
             (RosPath, "/r1/path", 1),
+            (RosPath, "/r2/path", 1),
         ):
             fleet.node.create_subscription(kind, topic, seen.setdefault(topic, []).append, qos)
         for task in case.tasks:
@@ -302,4 +303,5 @@ def test_noisy_and_omnidirectional_robots_deliver_and_rviz_gets_its_topics(tmp_p
     assert {"robots", "protected"} <= {
         m.ns for drawn in seen["/fleet/markers"] for m in drawn.markers
     }
-    assert max(len(path.poses) for path in seen["/r1/path"]) > 3
+    # Which robot gets the tasks depends on when they arrive.
+    assert max(len(path.poses) for path in seen["/r1/path"] + seen["/r2/path"]) > 3
