@@ -66,13 +66,12 @@ def state_of(report: Report, site: Site) -> AgentState:
 
 def _covered(report: Report, held: Sequence[Cell], site: Site) -> tuple[Cell, ...]:
     """The places from which a move could meet a robot that is off its own."""
-    floor, at = site.floor, complex(*report.position)
+    floor = site.floor
     radius = min(report.radius or site.robots[report.name].body.radius, 2 * floor.spacing)
     room = max(0.0, floor.separation / 2 - radius) + POSE_ERROR
-    for start, end in pairwise(complex(*floor.centre(c)) for c in (held[0], *held[:3])):
-        share = ((at - start) / (end - start)).real if end != start else 0.0
-        if abs(start + min(1.0, max(0.0, share)) * (end - start) - at) <= room:
-            return ()
+    moves = pairwise(map(floor.node, (held[0], *held[:3])))
+    if any(floor.distance_to_move(report.position, *move) <= room for move in moves):
+        return ()
     reach = math.hypot(radius + site.largest_radius, site.moves["robot"].longest / 2)
     kept_clear = floor.with_rivals(held)
     return tuple(cell for cell in floor.within(report.position, reach) if cell not in kept_clear)

@@ -12,7 +12,7 @@ from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.grid_rows import read_movingai
 from hs2pd_planner.files.lanes.geojson import write_geojson
 from hs2pd_planner.files.lanes.reader import is_lane_file, read_lanes
-from hs2pd_planner.files.site_body import POSE_MARGIN
+from hs2pd_planner.files.site_body import separation_for
 from hs2pd_planner.files.site_floor import is_ros_map, read_occupancy
 from hs2pd_planner.files.site_grid import CLEARANCE, check_cell_count
 from hs2pd_planner.files.site_lanes import SPARE
@@ -128,7 +128,7 @@ def _layout(file: Path, graph: LaneGraph, pixels: Occupancy | None, options: Opt
     try:
         network = Network(graph, pixels, options.radius, SPARE)
         lone = [] if graph.lanes else [0]
-        return cut(network, lone, 2 * (options.radius + POSE_MARGIN), 1.0, None)[0]
+        return cut(network, lone, separation_for(options.radius), 1.0, None)[0]
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
 

@@ -51,10 +51,15 @@ class BodyKeys(Settings):
         return Body(**stated, stated=frozenset(stated))
 
 
+def separation_for(radius: float) -> float:
+    """Between the centres of two such robots, and so the least cell size for one."""
+    return 2 * (radius + POSE_MARGIN)
+
+
 def misfit(radius: float, cell_size: float) -> str:
     """Why cells are too small for a robot whose pose is not exact; empty if they are not."""
-    needed = math.ceil(200 * (radius + POSE_MARGIN) - 1e-6) / 100
-    if cell_size >= 2 * (radius + POSE_MARGIN) - 1e-6:
+    needed = math.ceil(100 * separation_for(radius) - 1e-6) / 100
+    if cell_size >= separation_for(radius) - 1e-6:
         return ""
     return (
         f"a robot {2 * radius:.3g} m wide does not fit in cells of {cell_size:g} m with "

@@ -159,11 +159,10 @@ def _agents(
             cell,
             robot.capacity,
             robot.speed,
-            battery,
-            None,
-            robot.drive,
-            bodies[name],
-            robot.yaw or 0.0,
+            battery=battery,
+            drive=robot.drive,
+            body=bodies[name],
+            yaw=robot.yaw or 0.0,
         )
     for name, worker in file.workers.items():
         place = ("workers", name)

@@ -7,7 +7,7 @@ from pathlib import Path
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.document import Document
 from hs2pd_planner.files.lanes.reader import read_lanes
-from hs2pd_planner.files.site_body import POSE_MARGIN
+from hs2pd_planner.files.site_body import separation_for
 from hs2pd_planner.files.site_floor import FloorKeys, SiteFloor, Spot, StationSpot, read_occupancy
 from hs2pd_planner.files.validation import Place
 from hs2pd_planner.floor.cutting import cut
@@ -37,7 +37,7 @@ def read_lane_floor(
         with _blamed_on(document, place):
             corners[place] = network.join(spot.point or (0.0, 0.0))
     with _blamed_on(document, ("lanes",)):
-        separation, bounds = 2 * (radius + POSE_MARGIN), pixels.bounds if pixels else None
+        separation, bounds = separation_for(radius), pixels.bounds if pixels else None
         layout, cells = cut(network, corners.values(), separation, speed, bounds)
     notes += graph.notes
     if not graph.lanes:

@@ -65,10 +65,19 @@ class Floor:
         """The other nodes that it excludes."""
         return self._rivals.get(node, ())
 
+    def around(self, nodes: Iterable[int]) -> list[int]:
+        """All nodes that are closed to other robots while one holds these."""
+        return [each for node in nodes for each in (node, *self.rivals(node))]
+
     def with_rivals(self, cells: Iterable[Cell]) -> set[Cell]:
-        """All that is closed to other robots while one holds these."""
-        nodes = list(map(self.node, cells))
-        return {self.cells[n] for node in nodes for n in (node, *self.rivals(node))}
+        """As `around`, by name."""
+        return set(map(self.cell, self.around(map(self.node, cells))))
+
+    def distance_to_move(self, point: Point, node: int, onward: int) -> float:
+        start, end = (complex(*self.points[each].tolist()) for each in (node, onward))
+        offset, way = complex(*point) - start, end - start
+        share = min(1.0, max(0.0, (offset / way).real)) if way else 0.0
+        return abs(offset - share * way)
 
     def contains(self, point: Point) -> bool:
         (left, bottom), (right, top) = self.bounds

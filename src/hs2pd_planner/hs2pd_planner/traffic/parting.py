@@ -23,14 +23,12 @@ def way_apart(robot: int, moves: Moves, holds: Holds, barred: Collection[int]) -
         if other != robot and len(holds.of[other]) == 1
     }
 
-    def point(node: int) -> complex:
-        return complex(*floor.points[node])
+    standing = [floor.centre(floor.cell(node)) for node in others]
 
     def keeps_away(node: int, onward: int) -> bool:
-        here, way = point(node), point(onward) - point(node)
-        for at in map(point, others):
-            gap = abs(here + way * min(1.0, max(0.0, ((at - here) / way).real)) - at)
-            if gap < min(floor.separation, abs(point(start) - at)) - SLACK:
+        for at in standing:
+            least = min(floor.separation, floor.distance_to_move(at, start, start))
+            if floor.distance_to_move(at, node, onward) < least - SLACK:
                 return False
         return True
 
@@ -39,7 +37,7 @@ def way_apart(robot: int, moves: Moves, holds: Holds, barred: Collection[int]) -
         for onward in moves.exits[way[-1]].tolist():
             if onward < 0 or onward in seen or onward in barred or not keeps_away(way[-1], onward):
                 continue
-            rivals = [n for n in (onward, *floor.rivals(onward)) if set(holds.holders(n)) - {robot}]
+            rivals = [n for n in floor.around([onward]) if set(holds.holders(n)) - {robot}]
             if not rivals:
                 return [*way[1:], onward]
             if set(rivals) <= others.keys():

@@ -20,7 +20,7 @@ class Scripts:
         self.ways: dict[int, deque[int]] = {}  # by robot: the nodes still to enter
         self._turns: dict[int, deque[Turn]] = {}  # by node: who is still to enter
         self._casts: dict[int, frozenset[int]] = {}  # by robot: all robots of its script
-        self._rivals, self._numbers = floor.rivals, count()
+        self._floor, self._numbers = floor, count()
 
     def add(self, moves: Sequence[Move], robots: Mapping[int, int]) -> None:
         """`robots` are by the node at which their held places end."""
@@ -35,12 +35,12 @@ class Scripts:
     def needed(self, holds: Holds) -> list[int]:
         """The nodes that other robots must keep out of."""
         nodes = [*self._turns, *(node for robot in self.ways for node in holds.of[robot])]
-        return [each for node in nodes for each in (node, *self._rivals(node))]
+        return self._floor.around(nodes)
 
     def next_node(self, robot: int) -> int | None:
         """Once every earlier move to it, or to a node that it excludes, has been let in."""
         node = self.ways[robot][0]
-        first = min(self._turns[n][0] for n in (node, *self._rivals(node)) if n in self._turns)
+        first = min(self._turns[n][0] for n in self._floor.around([node]) if n in self._turns)
         return node if first.robot == robot else None
 
     def let_in(self, robot: int) -> None:

@@ -31,7 +31,7 @@ ANYWHERE = Goal(NONE, 0)
 class Timetable:
     def __init__(self, distances: Distances, robots: int):
         moves, floor = distances.moves, distances.floor
-        self._rivals, size, steps = floor.rivals, floor.size, WINDOW + 1
+        self._floor, size, steps = floor, floor.size, WINDOW + 1
         self._table = table_kernel.Table(
             paths=np.zeros((robots, steps), np.int32),
             occupant=np.full((size, steps), NONE, np.int16),
@@ -98,7 +98,7 @@ class Timetable:
         newcomers = [robot for robot in robots if not self._present[robot]]
         table.forbidden[:] = forbidden
         taken = [node for robot in newcomers for node in held[robot]]
-        table.forbidden[[each for node in taken for each in (node, *self._rivals(node))]] = True
+        table.forbidden[self._floor.around(taken)] = True
         retime_kernel.mark_held(table)
         retime_kernel.retime(table, self._replay, staying, elapsed)
         table.forbidden[:] = forbidden
