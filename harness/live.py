@@ -37,6 +37,7 @@ def _keeper(latest, field, key):
 class Client(ExitStack):
     def __init__(self, domain, poll=lambda: None):
         super().__init__()
+        os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
         context = rclpy.Context()
         rclpy.init(
             args=[],
