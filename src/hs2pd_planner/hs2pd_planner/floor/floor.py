@@ -74,7 +74,7 @@ class Floor:
         return set(map(self.cell, self.around(map(self.node, cells))))
 
     def distance_to_move(self, point: Point, node: int, onward: int) -> float:
-        start, end = (complex(*self.points[each].tolist()) for each in (node, onward))
+        start, end = self._centres[node], self._centres[onward]
         offset, way = complex(*point) - start, end - start
         share = min(1.0, max(0.0, (offset / way).real)) if way else 0.0
         return abs(offset - share * way)
@@ -85,9 +85,10 @@ class Floor:
 
     def nearest(self, point: Point) -> Cell:
         # The tree is slow to ask, and most points are a place's own, or close to one.
-        for reach in (1e-3, self.spacing / 2):
-            if near := list(self._within(point, reach)):
-                return self.cells[min(near)[1]]
+        if cell := self._cells_by_centre.get((point[0], point[1])):
+            return cell
+        if near := list(self._within(point, self.spacing / 2)):
+            return self.cells[min(near)[1]]
         return self.cells[int(self._tree.query(point)[1])]
 
     def within(self, point: Point, reach: float) -> list[Cell]:
@@ -102,6 +103,14 @@ class Floor:
             for there, node in self._buckets.get(bucket, ()):
                 if (distance := math.hypot(there[0] - x, there[1] - y)) <= reach:
                     yield distance, node
+
+    @cached_property
+    def _centres(self) -> list[complex]:
+        return [complex(x, y) for x, y in self.points.tolist()]
+
+    @cached_property
+    def _cells_by_centre(self) -> dict[Point, Cell]:
+        return {self.centre(cell): cell for cell in reversed(self.cells)}
 
     @cached_property
     def _buckets(self) -> dict[tuple[int, int], list[tuple[Point, int]]]:
