@@ -10,7 +10,9 @@ from hs2pd_planner.traffic.stored_holds import StoredHolds
 from hs2pd_planner.traffic.traffic import Traffic
 
 TICK = 0.1  # seconds
+EARLY = TICK / 2  # by which a tick may come before its time, and still do what is due
 PLAN_PERIOD = 0.5
+NEWS_PERIOD_PER_ROBOT = 0.0005
 EFFORT = 0.15  # of a grid step's search, since a robot gets several plans for each cell
 REPEAT_PERIOD = 1.0  # an adapter that has just started gets its trajectory within this
 RELEASE_AHEAD = 2.5  # seconds of driving, so that a robot need not brake on a free lane
@@ -26,12 +28,17 @@ class Whereabouts(NamedTuple):
     speed: float
 
 
+def news_period(site: Site) -> float:
+    """The least time between two reactions to news. In a large fleet there always is some."""
+    return min(PLAN_PERIOD, NEWS_PERIOD_PER_ROBOT * len(site.robots))
+
+
 class TrafficControl:
     def __init__(self, site: Site, stored: StoredHolds | None = None, seed: int = 0):
         self._site, self._stored = site, stored
         self.traffic = Traffic(site, max(3, math.ceil(RELEASE_AHEAD / site.step)), seed)
         self.traffic.restore(stored.held if stored else {})
-        self._planned_at = -math.inf
+        self._planned_at, self._has_news = -math.inf, False
         self._sent: dict[str, tuple[object, float]] = {}
         self._workers: dict[str, tuple[Point, float]] = {}  # where and when each last was
         self._gone: set[str] = set()
@@ -44,14 +51,14 @@ class TrafficControl:
 
     def follow(self, orders: Orders) -> None:
         self._gone = {name for name, told in orders.assignments.items() if told.removed}
-        if self.traffic.follow(orders):
-            self._planned_at = -math.inf
+        self._has_news |= self.traffic.follow(orders)
 
     def tick(self, now: float) -> list[Trajectory]:
         """The trajectories to send. A robot learns of a cell only once that is on disk."""
         robots, traffic = self._site.robots, self.traffic
-        if not 0 <= now - self._planned_at < PLAN_PERIOD - 1e-6:
-            self._planned_at = now
+        period = news_period(self._site) if self._has_news else PLAN_PERIOD
+        if not 0 <= now - self._planned_at < period - EARLY:
+            self._planned_at, self._has_news = now, False
             traffic.plan(now, EFFORT)
         for name in robots:
             traffic.release(name, now)
@@ -75,7 +82,7 @@ class TrafficControl:
     def _is_due(self, name: str, now: float) -> bool:
         news = self.traffic.release_state(name, now)
         sent, sent_at = self._sent.get(name, (None, now))
-        if news == sent and 0 <= now - sent_at < REPEAT_PERIOD:
+        if news == sent and 0 <= now - sent_at < REPEAT_PERIOD - EARLY:
             return False
         self._sent[name] = news, now
         return True
