@@ -1,17 +1,22 @@
 """A large fleet on the real central nodes. One process plays all robots, as messages alone."""
 
 import itertools
+import os
 import tempfile
 import time
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 from hs2pd_interfaces import msg
 
 from benchmarks.cases import drawn
 from harness.live import LiveFleet
-from hs2pd_planner.nodes import convert
-from hs2pd_planner.nodes.fleet_node import BURSTS, take
+from hs2pd_bringup.environment.isolation import isolated
+from hs2pd_bringup.environment.transport import udp_only
+from hs2pd_planner.nodes import convert, wire
+from hs2pd_planner.nodes.fleet_node import BURSTS
+from hs2pd_planner.nodes.inbox import Polled
 from hs2pd_planner.task import Task
 
 IN_FLIGHT = 20
@@ -22,16 +27,15 @@ class Puppet:
 
     def __init__(self, fleet, listener, name):
         self._fleet, self._name = fleet, name
-        self._trajectories = listener.create_subscription(
-            msg.Trajectory, f"/{name}/trajectory", print, 1
-        )
-        self._held = [convert.point_to(fleet.site.robots[name].cell, fleet.site.floor)]
+        self._trajectories = Polled(listener, msg.Trajectory, f"/{name}/trajectory", 1)
+        self._held = [(*fleet.site.floor.centre(fleet.site.robots[name].cell), 0.0)]
         self._recall, self._stop = 0, None
         self._moved_at = self._reported_at = self._heard_at = 0.0
         self.gaps, self.confirmations = [], []
 
     def step(self, now, states):
-        if trajectory := take(self._trajectories):
+        if data := self._trajectories.take():
+            trajectory = wire.decode(msg.Trajectory, data)
             self.gaps += [now - self._heard_at] if self._heard_at else []
             released, self._heard_at = trajectory.waypoints[: trajectory.released], now
             if trajectory.recall:
@@ -52,11 +56,10 @@ class Puppet:
             self._stop = None
         if now - self._reported_at >= 0.5:
             self._reported_at = now
-            states.publish(
-                msg.AgentState(
-                    name=self._name, position=self._held[0], held=self._held, recall=self._recall
-                )
+            state = wire.plain(msg.AgentState)(
+                name=self._name, position=self._held[0], held=self._held, recall=self._recall
             )
+            states.publish(wire.encode(msg.AgentState, state))
 
 
 class Stage:
@@ -103,6 +106,14 @@ class Stage:
         return waits
 
 
+@cache
+def _adopt_transport():
+    """That of real adapters. With the default one, all puppets would share one small buffer."""
+    os.environ.update(local := isolated())
+    os.environ.update(transport := udp_only(os.environ))
+    return local | transport
+
+
 @contextmanager
 def staged(data, robots, tasks, **options):
     """Gives the stage once every robot is heard, and the tasks to submit."""
@@ -110,7 +121,7 @@ def staged(data, robots, tasks, **options):
     listed = [task | {"id": str(task["id"])} for task in case.tasks]
     with (
         tempfile.TemporaryDirectory() as folder,
-        LiveFleet(case, Path(folder), sim=None, **options) as fleet,
+        LiveFleet(case, Path(folder), sim=None, environment=_adopt_transport(), **options) as fleet,
     ):
         fleet.submit(listed[0])
         stage = Stage(fleet)

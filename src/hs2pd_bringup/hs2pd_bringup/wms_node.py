@@ -13,7 +13,8 @@ from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.task_file import read_tasks
 from hs2pd_planner.fleet.tasks.ledger import Entry
 from hs2pd_planner.nodes import convert
-from hs2pd_planner.nodes.fleet_node import BURSTS, LATEST, FleetNode, run
+from hs2pd_planner.nodes.fleet_node import BURSTS, FleetNode, run
+from hs2pd_planner.nodes.wire import Plain
 from hs2pd_planner.task import Task
 from hs2pd_sim.events import read_events
 from hs2pd_sim.figures import Figures
@@ -59,7 +60,7 @@ class WmsNode(FleetNode):
             )
         )
         self.create_subscription(msg.TaskStatus, "/fleet/task_status", self._on_status, BURSTS)
-        self.create_subscription(msg.Assignments, "/fleet/assignments", self._on_orders, LATEST)
+        self.follow(msg.Assignments, "/fleet/assignments", self._on_orders)
         self.create_wall_timer(0.05, self._tick)
         self.create_wall_timer(RETRY_AFTER, self._catch_up)
 
@@ -136,7 +137,7 @@ class WmsNode(FleetNode):
         count = f"({figures.finished} of {figures.tasks})"
         print(f"{self._elapsed():7.1f} s  task {task} {status.state}{by} {count}", flush=True)
 
-    def _on_orders(self, message: msg.Assignments) -> None:
+    def _on_orders(self, message: Plain) -> None:
         for assignment in message.assignments:
             self._standstill.note_energy(assignment.agent, assignment.energy, self._elapsed())
 

@@ -14,7 +14,7 @@ import yaml
 
 pytest.importorskip("hs2pd_interfaces.msg", reason="needs the built interfaces: use `make test`")
 
-from geometry_msgs.msg import Twist
+from geometry_msgs.msg import Point, Twist
 from hs2pd_interfaces import msg, srv
 from nav_msgs.msg import OccupancyGrid
 from nav_msgs.msg import Path as RosPath
@@ -136,6 +136,20 @@ def test_tracked_people_are_told_to_the_robots(tmp_path):
         fleet.node.create_subscription(msg.People, "/fleet/people", heard.append, 1)
         fleet.wait_until(lambda: heard and heard[-1].radii[0] < 2)
     assert (heard[-1].centres[0].x, heard[-1].speed) == (5.5, 1.6)
+
+
+def test_reports_that_make_no_sense_are_passed_over(tmp_path):
+    case = drawn_case("1A..B", "AB")
+    with LiveFleet(case, tmp_path) as fleet:
+        states = fleet.node.create_publisher(msg.AgentState, "/fleet/agent_states", 10)
+        fleet.watch()
+        nodes = dict(fleet.supervisor.processes)
+        fleet.wait_until(lambda: states.get_subscription_count() == 3)
+        states.publish(msg.AgentState(name="nobody"))
+        states.publish(msg.AgentState(name="r1", position=Point(x=-5.0)))
+        fleet.submit(case.tasks[0])
+        assert fleet.wait_for(1).state == "delivered"
+        assert fleet.supervisor.processes == nodes
 
 
 def test_a_state_folder_of_the_first_release_opens_whole(tmp_path):

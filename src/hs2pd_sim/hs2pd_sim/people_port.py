@@ -10,7 +10,8 @@ from hs2pd_fleet_adapter.geometry import Point
 from hs2pd_fleet_adapter.stop_client import StopClient
 from hs2pd_planner.files.task_file import read_tasks
 from hs2pd_planner.nodes import convert
-from hs2pd_planner.nodes.fleet_node import LATEST, FleetNode
+from hs2pd_planner.nodes.fleet_node import FleetNode
+from hs2pd_planner.nodes.wire import Plain
 from hs2pd_sim.crowd import REPORT_PERIOD, Crowd
 from hs2pd_sim.events import read_events
 from hs2pd_sim.worker import NOTICE
@@ -32,8 +33,8 @@ class PeoplePort:
         self._now, self._reported_at = 0.0, -math.inf
         self._states = node.create_publisher(msg.AgentState, "/fleet/agent_states", 100)
         self._declines = node.create_client(srv.DeclineTask, "/fleet/decline_task")
-        node.create_subscription(msg.Assignments, "/fleet/assignments", self._on_orders, LATEST)
-        node.create_subscription(msg.TrafficStatus, "/fleet/traffic", self._on_traffic, LATEST)
+        node.follow(msg.Assignments, "/fleet/assignments", self._on_orders)
+        node.follow(msg.TrafficStatus, "/fleet/traffic", self._on_traffic)
 
     @property
     def has_heard_the_fleet(self) -> bool:
@@ -48,7 +49,7 @@ class PeoplePort:
                 self._states.publish(msg.AgentState(name=name, position=position))
         return people
 
-    def _on_orders(self, message: msg.Assignments) -> None:
+    def _on_orders(self, message: Plain) -> None:
         self._has_orders = True
         for assignment in message.assignments:
             if worker := self.crowd.workers.get(assignment.agent):
@@ -56,7 +57,8 @@ class PeoplePort:
                 if task := worker.declines(self._now):
                     self._declines.call_async(srv.DeclineTask.Request(agent=worker.name, task=task))
 
-    def _on_traffic(self, message: msg.TrafficStatus) -> None:
+    def _on_traffic(self, message: Plain) -> None:
         self._has_traffic = True
-        ahead = (robot.cells[1 : 1 + NOTICE] for robot in message.robots)
-        self.crowd.wanted = {cell for cells in ahead for cell in convert.cells_from(cells)}
+        self.crowd.wanted = {
+            cell for robot in message.robots for cell in robot.cells[1 : 1 + NOTICE]
+        }

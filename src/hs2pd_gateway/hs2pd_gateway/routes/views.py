@@ -2,11 +2,9 @@
 
 import math
 
-from hs2pd_interfaces import msg
-
 from hs2pd_gateway.routes.schemas import AgentOut, FleetOut, StopOut, known
 from hs2pd_gateway.server.bridge import Bridge
-from hs2pd_planner.nodes.convert import cells_from
+from hs2pd_planner.nodes.wire import Plain
 
 STALE_AFTER = 3.0  # s beyond a node's own period
 
@@ -22,8 +20,8 @@ def fleet_view(fleet: Bridge) -> FleetOut:
         time=fleet.node.now(),
         stale=stale_nodes(fleet),
         paused=orders.paused,
-        closed=list(cells_from(orders.closed)),
-        blocked=list(cells_from(orders.blocked)),
+        closed=list(orders.closed),
+        blocked=list(orders.blocked),
         agents=[
             agent_view(fleet, each, traffic.get(each.agent))
             for each in orders.assignments
@@ -32,12 +30,10 @@ def fleet_view(fleet: Bridge) -> FleetOut:
     )
 
 
-def agent_view(
-    fleet: Bridge, assignment: msg.Assignment, traffic: msg.RobotTraffic | None = None
-) -> AgentOut:
+def agent_view(fleet: Bridge, assignment: Plain, traffic: Plain | None = None) -> AgentOut:
     agent, floor = fleet.site.agents[assignment.agent], fleet.site.floor
-    report = fleet.node.reports.get(agent.name)
-    position, yaw = floor.centre(cells_from([assignment.cell])[0]), 0.0
+    report = fleet.inbox.latest.get(agent.name)
+    position, yaw = floor.centre(assignment.cell), 0.0
     if report and not math.isnan(report.position.x):
         position, yaw = (
             (round(report.position.x, 2), round(report.position.y, 2)),
@@ -60,7 +56,7 @@ def agent_view(
             for s in assignment.stops
         ],
         home=assignment.home or None,
-        trajectory=list(cells_from(traffic.cells)) if traffic else [],
+        trajectory=list(traffic.cells) if traffic else [],
         released=traffic.released if traffic else 0,
         paused=assignment.paused,
         removed=assignment.removed,

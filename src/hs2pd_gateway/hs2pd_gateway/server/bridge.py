@@ -9,9 +9,12 @@ from geometry_msgs.msg import Point
 from hs2pd_interfaces import msg, srv
 
 from hs2pd_planner.errors import ConflictError, RefusedError, StorageError, UnknownError
-from hs2pd_planner.nodes.fleet_node import BURSTS, LATEST, FleetNode
+from hs2pd_planner.nodes.fleet_node import BURSTS, FleetNode
+from hs2pd_planner.nodes.inbox import Inbox
+from hs2pd_planner.nodes.wire import Plain, plain
 
 ANSWER_WITHIN = 3.0  # s
+READ_PERIOD = 0.05
 SERVICES = (
     *("submit_task", "cancel_task", "get_task", "list_tasks", "list_events", "get_statistics"),
     *("confirm_stop", "decline_task", "pause", "close_cells", "set_in_service", "release_agent"),
@@ -22,7 +25,7 @@ REFUSALS = {kind.code: kind for kind in (RefusedError, UnknownError, ConflictErr
 class Bridge:
     def __init__(self, node: FleetNode):
         self.node, self.site = node, node.site
-        self.orders, self.traffic = msg.Assignments(), msg.TrafficStatus()
+        self.orders, self.traffic = plain(msg.Assignments)(), plain(msg.TrafficStatus)()
         self._heard_at = {"orders": -math.inf, "traffic": -math.inf}
         self._clients = {
             name: node.create_client(
@@ -31,9 +34,10 @@ class Bridge:
             for name in SERVICES
         }
         self._states = node.create_publisher(msg.AgentState, "/fleet/agent_states", 100)
-        node.subscribe_to_agents(lambda state: None)
-        node.create_subscription(msg.Assignments, "/fleet/assignments", self._on_orders, LATEST)
-        node.create_subscription(msg.TrafficStatus, "/fleet/traffic", self._on_traffic, LATEST)
+        self.inbox = Inbox(node, lambda state, now: None)
+        node.create_wall_timer(READ_PERIOD, self.inbox.read)
+        node.follow(msg.Assignments, "/fleet/assignments", self._on_orders)
+        node.follow(msg.TrafficStatus, "/fleet/traffic", self._on_traffic)
 
     def age(self, what: str) -> float:
         """Seconds on the wall clock since "orders" or "traffic" were last heard."""
@@ -62,8 +66,8 @@ class Bridge:
             raise REFUSALS[response.outcome.code](response.outcome.message)
         return response
 
-    def _on_orders(self, message: msg.Assignments) -> None:
+    def _on_orders(self, message: Plain) -> None:
         self.orders, self._heard_at["orders"] = message, time.monotonic()
 
-    def _on_traffic(self, message: msg.TrafficStatus) -> None:
+    def _on_traffic(self, message: Plain) -> None:
         self.traffic, self._heard_at["traffic"] = message, time.monotonic()

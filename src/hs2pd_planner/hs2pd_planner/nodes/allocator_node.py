@@ -1,6 +1,6 @@
 """The allocator on ROS. Rounds are solved in a thread, so services are always answered."""
 
-import gc
+import math
 import sys
 import time
 from collections import Counter
@@ -15,10 +15,12 @@ from hs2pd_planner.fleet.allocator import Allocator
 from hs2pd_planner.fleet.rounds.situation import Decision
 from hs2pd_planner.fleet.tasks.ledger import Entry, Event, Ledger
 from hs2pd_planner.messages import Orders
-from hs2pd_planner.nodes import convert, diagnostics
+from hs2pd_planner.nodes import convert, diagnostics, wire
 from hs2pd_planner.nodes.fleet_node import BURSTS, LATEST, FleetNode, run
+from hs2pd_planner.nodes.inbox import Inbox
 from hs2pd_planner.nodes.services import Services
 from hs2pd_planner.runtime.warm_up import warm_up_allocation
+from hs2pd_planner.traffic.control import news_period
 
 TICK = 0.1  # seconds
 SOLVE_SHARE = 0.5  # of the update period
@@ -32,7 +34,6 @@ class AllocatorNode(FleetNode):
         warm_up_allocation()
         # Each call into ROS or SQLite hands the interpreter to the solver's thread for this long.
         sys.setswitchinterval(0.0003)
-        gc.freeze()
         self._solver = ThreadPoolExecutor(1)
         self._round: Future[Decision] | None = None
         self._round_at = -self.site.planner.update_period
@@ -41,9 +42,9 @@ class AllocatorNode(FleetNode):
         self._services_offered: Services | None = None
         self._assignments = self.create_publisher(msg.Assignments, "/fleet/assignments", LATEST)
         self._statuses = self.create_publisher(msg.TaskStatus, "/fleet/task_status", BURSTS)
-        self.subscribe_to_agents(lambda state: self._allocator.observe(state, self.now()))
-        self.create_subscription(msg.TrafficStatus, "/fleet/traffic", self._on_traffic, LATEST)
-        self.create_timer(TICK, self._tick)
+        self._inbox = Inbox(self, self._allocator.observe)
+        self.follow(msg.TrafficStatus, "/fleet/traffic", self._on_traffic)
+        self._ticks = self.create_timer(TICK, self._tick)
         self.create_wall_timer(1.0, self._repeat)
         self._starting = self.create_wall_timer(TICK, self._start)
         ledger.listeners.append(self._on_event)
@@ -57,7 +58,7 @@ class AllocatorNode(FleetNode):
         # Simulated time is 0 until the first /clock; a task must not be stamped with that.
         if self.now() > 0:
             self.destroy_timer(self._starting)
-            self._services_offered = Services(self, self._allocator, self._note_change)
+            self._services_offered = Services(self, self._allocator, self._inbox, self._note_change)
             self._publish()
             open_tasks = len(self._allocator.ledger.open)
             self.get_logger().info(f"accepting tasks; {open_tasks} are open in the ledger")
@@ -67,10 +68,13 @@ class AllocatorNode(FleetNode):
         if self._published and time.monotonic() - self._published_at > 1.0:
             self._publish()
 
-    def _note_change(self) -> None:
+    def _note_change(self, is_urgent: bool) -> None:
         self._changed = True
+        if is_urgent:
+            self._published_at = -math.inf
 
     def _tick(self) -> None:
+        self._inbox.read()
         now, period = self.now(), self.site.planner.update_period
         if self._round and self._round.done():
             before = self._allocator.routes.planned
@@ -89,17 +93,19 @@ class AllocatorNode(FleetNode):
             else:
                 seconds = SOLVE_SHARE * min(period, 2.0)
                 self._round = self._solver.submit(self._allocator.decide, situation, seconds)
-        if self._changed or (
-            self._published and self._published.blocked != self._allocator.blocked(now)
-        ):
+        if self._published and self._published.blocked != self._allocator.blocked(now):
+            self._changed = True
+        if self._changed and time.monotonic() - self._published_at >= news_period(self.site):
             self._publish()
+        # A service gets one request for each spin, so ticks back to back would starve it.
+        self._ticks.reset()
 
     def _publish(self) -> None:
         self._changed, self._published = False, self._allocator.orders(self.now())
         self._published_at = time.monotonic()
         self._assignments.publish(convert.orders_to(self._published))
 
-    def _on_traffic(self, message: msg.TrafficStatus) -> None:
+    def _on_traffic(self, message: wire.Plain) -> None:
         now = self.now()
         for robot in message.robots:
             if robot.robot in self.site.robots:

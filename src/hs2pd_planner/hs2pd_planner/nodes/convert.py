@@ -1,4 +1,4 @@
-"""Between ROS messages and the planner's own types."""
+"""Between ROS messages and the planner's own types. The busy topics' go through `wire`."""
 
 import array
 import math
@@ -16,6 +16,7 @@ from hs2pd_planner.fleet.tasks.ledger import Entry
 from hs2pd_planner.floor.floor import Cell, Floor
 from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.messages import AgentState, Assignment, Orders, Stop, Trajectory
+from hs2pd_planner.nodes.wire import Plain, encode, plain
 from hs2pd_planner.reports import Report, state_of
 from hs2pd_planner.site import Body, Site
 from hs2pd_planner.task import Task
@@ -27,6 +28,10 @@ CALENDAR = ("release_time", "opens_time", "closes_time")
 
 def _or_nan(value: float | None) -> float:
     return math.nan if value is None else float(value)
+
+
+def _or_none(value: float) -> float | None:
+    return None if math.isnan(value) else value
 
 
 def cells_to(cells: Iterable[Cell]) -> list[msg.Cell]:
@@ -71,15 +76,15 @@ def status_to(
     )
 
 
-def state_from(message: msg.AgentState, site: Site) -> AgentState:
+def state_from(message: Plain, site: Site) -> AgentState:
     report = Report(
         message.name,
-        (message.position.x, message.position.y),
+        message.position[:2],
         message.yaw,
         message.battery,
-        [(point.x, point.y) for point in message.held],
+        [point[:2] for point in message.held],
         message.recall,
-        [(point.x, point.y) for point in message.obstacle],
+        [point[:2] for point in message.obstacle],
         message.fault,
         message.reason,
         message.radius,
@@ -88,55 +93,52 @@ def state_from(message: msg.AgentState, site: Site) -> AgentState:
     return state_of(report, site)
 
 
-def stop_to(stop: Stop) -> msg.Stop:
-    numbers = {
-        "opens": float(stop.opens),
-        "weight": float(stop.weight),
-        "ends": _or_nan(stop.ends),
-        "eta": _or_nan(stop.eta),
-    }
-    return msg.Stop(**stop._asdict() | numbers)
+def _stop_to(stop: Stop) -> Plain:
+    return plain(msg.Stop)(
+        task=stop.task,
+        action=stop.action,
+        station=stop.station,
+        opens=stop.opens,
+        ends=_or_nan(stop.ends),
+        weight=stop.weight,
+        eta=_or_nan(stop.eta),
+    )
 
 
-def stop_from(stop: msg.Stop) -> Stop:
-    ends, eta = (None if math.isnan(time) else time for time in (stop.ends, stop.eta))
+def _stop_from(stop: Plain) -> Stop:
+    ends, eta = _or_none(stop.ends), _or_none(stop.eta)
     return Stop(stop.task, stop.action, stop.station, stop.opens, stop.weight, ends, eta)
 
 
-def assignment_to(assignment: Assignment) -> msg.Assignment:
+def _assignment_to(assignment: Assignment) -> Plain:
+    converted = {"stops": list(map(_stop_to, assignment.stops)), "home": assignment.home or ""}
+    return plain(msg.Assignment)(**assignment._asdict() | converted)
+
+
+def assignment_from(message: Plain) -> Assignment:
     converted = {
-        "stops": list(map(stop_to, assignment.stops)),
-        "home": assignment.home or "",
-        "cell": cells_to([assignment.cell])[0],
+        "stops": tuple(map(_stop_from, message.stops)),
+        "home": message.home or None,
+        "cell": tuple(message.cell),
     }
-    return msg.Assignment(**assignment._asdict() | converted)
+    return Assignment(**message._asdict() | converted)
 
 
-def assignment_from(message: msg.Assignment) -> Assignment:
-    same = Assignment(*(getattr(message, name) for name in Assignment._fields))
-    stops = tuple(map(stop_from, message.stops))
-    return same._replace(
-        stops=stops,
-        home=message.home or None,
-        cargo=tuple(message.cargo),
-        cell=cells_from([message.cell])[0],
-    )
-
-
-def orders_to(orders: Orders) -> msg.Assignments:
-    return msg.Assignments(
-        assignments=list(map(assignment_to, orders.assignments.values())),
-        closed=cells_to(sorted(orders.closed)),
-        blocked=cells_to(sorted(orders.blocked)),
+def orders_to(orders: Orders) -> bytes:
+    message = plain(msg.Assignments)(
+        assignments=list(map(_assignment_to, orders.assignments.values())),
+        closed=sorted(orders.closed),
+        blocked=sorted(orders.blocked),
         paused=orders.paused,
     )
+    return encode(msg.Assignments, message)
 
 
-def orders_from(message: msg.Assignments) -> Orders:
+def orders_from(message: Plain) -> Orders:
     return Orders(
         {assignment.agent: assignment_from(assignment) for assignment in message.assignments},
-        frozenset(cells_from(message.closed)),
-        frozenset(cells_from(message.blocked)),
+        frozenset(message.closed),
+        frozenset(message.blocked),
         message.paused,
     )
 
@@ -146,26 +148,27 @@ def point_to(cell: Cell, floor: Floor) -> Point:
     return Point(x=x, y=y)
 
 
-def trajectory_to(trajectory: Trajectory, site: Site) -> msg.Trajectory:
-    return msg.Trajectory(
-        waypoints=[point_to(cell, site.floor) for cell in trajectory.cells],
+def trajectory_to(trajectory: Trajectory, site: Site) -> bytes:
+    message = plain(msg.Trajectory)(
+        waypoints=[(*site.floor.centre(cell), 0.0) for cell in trajectory.cells],
         released=trajectory.released,
         cell_size=site.floor.separation,
         speed=site.robots[trajectory.robot].speed,
         recall=trajectory.recall,
-        stop=[stop_to(trajectory.stop)] if trajectory.stop else [],
+        stop=[_stop_to(trajectory.stop)] if trajectory.stop else [],
         handling_time=site.handling_time,
         body=_body_to(site.robots[trajectory.robot].body),
         people=site.people,
         speed_limits=site.layout.limits_along(trajectory.cells),
         yaw=[] if trajectory.yaw is None else [trajectory.yaw],
     )
+    return encode(msg.Trajectory, message)
 
 
 @cache
-def _body_to(body: Body) -> msg.Body:
+def _body_to(body: Body) -> Plain:
     radius, acceleration, braking, turn_rate = body.as_stated()
-    return msg.Body(
+    return plain(msg.Body)(
         radius=radius,
         footprint=[number for corner in body.footprint for number in corner],
         acceleration=acceleration,
@@ -188,18 +191,21 @@ def map_to(pixels: Occupancy) -> OccupancyGrid:
     return message
 
 
-def traffic_to(trajectory: Trajectory) -> msg.RobotTraffic:
-    return msg.RobotTraffic(
-        robot=trajectory.robot,
-        cells=cells_to(trajectory.cells),
-        released=trajectory.released,
-        no_way=trajectory.no_way,
-        reason=trajectory.reason,
-    )
+def traffic_to(trajectories: Iterable[Trajectory]) -> bytes:
+    robots = [
+        plain(msg.RobotTraffic)(
+            robot=each.robot,
+            cells=each.cells,
+            released=each.released,
+            no_way=each.no_way,
+            reason=each.reason,
+        )
+        for each in trajectories
+    ]
+    return encode(msg.TrafficStatus, plain(msg.TrafficStatus)(robots=robots))
 
 
-def traffic_from(message: msg.RobotTraffic) -> Trajectory:
-    cells = cells_from(message.cells)
+def traffic_from(message: Plain) -> Trajectory:
     return Trajectory(
-        message.robot, cells, message.released, no_way=message.no_way, reason=message.reason
+        message.robot, message.cells, message.released, no_way=message.no_way, reason=message.reason
     )

@@ -1,5 +1,6 @@
 """What all nodes that know the site have in common."""
 
+import gc
 import signal
 import sys
 from collections.abc import Callable
@@ -7,7 +8,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import rclpy
-from hs2pd_interfaces import msg
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
@@ -18,21 +18,13 @@ from rclpy.signals import SignalHandlerOptions
 
 from hs2pd_planner.errors import InputError, RefusedError
 from hs2pd_planner.files.site_file import read_site
-from hs2pd_planner.messages import AgentState
-from hs2pd_planner.nodes import convert
+from hs2pd_planner.nodes import wire
 
 Value = TypeVar("Value")
 
 LATEST = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # Deep enough that a burst of requests or reports waits its turn and is not dropped.
 BURSTS = QoSProfile(depth=5000)
-
-
-def take(subscription: Any) -> Any:
-    """The next waiting message, or None."""
-    with subscription.handle:
-        taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
-    return taken and taken[0]
 
 
 class FleetNode(Node):
@@ -43,16 +35,15 @@ class FleetNode(Node):
         if site is None:
             raise InputError(f"{name}: the parameter 'site' must name a site file")
         self.site = read_site(site)
-        self.reports: dict[str, msg.AgentState] = {}  # the latest of each agent
 
     # Each QoS event handler slows every spin of rclpy's executor, and these nodes use none.
     def create_publisher(self, *arguments: Any) -> Any:
         unused = PublisherEventCallbacks(use_default_callbacks=False)
         return super().create_publisher(*arguments, event_callbacks=unused)
 
-    def create_subscription(self, *arguments: Any) -> Any:
+    def create_subscription(self, *arguments: Any, **options: Any) -> Any:
         unused = SubscriptionEventCallbacks(use_default_callbacks=False)
-        return super().create_subscription(*arguments, event_callbacks=unused)
+        return super().create_subscription(*arguments, event_callbacks=unused, **options)
 
     def parameter(self, name: str, default: Value, description: str) -> Value:
         descriptor = ParameterDescriptor(
@@ -76,21 +67,16 @@ class FleetNode(Node):
     def create_wall_timer(self, period: float, callback: Callable[[], None]) -> Any:
         return self.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
-    def subscribe_to_agents(self, callback: Callable[[AgentState], None]) -> None:
-        def receive(message: msg.AgentState) -> None:
-            # The executor takes one message a spin, which is too slow for a large fleet.
-            for left in reversed(range(len(self.site.agents))):
-                try:
-                    callback(convert.state_from(message, self.site))
-                    self.reports[message.name] = message
-                except RefusedError as error:
-                    self.get_logger().warning(str(error), throttle_duration_sec=10)
-                if not left or (message := take(subscription)) is None:
-                    return
+    def follow(self, kind: type, topic: str, callback: Callable[[wire.Plain], None]) -> None:
+        """Subscribes to a latched topic that speaks of the whole fleet."""
 
-        subscription = self.create_subscription(
-            msg.AgentState, "/fleet/agent_states", receive, BURSTS
-        )
+        def receive(data: bytes) -> None:
+            try:
+                callback(wire.decode(kind, data))
+            except RefusedError as error:
+                self.get_logger().warning(f"{topic}: {error}", throttle_duration_sec=10)
+
+        self.create_subscription(kind, topic, receive, LATEST, raw=True)
 
     def close(self) -> None:
         """Called once, when the node ends."""
@@ -107,6 +93,9 @@ def run(make: Callable[[], FleetNode]) -> None:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
+    # Or the collector would walk the site again and again, and a fleet's message while it is read.
+    gc.freeze()
+    gc.set_threshold(50_000)
     node.create_wall_timer(0.2, lambda: None)  # signals are noticed between callbacks
     executor = SingleThreadedExecutor()
     executor.add_node(node)

@@ -9,11 +9,12 @@ from nav_msgs.msg import OccupancyGrid
 
 from hs2pd_planner.errors import StorageError
 from hs2pd_planner.files.site_file import namespace
-from hs2pd_planner.nodes import convert, diagnostics
+from hs2pd_planner.nodes import convert, diagnostics, wire
 from hs2pd_planner.nodes.fleet_node import LATEST, FleetNode, run
+from hs2pd_planner.nodes.inbox import Inbox
 from hs2pd_planner.nodes.rviz import Rviz
 from hs2pd_planner.runtime.warm_up import warm_up_traffic
-from hs2pd_planner.traffic.control import PLAN_PERIOD, TICK, TrafficControl
+from hs2pd_planner.traffic.control import EARLY, PLAN_PERIOD, TICK, TrafficControl, news_period
 from hs2pd_planner.traffic.stored_holds import StoredHolds
 
 SHOWN_AHEAD = 24  # cells
@@ -37,19 +38,25 @@ class PathNode(FleetNode):
         walls = convert.map_to(self.site.walls.unmasked)
         self.create_publisher(OccupancyGrid, "/fleet/walls", LATEST).publish(walls)
         self._people = self.create_publisher(msg.People, "/fleet/people", 1)
+        if self.site.people == "tracked":
+            self.create_timer(PLAN_PERIOD, self._tell_of_people)
         self._rviz = Rviz(self)
-        self.subscribe_to_agents(lambda state: self._control.observe(state, self.now()))
-        self.create_subscription(msg.Assignments, "/fleet/assignments", self._on_orders, LATEST)
-        self.create_timer(TICK, self._tick)
+        self._inbox = Inbox(self, self._control.observe)
+        self.follow(msg.Assignments, "/fleet/assignments", self._on_orders)
+        # Ticking and showing go over all robots, so a large fleet does them less often.
+        self._show_period = max(PLAN_PERIOD, 2 * news_period(self.site))
+        self._tick_period = max(TICK, news_period(self.site) / 2)
+        self.create_timer(self._tick_period, self._tick)
         diagnostics.publish_diagnostics(self, self._diagnose)
 
     def close(self) -> None:
         self._stored.close()
 
-    def _on_orders(self, message: msg.Assignments) -> None:
+    def _on_orders(self, message: wire.Plain) -> None:
         self._control.follow(convert.orders_from(message))
 
     def _tick(self) -> None:
+        self._inbox.read()
         now, traffic = self.now(), self._traffic
         try:
             due = self._control.tick(now)
@@ -60,20 +67,23 @@ class PathNode(FleetNode):
         self._storage_fault = ""
         for told in due:
             self._trajectories[told.robot].publish(convert.trajectory_to(told, self.site))
-        if not 0 <= now - self._shown_at < PLAN_PERIOD:
+        if not 0 <= now - self._shown_at < self._show_period - EARLY:
             self._shown_at = now
             shown = [traffic.trajectory(name, now, SHOWN_AHEAD) for name in self.site.robots]
-            self._status.publish(msg.TrafficStatus(robots=list(map(convert.traffic_to, shown))))
-            self._rviz.draw(shown, self.reports)
-            if self.site.people == "tracked":
-                self._people.publish(convert.people_to(self._control.whereabouts(now)))
+            self._status.publish(convert.traffic_to(shown))
+            self._rviz.draw(shown, self._inbox.latest)
+
+    def _tell_of_people(self) -> None:
+        # A worker's report may have waited for a tick before it was read.
+        people = self._control.whereabouts(self.now() + self._tick_period)
+        self._people.publish(convert.people_to(people))
 
     def _diagnose(self) -> Iterator[DiagnosticStatus]:
         level = diagnostics.ERROR if self._storage_fault else diagnostics.OK
         yield diagnostics.status("traffic", level, self._storage_fault or "releasing cells")
         for name in self.site.robots:
             trajectory = self._traffic.trajectory(name, self.now(), 0)
-            report = self.reports.get(name) or msg.AgentState()
+            report = self._inbox.latest.get(name) or wire.plain(msg.AgentState)()
             level = diagnostics.WARN if trajectory.no_way or report.warning else diagnostics.OK
             driving = f"slowed by {report.slowed_by}" if report.slowed_by else "driving"
             text = "; ".join(filter(None, [trajectory.reason or driving, report.warning]))

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 from geometry_msgs.msg import Point, Pose, PoseStamped
-from hs2pd_interfaces import msg
 from nav_msgs.msg import OccupancyGrid, Path
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
@@ -16,6 +15,7 @@ from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.messages import Trajectory
 from hs2pd_planner.nodes.convert import map_to, point_to
 from hs2pd_planner.nodes.fleet_node import LATEST, FleetNode
+from hs2pd_planner.nodes.wire import Plain
 from hs2pd_planner.site import Site
 
 HEADER = Header(frame_id="map")
@@ -38,9 +38,7 @@ class Rviz:
         stations = MarkerArray(markers=_numbered(self._stations()))
         node.create_publisher(MarkerArray, "/fleet/stations", LATEST).publish(stations)
 
-    def draw(
-        self, trajectories: Iterable[Trajectory], states: Mapping[str, msg.AgentState]
-    ) -> None:
+    def draw(self, trajectories: Iterable[Trajectory], states: Mapping[str, Plain]) -> None:
         markers, is_watched = (
             [Marker(header=HEADER, action=Marker.DELETEALL)],
             self._markers.get_subscription_count(),
@@ -73,8 +71,8 @@ class Rviz:
                 turn.z, turn.w = math.sin(yaw / 2), math.cos(yaw / 2)
                 yield arrow
 
-    def _agent(self, state: msg.AgentState) -> Iterator[Marker]:
-        at = state.position
+    def _agent(self, state: Plain) -> Iterator[Marker]:
+        at = Point(**state.position._asdict())
         if math.isnan(at.x):
             return
         if state.name in self._site.workers:
@@ -84,9 +82,9 @@ class Rviz:
                 "robots", Marker.CYLINDER, ROBOT, (2 * state.radius, 2 * state.radius, 0.2), at, 0.1
             )
         yield _marker("names", Marker.TEXT_VIEW_FACING, TEXT, (0, 0, 0.3), at, 1.9, text=state.name)
-        for seen in state.obstacle:
-            yield _marker("people", Marker.CYLINDER, STOPPED, PERSON_SIZE, seen, 0.85)
-        if len(strip := _protected_strip(state)) > 1:
+        for x, y, _ in state.obstacle:
+            yield _marker("people", Marker.CYLINDER, STOPPED, PERSON_SIZE, Point(x=x, y=y), 0.85)
+        if len(strip := _protected_strip(at, state)) > 1:
             colour = STOPPED if state.obstacle or state.fault else CLEAR
             yield _marker(
                 "protected", Marker.LINE_STRIP, colour, (state.protected_width, 0, 0), points=strip
@@ -131,16 +129,14 @@ def lane_markers(site: Site) -> Iterator[Marker]:
             yield _marker(group, Marker.LINE_LIST, colour, (0.03, 0, 0), points=points)
 
 
-def _protected_strip(state: msg.AgentState) -> list[Point]:
-    points, left = [state.position], state.protected_length
-    for cell in state.held[1:]:
+def _protected_strip(start: Point, state: Plain) -> list[Point]:
+    points, left = [start], state.protected_length
+    for x, y, _ in state.held[1:]:
         last = points[-1]
-        length = math.hypot(cell.x - last.x, cell.y - last.y)
+        length = math.hypot(x - last.x, y - last.y)
         if left > 0 and length > 0:
             share, left = min(1.0, left / length), left - length
-            points.append(
-                Point(x=last.x + share * (cell.x - last.x), y=last.y + share * (cell.y - last.y))
-            )
+            points.append(Point(x=last.x + share * (x - last.x), y=last.y + share * (y - last.y)))
     return points
 
 

@@ -13,18 +13,23 @@ from hs2pd_planner.fleet.tasks.ledger import Entry
 from hs2pd_planner.fleet.tasks.statistics import Statistics
 from hs2pd_planner.nodes import convert
 from hs2pd_planner.nodes.fleet_node import BURSTS, FleetNode
+from hs2pd_planner.nodes.inbox import Inbox
 
 # Takes a request and its response; gives whether anything changed.
 Handler = Callable[[Any, Any], bool]
 
 READING = srv.GetTask, srv.ListTasks, srv.ListEvents, srv.GetStatistics
+# These depend on the latest reports: a robot reports that it has arrived just before it confirms.
+AFTER_REPORTS = srv.ConfirmStop, srv.ReleaseAgent
 MAX_PAGE = 1000
 
 
 class Services:
-    def __init__(self, node: FleetNode, allocator: Allocator, on_change: Callable[[], None]):
+    def __init__(
+        self, node: FleetNode, allocator: Allocator, inbox: Inbox, on_change: Callable[[bool], None]
+    ):
         self._node, self._allocator, self._on_change = node, allocator, on_change
-        self.storage_fault = ""
+        self._inbox, self.storage_fault = inbox, ""
         self._statistics = Statistics(allocator.ledger)
         operator, now = Operator(allocator), node.now
         self._serve(srv.SubmitTask, "submit_task", self._submit)
@@ -65,6 +70,8 @@ class Services:
 
     def _serve(self, kind: type, name: str, handler: Handler) -> None:
         def respond(request: Any, response: Any) -> Any:
+            if kind in AFTER_REPORTS:
+                self._inbox.read()
             try:
                 changed = handler(request, response)
             except RefusedError as error:
@@ -78,7 +85,7 @@ class Services:
             if changed and kind not in READING:
                 self.storage_fault = ""
                 if kind is not srv.SubmitTask:
-                    self._on_change()
+                    self._on_change(kind is not srv.ConfirmStop)  # an operator must not wait
             return response
 
         self._node.create_service(kind, f"/fleet/{name}", respond, qos_profile=BURSTS)
