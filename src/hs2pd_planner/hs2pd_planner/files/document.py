@@ -1,5 +1,7 @@
 """A YAML file that remembers the line of each value."""
 
+from contextlib import suppress
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,6 +18,20 @@ MAX_BYTES = 5_000_000
 MAX_VALUES = 1_000_000
 MAX_DEPTH = 20
 _NULLS = ("", "~", "null", "Null", "NULL")
+_NESTING: dict[type, int] = {
+    **dict.fromkeys((yaml.MappingStartEvent, yaml.SequenceStartEvent), 1),
+    **dict.fromkeys((yaml.MappingEndEvent, yaml.SequenceEndEvent), -1),
+}
+
+
+def _compose(text: str) -> yaml.Node | None:
+    """libyaml is ten times quicker, but words faults less well, and crashes on deep nesting."""
+    if yaml.__with_libyaml__:
+        with suppress(yaml.YAMLError):
+            steps = (_NESTING.get(type(event), 0) for event in yaml.parse(text, yaml.CBaseLoader))
+            if all(depth <= MAX_DEPTH for depth in accumulate(steps)):
+                return yaml.compose(text, yaml.CBaseLoader)
+    return yaml.compose(text, yaml.BaseLoader)
 
 
 class Document:
@@ -27,7 +43,7 @@ class Document:
         self._blocks: set[Place] = set()
         text = decode(read_bytes(path, MAX_BYTES), str(path))
         try:
-            root = yaml.compose(text, yaml.BaseLoader)
+            root = _compose(text)
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else 1
             raise InputError(f"{path}:{line}: not valid YAML: {error.problem}") from None
