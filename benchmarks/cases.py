@@ -45,3 +45,14 @@ def drawn(map_file, robots, tasks, rate, stations=200, seed=0):
     starts = sorted(rng.sample(sorted(set(floor) - set(chosen)), robots), key=lambda c: c[::-1])
     deliveries = [(int(i / rate), *rng.sample(range(stations), 2)) for i in range(tasks)]
     return deliveries_case(rows, chosen, starts, deliveries)
+
+
+def dense(map_file, robots, tasks, seed=0):
+    """Deliveries between any two floor cells of a MovingAI map, all released at once."""
+    rows, rng = map_rows(map_file), random.Random(seed)
+    floor = cells(rows, ".")
+    starts = rng.sample(floor, robots)
+    trips = [rng.sample(floor, 2) for _ in range(tasks)]
+    stations = sorted({cell for trip in trips for cell in trip})
+    numbers = {cell: number for number, cell in enumerate(stations)}
+    return deliveries_case(rows, stations, starts, [(0, numbers[a], numbers[b]) for a, b in trips])

@@ -7,7 +7,7 @@ import statistics
 
 from benchmarks.table import print_table
 from harness.case import PAPER, read_case
-from hs2pd_planner.runtime.warm_up import warm_up_allocation, warm_up_traffic
+from hs2pd_planner.runtime.warm_up import warm_up
 
 SEEDS = range(10)
 
@@ -30,8 +30,7 @@ def row(policy):
 
 
 if __name__ == "__main__":
-    warm_up_allocation()
-    warm_up_traffic()
+    warm_up()
     header = [
         "Policy",
         "Makespan (s)",

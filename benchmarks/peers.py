@@ -14,7 +14,7 @@ from pathlib import Path
 
 from benchmarks.cases import drawn, kiva
 from benchmarks.table import print_table
-from hs2pd_planner.runtime.warm_up import warm_up_allocation, warm_up_traffic
+from hs2pd_planner.runtime.warm_up import warm_up
 
 # By capacity, robots and tasks released in a step.
 BEST_PEERS = {
@@ -44,8 +44,7 @@ def cases(data):
 
 
 def measure(make, cp_sat):
-    warm_up_allocation()
-    warm_up_traffic()
+    warm_up()
     result = make().with_planner(cp_sat=cp_sat).run()
     assert not result["faults"], result["faults"]
     return result | {"megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1000}

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from benchmarks.cases import cells
 from benchmarks.table import print_table
 from harness.case import PAPER, read_case
-from hs2pd_planner.runtime.warm_up import warm_up_allocation, warm_up_traffic
+from hs2pd_planner.runtime.warm_up import warm_up
 
 TEAMS = [(1, 1), (2, 1), (3, 1), (3, 2), (4, 2), (5, 2), (6, 2), (6, 3), (7, 3), (8, 4)]
 TASKS_PER_AGENT = 5
@@ -58,8 +58,7 @@ def mean(results, measure):
 
 
 def main(picture):
-    warm_up_allocation()
-    warm_up_traffic()
+    warm_up()
     figure = Figure(figsize=(13, 7), layout="constrained")
     *panels, walking, service = figure.subplots(2, 3).T.flat
     sizes, rows = [f"{robots}+{workers}" for robots, workers in TEAMS], []

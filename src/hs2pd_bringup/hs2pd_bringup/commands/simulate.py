@@ -1,6 +1,5 @@
 """`hs2pd simulate`."""
 
-import gc
 import json
 import sys
 from dataclasses import dataclass, replace
@@ -16,7 +15,7 @@ from hs2pd_gateway.report import Report
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.site_file import read_site
 from hs2pd_planner.files.task_file import read_tasks
-from hs2pd_planner.runtime.warm_up import warm_up_allocation, warm_up_traffic
+from hs2pd_planner.runtime.warm_up import warm_up
 from hs2pd_planner.site import Site
 from hs2pd_sim.events import read_events
 from hs2pd_sim.grid_sim import GridSimulation
@@ -59,9 +58,7 @@ def simulate(site_file: Path, tasks_file: Path, options: Options, as_json: bool)
         writing(options.poses, [*inputs, options.trace, options.report]) as poses,
     ):
         compile_kernels()
-        warm_up_allocation()
-        warm_up_traffic()
-        gc.freeze()  # or each full collection walks all the libraries
+        warm_up()
         kind = partial(WheelSimulation, noisy=options.noisy) if wheels else GridSimulation
         simulation = kind(site, tasks, incidents, seed=options.seed, stall=options.stall)
         with TaskProgress(len(tasks)) as progress:

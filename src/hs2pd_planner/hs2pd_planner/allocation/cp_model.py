@@ -12,10 +12,11 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from hs2pd_planner.allocation import route_kernel
-from hs2pd_planner.allocation.problem import NEVER, NONE, Problem
+from hs2pd_planner.allocation.problem import NEVER, NONE, Problem, cells_between
 from hs2pd_planner.runtime.jit import Array
 
 # The kernel's own rules, so that the two solvers cannot drift apart.
+_may_do = route_kernel.may_do.py_func  # type: ignore[attr-defined]
 _may_follow = route_kernel.may_follow.py_func  # type: ignore[attr-defined]
 _leg = route_kernel.leg.py_func  # type: ignore[attr-defined]
 
@@ -43,7 +44,7 @@ def _records(array: Array, rows: list[int]) -> dict[int, dict[str, int]]:
 class RoutingModel:
     def __init__(self, problem: Problem, part: Part):
         self.model = cp_model.CpModel()
-        self._part = part
+        self._whole, self._part = problem, part
         self._tails = {tail[0]: tail for tail in part.tails}
         carried = [job for job in part.jobs if problem.stops["carrier"][2 * job] != NONE]
         self._free = [job for job in part.jobs if job not in carried]
@@ -110,8 +111,7 @@ class RoutingModel:
         bundles = {job: [job] for job in self._part.jobs}
         bundles |= {head // 2: [stop // 2 for stop in tail] for head, tail in self._tails.items()}
         for job, bundle in bundles.items():
-            allowed = self._problem.allowed[np.ix_(bundle, self._part.agents)].min(axis=0)
-            able = [agent for agent, may in zip(self._agents, allowed, strict=True) if may]
+            able = [a for a in self._agents if all(_may_do(self._whole, a, j) for j in bundle)]
             takes = self._takes[job] = {agent: self.model.new_bool_var("") for agent in able}
             served = self._served[job] = self.model.new_bool_var("")
             self.model.add_exactly_one([*takes.values(), ~served])
@@ -124,8 +124,8 @@ class RoutingModel:
 
     def _add_stops(self) -> None:
         stops, agents = self._stops.values(), self._agents.values()
-        places = [record["place"] for record in (*stops, *agents)]
-        longest = self._problem.distance[:, places[: len(stops)]][:, :, places].max(axis=(0, 2))
+        places = np.array([record["place"] for record in (*stops, *agents)])
+        longest = cells_between(self._whole, np.array(self._nodes), places).max(axis=(0, 2))
         latest = max([who["ready"] for who in agents] + [stop["opens"] for stop in stops])
         latest += int(longest.sum()) * max(who["pace"] for who in agents)
         latest += sum(stop["service"] + max(who["setup"] for who in agents) for stop in stops)
@@ -145,8 +145,10 @@ class RoutingModel:
     def _add_precedence(self) -> None:
         instant = []
         for job in self._free:
-            load, unload = self._stops[2 * job], self._stops[2 * job + 1]
-            cells = int(self._problem.distance[:, unload["place"], load["place"]].min())
+            load = self._stops[2 * job]
+            cells = int(
+                cells_between(self._whole, np.array([2 * job + 1]), np.array([load["place"]])).min()
+            )
             apart = self._begin[2 * job + 1] - self._begin[2 * job]
             self.model.add(apart >= min(1, load["service"] + cells) * self._served[job])
             if load["service"] + cells == 0:

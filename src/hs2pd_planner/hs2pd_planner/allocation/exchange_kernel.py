@@ -1,7 +1,14 @@
 """Moves that insertion cannot make: swapping the ends of routes, and reordering goods on board."""
 
 from hs2pd_planner.allocation.problem import NONE, Problem
-from hs2pd_planner.allocation.route_kernel import INFEASIBLE, Plan, leg, route_cost, set_route
+from hs2pd_planner.allocation.route_kernel import (
+    INFEASIBLE,
+    Plan,
+    leg,
+    may_do,
+    route_cost,
+    set_route,
+)
 from hs2pd_planner.runtime.jit import Array, helper, inline, kernel
 
 
@@ -31,15 +38,15 @@ def _join(
         draft[position] = plan.routes[agent, position]
     for position in range(cut, length):
         draft[position] = plan.routes[other, position - cut + other_cut]
-        if not problem.allowed[draft[position] // 2, agent]:
+        if not may_do(problem, agent, draft[position] // 2):
             return 0, INFEASIBLE
     return length, route_cost(problem, agent, draft, length)
 
 
 @kernel
 def joining_costs(problem: Problem, plan: Plan, agents: Array, cuts: Array, costs: Array) -> None:
-    for head in range(len(agents)):
-        for tail in range(len(agents)):
+    for tail in range(len(agents)):
+        for head in range(len(agents)):
             joined = _join(
                 problem, plan, agents[head], cuts[head], agents[tail], cuts[tail], plan.draft[0]
             )
@@ -47,12 +54,14 @@ def joining_costs(problem: Problem, plan: Plan, agents: Array, cuts: Array, cost
 
 
 @helper
-def swap_ends(problem: Problem, plan: Plan, agent: int, cut: int, tolerance: int) -> int:
+def swap_ends(
+    problem: Problem, plan: Plan, group: Array, agent: int, cut: int, tolerance: int
+) -> int:
     """Swap with the best partner, where both are empty. Gives the change, at most `tolerance`."""
     best, partner, partner_cut = tolerance, NONE, 0
     own = plan.gaps[agent, cut]
     saved = own["travel"] + own["rigid"] * own["ticks"]
-    for other in range(len(problem.agents)):
+    for other in group:
         for other_cut in range(plan.length[other] + 1):
             gap = plan.gaps[other, other_cut]
             if gap["aboard"] > 0:

@@ -1,8 +1,15 @@
 """The cheapest place for a job. Quick lower bounds pick the few places to cost in full."""
 
 from hs2pd_planner.allocation.problem import NONE, Problem
-from hs2pd_planner.allocation.route_kernel import Plan, leg, may_follow, route_cost, set_route
-from hs2pd_planner.runtime.jit import helper, inline, wide
+from hs2pd_planner.allocation.route_kernel import (
+    Plan,
+    leg,
+    may_do,
+    may_follow,
+    route_cost,
+    set_route,
+)
+from hs2pd_planner.runtime.jit import Array, helper, inline, wide
 
 
 @helper
@@ -37,23 +44,30 @@ def _unloading_bound(
 
 
 @helper
-def best_insertion(problem: Problem, plan: Plan, job: int) -> tuple[int, int, int]:
+def best_insertion(problem: Problem, plan: Plan, group: Array, job: int) -> tuple[int, int, int]:
     """Agent, and positions of loading and unloading. The agent is NONE if skipping is cheaper."""
     number, load = 2 * job, problem.stops[2 * job]
     weight = problem.stops[number + 1]["weight"]
     best, choice = load["skip"], (NONE, 0, 0)
-    for agent in range(len(problem.agents)):
+    is_straight = load["delivery"] != 0 and not problem.pooling
+    for agent in group:
         length, who = plan.length[agent], problem.agents[agent]
-        if not problem.allowed[job, agent] or length + 2 > plan.routes.shape[1]:
+        if not may_do(problem, agent, job) or length + 2 > plan.routes.shape[1]:
             continue
         regained = who["loyalty"] if who["first"] == number else 0
+        direct = leg(problem, agent, number, number + 1)[0]
         for load_at in range(length + 1):
             gap = plan.gaps[agent, load_at]
-            if weight > 0 and weight * gap["time"] - regained >= best:
+            if weight > 0 and weight * (gap["time"] + direct) - regained >= best:
                 break
-            if gap["room"] < load["change"] or not may_follow(
-                problem, agent, gap["before"], number
-            ):
+            # At the least the job takes its own trip, and a straight one delays all that follows.
+            rigid = gap["rigid"] if is_straight else 0
+            least = (
+                weight * (gap["time"] + direct) + rigid * (direct - gap["ticks"]) - gap["travel"]
+            )
+            if gap["room"] < load["change"] or least - regained >= best:
+                continue
+            if not may_follow(problem, agent, gap["before"], number):
                 continue
             ticks, cost = leg(problem, agent, gap["before"], number)
             begin = max(gap["time"] + ticks, load["opens"])
@@ -62,6 +76,8 @@ def best_insertion(problem: Problem, plan: Plan, job: int) -> tuple[int, int, in
             time, before = begin + load["service"], number
             cost += load["weight"] * time + load["late_weight"] * max(0, begin - load["due"])
             cost -= regained
+            if cost + least + (weight + rigid) * (time - gap["time"]) >= best:
+                continue
             for unload_at in range(load_at, length + 1):
                 bound = _unloading_bound(problem, plan, agent, unload_at, before, number + 1, time)
                 if cost + bound < best:

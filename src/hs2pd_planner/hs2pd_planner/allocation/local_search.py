@@ -1,9 +1,11 @@
 """A feasible plan, and the quick ways to improve it."""
 
 import math
+import random
 import threading
 import time
 from collections.abc import Mapping
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -13,7 +15,10 @@ from hs2pd_planner.allocation.route_kernel import Plan
 from hs2pd_planner.runtime.jit import Array
 
 MAX_STOPS = 128  # in a route, besides the goods on board
-MAX_SWAPS = 80  # in a round of the search
+MAX_SWAPS = 16  # in a round of the search
+HOT_TRIPS = 10  # more in a route do not raise the heat
+GROUP = 50  # agents whose routes are searched together
+GROUP_ROUNDS = 100  # in a larger fleet, before the next group has its turn
 
 # The state of a route between two stops.
 GAP = np.dtype(
@@ -40,7 +45,7 @@ class LocalSearch:
     def __init__(self, problem: Problem, routes: Routes):
         self.problem = problem
         agents, jobs = len(problem.agents), len(problem.stops) // 2
-        usual = min(2 * jobs, MAX_STOPS, 32 + 16 * jobs // max(agents, 1))
+        usual = min(2 * jobs, MAX_STOPS, 16 + 8 * jobs // max(agents, 1))
         width = max([usual, *map(len, routes)]) + 2
         self._plan = Plan(
             routes=np.zeros((agents, width), np.int64),
@@ -56,13 +61,15 @@ class LocalSearch:
         return list(self._plan.routes[agent, : self._plan.length[agent]].tolist())
 
     def routes(self) -> Routes:
-        rows = zip(self._plan.routes, self._plan.length.tolist(), strict=True)
-        return [row[:length].tolist() for row, length in rows]
+        stops = self._plan.routes[self._filled()].tolist()
+        return [stops[a:b] for a, b in pairwise([0, *self._plan.length.cumsum().tolist()])]
 
-    def times(self) -> list[list[int]]:
-        """When each stop of each route is done."""
-        rows = zip(self._plan.gaps["time"], self._plan.length.tolist(), strict=True)
-        return [row[1 : length + 1].tolist() for row, length in rows]
+    def times(self) -> Array:
+        """By stop, when it is done; NONE if no route has it."""
+        plan, filled = self._plan, self._filled()
+        times = np.full(len(self.problem.stops), NONE)
+        times[plan.routes[filled]] = plan.gaps["time"][:, 1:][filled]
+        return times
 
     def gaps(self, agent: int) -> Array:
         return self._plan.gaps[agent, : self._plan.length[agent] + 1]
@@ -74,24 +81,26 @@ class LocalSearch:
     def first_free(self, moment: float) -> tuple[Array, Array, Array]:
         """By agent: position, place and time at which it is first empty from `moment` on."""
         plan, problem = self._plan, self.problem
-        is_over = np.arange(plan.gaps.shape[1]) >= plan.length[:, None]
-        cuts = (is_over | ((plan.gaps["aboard"] == 0) & (plan.gaps["time"] >= moment))).argmax(
-            axis=1
-        )
+        used = plan.gaps[:, : plan.length.max() + 1]
+        is_over = np.arange(used.shape[1]) >= plan.length[:, None]
+        cuts = (is_over | ((used["aboard"] == 0) & (used["time"] >= moment))).argmax(axis=1)
         gaps = plan.gaps[np.arange(len(cuts)), cuts]
         places = np.where(cuts, problem.stops["place"][gaps["before"]], problem.agents["place"])
         return cuts, places, gaps["time"]
 
-    def joining_costs(self, agents: list[int], cuts: list[int]) -> Array:
+    def joining_costs(self, agents: Array, cuts: Array) -> Array:
         """The cost of each agent's route up to its cut, followed by each one's rest."""
         costs = np.empty((len(agents), len(agents)), np.int64)
-        exchange_kernel.joining_costs(
-            self.problem, self._plan, np.array(agents), np.array(cuts), costs
-        )
+        exchange_kernel.joining_costs(self.problem, self._plan, agents, cuts, costs)
         return costs
 
     def skipped(self) -> Array:
         return np.flatnonzero(self._plan.owner == NONE)
+
+    def movable(self) -> Array:
+        """The jobs that are in a route, and not yet on board."""
+        is_aboard = self.problem.stops["carrier"][::2] != NONE
+        return np.flatnonzero((self._plan.owner != NONE) & ~is_aboard)
 
     def cost(self) -> int:
         skips = self.problem.stops["skip"][2 * self.skipped()]
@@ -102,15 +111,18 @@ class LocalSearch:
         jobs = self.skipped()
         loads = self.problem.stops[2 * jobs]
         order = np.lexsort((-loads["late_weight"], loads["due"]))
-        search_kernel.insert_all(self.problem, self._plan, jobs[order])
+        everyone = np.arange(len(self.problem.agents))
+        search_kernel.insert_all(self.problem, self._plan, everyone, jobs[order])
 
-    def improve(self, rounds: int, heat: float, seed: int, deadline: float = math.inf) -> None:
+    def improve(
+        self, rounds: int, heat: float, rng: random.Random, deadline: float = math.inf
+    ) -> None:
         """`heat` is the loss, for each trip in a route, that is likely to be accepted at first."""
         plan = self._plan
-        stops = np.arange(plan.gaps.shape[1]) < plan.length[:, None]
-        trips = (stops & (plan.gaps["aboard"] == 0)).sum() / max(1, np.count_nonzero(plan.length))
+        empty = plan.gaps["aboard"][:, :-1][self._filled()] == 0
+        trips = empty.sum() / max(1, np.count_nonzero(plan.length))
         # Long chains of trips gain most from swapping their ends.
-        swaps, heat = int(np.clip(trips**2, 1, MAX_SWAPS)), heat * max(1.0, float(trips))
+        swaps, heat = int(np.clip(trips**2, 1, MAX_SWAPS)), heat * np.clip(trips, 1, HOT_TRIPS)
         undo, best = (
             search_kernel.Copy(np.empty_like(self._plan.routes), np.empty_like(self._plan.length))
             for _ in range(2)
@@ -120,9 +132,14 @@ class LocalSearch:
         alarm = threading.Timer(deadline - time.monotonic(), halt.fill, [True])
         if deadline < math.inf:
             alarm.start()
-        search_kernel.search(
-            self.problem, plan, undo, best, removed, rounds, swaps, heat, seed, halt
-        )
+        groups = 1 if len(plan.length) <= GROUP else math.ceil(rounds / GROUP_ROUNDS)
+        for _ in range(groups):
+            effort = rounds // groups, swaps, heat, rng.getrandbits(31)
+            search_kernel.search(
+                self.problem, plan, self._choose_group(rng), undo, best, removed, *effort, halt
+            )
+            if halt[0]:
+                break
         alarm.cancel()
 
     def offer(self, routes: Mapping[int, list[int]]) -> int:
@@ -135,10 +152,33 @@ class LocalSearch:
             self._write(old)
         return before - self.cost()
 
-    def _write(self, routes: Mapping[int, list[int]]) -> None:
+    def _choose_group(self, rng: random.Random) -> Array:
+        """The agents that could best take over a random job."""
         plan = self._plan
-        plan.owner[np.isin(plan.owner, list(routes))] = NONE
-        for agent, route in routes.items():
-            plan.routes[agent, : len(route)] = route
-            plan.length[agent] = len(route)
-        search_kernel.adopt(self.problem, plan, np.array(list(routes), np.int64))
+        if len(plan.length) <= GROUP:
+            return np.arange(len(plan.length))
+        jobs = self.movable()
+        job = int(rng.choice(jobs)) if len(jobs) else rng.randrange(len(plan.owner))
+        gaps = self.gaps(max(0, plan.owner[job]))
+        time = int(gaps["time"][(gaps["after"] == 2 * job).argmax()])
+        apart = np.empty(len(plan.length), np.int64)
+        search_kernel.remoteness(self.problem, plan, job, time, apart)
+        return least(apart, GROUP)
+
+    def _filled(self) -> Array:
+        return np.arange(self._plan.routes.shape[1]) < self._plan.length[:, None]
+
+    def _write(self, routes: Mapping[int, list[int]]) -> None:
+        plan, agents = self._plan, np.fromiter(routes, np.int64)
+        plan.owner[np.isin(plan.owner, agents)] = NONE
+        plan.length[agents] = [len(route) for route in routes.values()]
+        rows, positions = np.nonzero(np.arange(plan.routes.shape[1]) < plan.length[agents, None])
+        plan.routes[agents[rows], positions] = list(chain.from_iterable(routes.values()))
+        search_kernel.adopt(self.problem, plan, agents)
+
+
+def least(values: Array, count: int) -> Array:
+    """The indices of so many least values, in rising order of index. Ties go to the first."""
+    bound = np.sort(values)[:count][-1]
+    below = np.flatnonzero(values < bound)
+    return np.sort(np.append(below, np.flatnonzero(values == bound)[: count - len(below)]))

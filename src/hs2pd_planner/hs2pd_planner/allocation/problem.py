@@ -18,6 +18,7 @@ AGENT = np.dtype(
         for name in (
             "place",
             "floor",  # which distances it uses
+            "cohort",  # agents that may do the same jobs share one
             "pace",  # ticks for a cell
             "setup",  # more ticks for any way at all
             "ready",
@@ -50,14 +51,15 @@ STOP = np.dtype(
             "to_charger",  # cells
         )
     ]
+    + [("rows", np.int64, 2)]  # by floor, the row of distances to its place
 )
 
 
 class Problem(NamedTuple):
     agents: Array
     stops: Array
-    allowed: Array  # by job, then agent
-    distance: Array  # cells, by floor, then place reached, then place left
+    allowed: Array  # by job, then cohort; a job on board is its carrier's whatever this says
+    distance: tuple[Array, Array]  # cells, by floor, then a stop's row, then the place left
     pooling: bool = False  # other stops may come between a delivery's two
     one_trip: bool = False  # a route fetches one delivery, or one load of pickups
     horizon: int = NEVER  # no loading but a route's first starts later
@@ -71,6 +73,7 @@ def blank_agents(count: int) -> Array:
     agents = np.zeros(count, AGENT)
     agents["pace"], agents["until"] = 1, NEVER
     agents["forced"] = agents["first"] = NONE
+    agents["cohort"] = np.arange(count)
     return agents
 
 
@@ -79,3 +82,18 @@ def blank_stops(jobs: int) -> Array:
     stops["due"] = stops["deadline"] = NEVER
     stops["carrier"] = NONE
     return stops
+
+
+def cells_to(problem: Problem, stop: int, places: Array) -> Array:
+    """By agent, the way from its entry in `places` to the stop."""
+    rows, floors = problem.stops["rows"][stop], problem.agents["floor"]
+    cells = np.zeros(len(places), np.int64)
+    for floor, table in enumerate(problem.distance):
+        cells[floors == floor] = table[rows[floor], places[floors == floor]]
+    return cells
+
+
+def cells_between(problem: Problem, stops: Array, places: Array) -> Array:
+    """By each floor in use, then stop, then the place left."""
+    rows, floors = problem.stops["rows"][stops], np.unique(problem.agents["floor"])
+    return np.array([problem.distance[floor][np.ix_(rows[:, floor], places)] for floor in floors])

@@ -18,6 +18,21 @@ class Plan(NamedTuple):
 
 
 @inline
+def may_do(problem: Problem, agent: int, job: int) -> bool:
+    carrier: int = problem.stops[2 * job]["carrier"]
+    if carrier != NONE:
+        return carrier == agent
+    return bool(problem.allowed[job, problem.agents[agent]["cohort"]])
+
+
+@inline
+def way(problem: Problem, agent: int, place: int, stop: int) -> int:
+    """Cells from the place to the stop."""
+    floor = problem.agents[agent]["floor"]
+    return wide(problem.distance[floor][problem.stops[stop]["rows"][floor], place])
+
+
+@inline
 def may_follow(problem: Problem, agent: int, before: int, stop: int) -> bool:
     """Whether `stop` may come straight after `before`, which is NONE at the start."""
     if before == NONE:
@@ -38,7 +53,7 @@ def leg(problem: Problem, agent: int, before: int, stop: int) -> tuple[int, int]
     if before != NONE:
         place = problem.stops[before]["place"]
         delivery |= problem.stops[before]["delivery"]
-    cells = wide(problem.distance[who["floor"], to["place"], place])
+    cells = wide(problem.distance[who["floor"]][to["rows"][who["floor"]], place])
     return who["pace"] * cells + who["setup"] * (cells > 0), cells * (
         who["delivery_weight"] if delivery else who["travel_weight"]
     )

@@ -1,4 +1,7 @@
-"""Large-neighbourhood search: take out related jobs, put them back, and anneal."""
+"""Large-neighbourhood search: take out related jobs, put them back, and anneal.
+
+It changes the routes of one group of agents, so a move costs the same in a fleet of any size.
+"""
 
 from typing import NamedTuple
 
@@ -7,7 +10,14 @@ import numpy as np
 from hs2pd_planner.allocation.exchange_kernel import move_cargo_stop, swap_ends
 from hs2pd_planner.allocation.insertion_kernel import best_insertion, insert_job
 from hs2pd_planner.allocation.problem import NONE, Problem
-from hs2pd_planner.allocation.route_kernel import INFEASIBLE, Plan, remove_job, set_route
+from hs2pd_planner.allocation.route_kernel import (
+    INFEASIBLE,
+    Plan,
+    may_follow,
+    remove_job,
+    set_route,
+    way,
+)
 from hs2pd_planner.runtime.jit import Array, helper, inline, kernel
 
 MAX_REMOVED = 12
@@ -26,12 +36,12 @@ def _copy_route(plan: Plan, copy: Copy, agent: int) -> None:
 
 
 @helper
-def _restore(problem: Problem, plan: Plan, copy: Copy) -> None:
-    for agent in range(len(copy.length)):
+def _restore(problem: Problem, plan: Plan, group: Array, copy: Copy) -> None:
+    for agent in group:
         if copy.length[agent] != NONE:
             for position in range(plan.length[agent]):
                 plan.owner[plan.routes[agent, position] // 2] = NONE
-    for agent in range(len(copy.length)):
+    for agent in group:
         if copy.length[agent] != NONE:
             set_route(problem, plan, agent, copy.routes[agent], copy.length[agent])
 
@@ -47,27 +57,43 @@ def adopt(problem: Problem, plan: Plan, agents: Array) -> None:
 
 
 @kernel
-def insert_all(problem: Problem, plan: Plan, jobs: Array) -> None:
+def insert_all(problem: Problem, plan: Plan, group: Array, jobs: Array) -> None:
     for job in jobs:
-        agent, load_at, unload_at = best_insertion(problem, plan, job)
+        agent, load_at, unload_at = best_insertion(problem, plan, group, job)
         if agent != NONE:
             insert_job(problem, plan, job, agent, load_at, unload_at)
 
 
+@kernel
+def remoteness(problem: Problem, plan: Plan, job: int, time: int, apart: Array) -> None:
+    """By agent: how near, in space and time, its route comes to loading the job at `time`."""
+    for agent in range(len(problem.agents)):
+        who = problem.agents[agent]
+        apart[agent] = INFEASIBLE
+        for position in range(plan.length[agent] + 1):
+            gap = plan.gaps[agent, position]
+            before = gap["before"]
+            has_room = gap["room"] >= problem.stops[2 * job]["change"]
+            if has_room and may_follow(problem, agent, before, 2 * job):
+                place = who["place"] if before == NONE else problem.stops[before]["place"]
+                ticks = who["pace"] * way(problem, agent, place, 2 * job)
+                apart[agent] = min(apart[agent], ticks + abs(gap["time"] - time) // 2)
+
+
 @helper
 def _related_gap(
-    problem: Problem, plan: Plan, place: int, time: int, undo: Copy
+    problem: Problem, plan: Plan, group: Array, stop: int, time: int, undo: Copy
 ) -> tuple[int, int]:
     """A gap in an untouched route that is near in space and time, with some chance in it."""
     best, choice = np.inf, (NONE, 0)
     time_counts = np.random.random() ** 3
-    for agent in range(len(problem.agents)):
+    for agent in group:
         if undo.length[agent] != NONE or plan.length[agent] == 0:
             continue
         who, luck = problem.agents[agent], 1 + 2 * np.random.random()
         for position in range(plan.length[agent]):
             gap = plan.gaps[agent, position]
-            cells = problem.distance[who["floor"], place, problem.stops[gap["after"]]["place"]]
+            cells = way(problem, agent, problem.stops[gap["after"]]["place"], stop)
             apart = luck * (who["pace"] * (cells + 2) + time_counts * abs(gap["time"] - time))
             if apart < best:
                 best, choice = apart, (agent, position)
@@ -76,13 +102,18 @@ def _related_gap(
 
 @helper
 def _ruin(
-    problem: Problem, plan: Plan, agent: int, position: int, undo: Copy, removed: Array
+    problem: Problem,
+    plan: Plan,
+    group: Array,
+    agent: int,
+    position: int,
+    undo: Copy,
+    removed: Array,
 ) -> tuple[int, int]:
     """Remove runs of jobs here and in related routes. Gives their count and the change in cost."""
     count, change = 0, 0
-    place = problem.stops[plan.routes[agent, position]]["place"]
-    time = plan.gaps[agent, position]["time"]
-    for _ in range(np.random.randint(1, 5)):
+    centre, time = plan.routes[agent, position], plan.gaps[agent, position]["time"]
+    for left in range(np.random.randint(4), -1, -1):
         _copy_route(plan, undo, agent)
         change -= plan.cost[agent]
         position = max(0, position - np.random.randint(3))
@@ -98,14 +129,17 @@ def _ruin(
             remove_job(problem, plan, stop // 2)
             change += problem.stops[stop - stop % 2]["skip"]
         change += plan.cost[agent]
-        agent, position = _related_gap(problem, plan, place, time, undo)
+        if left > 0:
+            agent, position = _related_gap(problem, plan, group, centre, time, undo)
         if agent == NONE:
             break
     return count, change
 
 
 @helper
-def _recreate(problem: Problem, plan: Plan, undo: Copy, removed: Array, count: int) -> int:
+def _recreate(
+    problem: Problem, plan: Plan, group: Array, undo: Copy, removed: Array, count: int
+) -> int:
     """Insert the removed jobs, and some skipped ones, in a random order. Gives the change."""
     for _ in range(MAX_REMOVED):
         removed[count] = np.random.randint(len(plan.owner))
@@ -117,7 +151,7 @@ def _recreate(problem: Problem, plan: Plan, undo: Copy, removed: Array, count: i
     for left in range(count, 0, -1):
         index = np.random.randint(left)
         job, removed[index] = removed[index], removed[left - 1]
-        agent, load_at, unload_at = best_insertion(problem, plan, job)
+        agent, load_at, unload_at = best_insertion(problem, plan, group, job)
         if agent != NONE:
             if undo.length[agent] == NONE:
                 _copy_route(plan, undo, agent)
@@ -128,11 +162,10 @@ def _recreate(problem: Problem, plan: Plan, undo: Copy, removed: Array, count: i
 
 
 @helper
-def _random_stop(plan: Plan) -> tuple[int, int]:
+def _random_stop(plan: Plan, group: Array) -> tuple[int, int]:
     """Early stops are likelier: they matter most, as later ones will be planned again."""
-    agents = len(plan.length)
-    for _ in range(4 * agents):
-        agent = np.random.randint(agents)
+    for _ in range(4 * len(group)):
+        agent = group[np.random.randint(len(group))]
         if plan.length[agent] > 0:
             return agent, int(plan.length[agent] * np.random.random() ** 1.5)
     return NONE, 0
@@ -142,19 +175,20 @@ def _random_stop(plan: Plan) -> tuple[int, int]:
 def _rebuild(
     problem: Problem,
     plan: Plan,
+    group: Array,
     agent: int,
     position: int,
     undo: Copy,
     removed: Array,
     tolerance: int,
 ) -> int:
-    for other in range(len(plan.length)):
+    for other in group:
         undo.length[other] = NONE
-    count, change = _ruin(problem, plan, agent, position, undo, removed)
-    change += _recreate(problem, plan, undo, removed, count)
+    count, change = _ruin(problem, plan, group, agent, position, undo, removed)
+    change += _recreate(problem, plan, group, undo, removed, count)
     if change <= tolerance:
         return change
-    _restore(problem, plan, undo)
+    _restore(problem, plan, group, undo)
     return 0
 
 
@@ -162,6 +196,7 @@ def _rebuild(
 def search(
     problem: Problem,
     plan: Plan,
+    group: Array,
     undo: Copy,
     best: Copy,
     removed: Array,
@@ -174,10 +209,10 @@ def search(
     """Leave the best plan found in `plan`. A round is some swaps of ends, and one rebuilding."""
     np.random.seed(seed)
     above_best, moves = 0, rounds * (swaps + 1)
-    for agent in range(len(plan.length)):
+    for agent in group:
         _copy_route(plan, best, agent)
     for move in range(moves):
-        agent, position = _random_stop(plan)
+        agent, position = _random_stop(plan, group)
         if halt[0]:
             break
         if agent == NONE:
@@ -186,13 +221,13 @@ def search(
         if move % (swaps + 1) < swaps:
             while plan.gaps[agent, position]["aboard"] > 0:
                 position += 1
-            above_best += swap_ends(problem, plan, agent, position, tolerance)
+            above_best += swap_ends(problem, plan, group, agent, position, tolerance)
         else:
             if problem.stops[plan.routes[agent, position]]["carrier"] != NONE:
                 above_best += move_cargo_stop(problem, plan, agent, position)
-            above_best += _rebuild(problem, plan, agent, position, undo, removed, tolerance)
+            above_best += _rebuild(problem, plan, group, agent, position, undo, removed, tolerance)
         if above_best < 0:
             above_best = 0
-            for other in range(len(plan.length)):
+            for other in group:
                 _copy_route(plan, best, other)
-    _restore(problem, plan, best)
+    _restore(problem, plan, group, best)

@@ -1,4 +1,4 @@
-"""Insertion, then local search, then CP-SAT."""
+"""Insertion, then local search and rematching, then CP-SAT."""
 
 import math
 import random
@@ -10,14 +10,14 @@ from ortools.sat.python import cp_model
 
 from hs2pd_planner.allocation.cp_model import Part, RoutingModel
 from hs2pd_planner.allocation.local_search import LocalSearch
-from hs2pd_planner.allocation.problem import Problem, Routes
+from hs2pd_planner.allocation.problem import Problem, Routes, cells_to
 from hs2pd_planner.allocation.rematch import rematch
+from hs2pd_planner.runtime.jit import Array
 
 WHOLE_JOBS = 8  # CP-SAT takes a problem whole up to this many jobs
 WHOLE_AGENTS = 6
 GROUP_AGENTS = 4
 GROUP_STOPS = 10
-REMATCH_WORK = 0.02
 END_JOBS = 5  # for each agent; with more, the end is still far off
 END_SHARE = 0.85  # of a plan's length; what is unloaded later counts as its end
 
@@ -36,7 +36,7 @@ class Effort:
 @dataclass(frozen=True)
 class Solution:
     routes: Routes
-    times: list[list[int]]
+    times: Array  # by stop, when it is done; NONE if it is skipped
     cost: int
     cp_sat_saving: int = 0
 
@@ -48,16 +48,22 @@ def solve(problem: Problem, start: Routes, effort: Effort, seed: int) -> Solutio
     plan.insert_skipped()
     saving = 0
     if len(problem.stops) and len(problem.agents):
-        plan.improve(effort.rounds, effort.heat, rng.getrandbits(31), deadline)
+        plan.improve(effort.rounds, effort.heat, rng, deadline)
         if problem.end_weight and 1 < len(problem.stops) / 2 / len(problem.agents) <= END_JOBS:
             plan = LocalSearch(_with_pressed_end(problem, plan.end()), plan.routes())
-            plan.improve(effort.rounds // 3, effort.heat, rng.getrandbits(31), deadline)
+            plan.improve(effort.rounds // 3, effort.heat, rng, deadline)
         for _ in range(effort.rematches):
-            saving += rematch(plan, _solver(REMATCH_WORK, deadline, rng), rng)
+            if time.monotonic() < deadline:
+                rematch(plan, rng)
         if effort.cp_sat_work and time.monotonic() < deadline:
             solver = _solver(effort.cp_sat_work, deadline, rng)
-            saving += improve_part(plan, _choose_part(plan, rng), solver)
+            saving = improve_part(plan, _choose_part(plan, rng), solver)
     return Solution(plan.routes(), plan.times(), plan.cost(), saving)
+
+
+def is_small(problem: Problem) -> bool:
+    """Whether CP-SAT takes it whole."""
+    return len(problem.stops) <= 2 * WHOLE_JOBS and len(problem.agents) <= WHOLE_AGENTS
 
 
 def _solver(work: float, deadline: float, rng: random.Random) -> cp_model.CpSolver:
@@ -93,10 +99,9 @@ def improve_part(plan: LocalSearch, part: Part, solver: cp_model.CpSolver) -> in
 def _choose_part(plan: LocalSearch, rng: random.Random) -> Part:
     problem = plan.problem
     agents, jobs = len(problem.agents), len(problem.stops) // 2
-    if jobs <= WHOLE_JOBS and agents <= WHOLE_AGENTS:
+    if is_small(problem):
         return Part(list(range(agents)), list(range(jobs)))
-    load = problem.stops[2 * rng.randrange(jobs)]
-    away = problem.distance[problem.agents["floor"], load["place"], problem.agents["place"]]
+    away = cells_to(problem, 2 * rng.randrange(jobs), problem.agents["place"])
     part = Part([], [])
     for agent in np.argsort(away, kind="stable")[:GROUP_AGENTS].tolist():
         route, empty = plan.route(agent), np.flatnonzero(plan.gaps(agent)["aboard"] == 0)

@@ -9,20 +9,21 @@ from hs2pd_planner.fleet.agents.homes import Homes
 from hs2pd_planner.fleet.agents.progress import Progress
 from hs2pd_planner.fleet.agents.roster import Member, Roster
 from hs2pd_planner.fleet.controls import FLEET, Controls
-from hs2pd_planner.fleet.rounds.decide import decide
-from hs2pd_planner.fleet.rounds.situation import Candidate, Decision, Situation
+from hs2pd_planner.fleet.rounds.decide import Rounds
+from hs2pd_planner.fleet.rounds.situation import TURNS_PER_TRIP, Candidates, Decision, Situation
 from hs2pd_planner.fleet.tasks.ledger import Entry, Event, Ledger
 from hs2pd_planner.fleet.tasks.lifecycle import Lifecycle
 from hs2pd_planner.fleet.tasks.routes import Routes
-from hs2pd_planner.floor.distances import FAR, Distances
+from hs2pd_planner.fleet.tasks.table import TaskTable
+from hs2pd_planner.fleet.ways import Ways
+from hs2pd_planner.floor.distances import FAR
 from hs2pd_planner.floor.floor import Cell
-from hs2pd_planner.messages import Action, AgentState, Assignment, Mode, Orders, Trajectory
+from hs2pd_planner.messages import Action, AgentState, Assignment, Orders, Stop, Trajectory
 from hs2pd_planner.site import Agent, Site
 
 DECLINED_FOR = 300.0  # seconds
 NO_WAY_FOR = 90.0
 FAILED_FOR = 30.0
-TURNS_PER_TRIP = 2.5  # turning round, speeding up, a corner or two, and stopping
 TOLD_STOPS = 12  # later ones will change anyway
 
 
@@ -34,13 +35,20 @@ class Allocator:
         self.roster = Roster(site, self.controls)
         self.routes = Routes(site, ledger)
         self.cp_sat_saving = 0.0
-        self._distances = {kind: Distances(moves) for kind, moves in site.moves.items()}
-        self._homes = Homes(site, self._distances)
+        self._ways = Ways(site)
+        self._distances = self._ways.distances
+        self._table = TaskTable(site, ledger)
+        self._rounds = Rounds(site, self._ways)
+        self._homes = Homes(site, self._ways)
         self._blockages = Blockages(site)
         self._progress = Progress(site)
         self._barred: dict[tuple[str, str], float] = {}  # until when, by agent and task
         self._reasons: dict[str, str] = {}
         self._traffic: dict[str, str] = {}  # why each robot stands
+        # By agent: its route when it was last asked for, and the assignment made of that.
+        self._told: dict[str, tuple[tuple[Stop, ...], Assignment]] = {
+            name: ((), Assignment(name)) for name in site.agents
+        }
         self._random = random.Random(seed)
         ledger.listeners.append(self._on_event)
 
@@ -115,22 +123,21 @@ class Allocator:
     def prepare(self, now: float) -> Situation:
         if self.site.planner.on_late == "drop":
             self.lifecycle.expire(now)
-        closed = self._closed()
+        closed, still = self._closed(), self.roster.still(now)
         self._distances["human"].block(closed)
-        self._distances["robot"].block(closed | self.blocked(now) | self.roster.obstacles(now))
-        mobile = self._mobile(now)
+        self._distances["robot"].block(closed | self.blocked(now) | self.roster.obstacles(still))
+        mobile = self.roster.others(still)
         for member in mobile:
-            self._check_on(member, now)
+            if member.agent.name in self._progress.watched:
+                self._check_on(member, now)
         self._barred = {pair: until for pair, until in self._barred.items() if until > now}
-        candidates = [self._candidate(member, now) for member in mobile]
-        waiting = [
-            e for e in self.ledger.open.values() if e.state == "waiting" and e.release <= now + 1e-6
-        ]
-        return Situation(now, candidates, waiting, list(self._barred), self._random.getrandbits(31))
+        candidates = self._candidates(mobile, now)
+        seed = self._random.getrandbits(31)
+        return Situation(now, candidates, *self._table.snapshot(), list(self._barred), seed)
 
     def decide(self, situation: Situation, seconds: float = math.inf) -> Decision:
         """May run in another thread, while anything but `prepare` and `apply` is called."""
-        return decide(self.site, self._distances, situation, seconds)
+        return self._rounds.decide(situation, seconds)
 
     def apply(self, decision: Decision, now: float) -> None:
         self.routes.replace(decision.routes)
@@ -140,10 +147,13 @@ class Allocator:
         self._reasons = decision.reasons
         self.cp_sat_saving += decision.cp_sat_saving
         idle = {name for name, stops in self.routes.of.items() if not stops}
-        self._homes.update(self._mobile(now), idle, now)
+        self._homes.update(self.roster.others(self.roster.still(now)), idle, now)
 
     def orders(self, now: float) -> Orders:
-        assignments = {name: self.assignment(name, now) for name in self.site.agents}
+        reasons = self.roster.hindrances(now)
+        assignments = {
+            name: self._assignment(name, reasons.get(name, "")) for name in self.site.agents
+        }
         return Orders(
             assignments, self._closed(), self.blocked(now), FLEET in self.controls["paused"]
         )
@@ -152,21 +162,8 @@ class Allocator:
         return self._blockages.cells(now)
 
     def assignment(self, name: str, now: float) -> Assignment:
-        stops, home = self.routes.of[name], self._homes.of.get(name)
-        mode: Mode = "charge" if home in self.site.chargers and name in self.site.robots else "rest"
-        return Assignment(
-            name,
-            self.ledger.open[stops[0].task].task.kind if stops else mode,
-            stops[:TOLD_STOPS],
-            home,
-            tuple(entry.task.id for entry in self.ledger.cargo(name) if entry.state != "loading"),
-            self.roster.is_paused(name),
-            name in self.controls["removed"],
-            self.roster.members[name].energy,
-            self.roster.why_no_work(name, now),
-            self.roster.cells[name],
-            name not in self.controls["out_of_service"],
-        )
+        """The same object as the last time if nothing has changed, and so are its stops."""
+        return self._assignment(name, self.roster.why_no_work(name, now))
 
     def status(self, entry: Entry, now: float) -> tuple[str, str, str]:
         """A task's state as users see it, its agent, and why it is not further."""
@@ -202,23 +199,35 @@ class Allocator:
     def _closed(self) -> frozenset[Cell]:
         return frozenset(filter(self.site.floor.has, self.controls["closed"]))
 
-    def _mobile(self, now: float) -> list[Member]:
-        return [
-            m for name, m in self.roster.members.items() if not self.roster.why_still(name, now)
-        ]
+    def _assignment(self, name: str, reason: str) -> Assignment:
+        route, home = self.routes.of[name], self._homes.of.get(name)
+        known, told = self._told[name]
+        mode, stops, cargo = told.mode, told.stops, told.cargo
+        if route is not known:  # as it is whenever the cargo has changed
+            stops = stops if stops == route[:TOLD_STOPS] else route[:TOLD_STOPS]
+            cargo = tuple(e.task.id for e in self.ledger.cargo(name) if e.state != "loading")
+            mode = self.ledger.open[route[0].task].task.kind if route else mode
+        if not route:
+            mode = "charge" if home in self.site.chargers and name in self.site.robots else "rest"
+        paused, removed, in_service = False, False, True
+        if reason:
+            paused, removed = self.roster.is_paused(name), name in self.controls["removed"]
+            in_service = name not in self.controls["out_of_service"]
+        energy, cell = self.roster.members[name].energy, self.roster.cells[name]
+        fields = name, mode, stops, home, cargo, paused, removed, energy, reason, cell, in_service
+        told = told if fields == told else Assignment._make(fields)
+        self._told[name] = route, told
+        return told
 
-    def _candidate(self, member: Member, now: float) -> Candidate:
-        agent, held = member.agent, member.state.held or (member.state.cell,)
-        route = self.routes.of[agent.name]
-        ready = (len(held) - 1) * self.site.floor.spacing / agent.speed
-        if route and route[0].ends is not None:
-            ready += max(0.0, route[0].ends - now)
-        takes_work = not self.roster.why_no_work(agent.name, now)
-        cargo = self.ledger.cargo(agent.name)
-        setup = TURNS_PER_TRIP * member.state.turn_time
-        speed = agent.speed / self._progress.pace[agent.name].factor
-        return Candidate(
-            agent, held[-1], ready, speed, setup, member.energy, takes_work, cargo, route
+    def _candidates(self, members: list[Member], now: float) -> Candidates:
+        names, hindered = [member.agent.name for member in members], self.roster.hindrances(now)
+        return Candidates(
+            [member.agent for member in members],
+            [member.state for member in members],
+            [member.energy for member in members],
+            self._progress.slowness(names),
+            [name not in hindered for name in names],
+            [self.routes.of[name] for name in names],
         )
 
     def _check_on(self, member: Member, now: float) -> None:

@@ -10,16 +10,14 @@ Control = Literal["paused", "closed", "out_of_service", "removed"]
 FLEET = ""
 
 
-class Controls:
+class Controls(dict[Control, frozenset[Any]]):
     def __init__(self, ledger: Ledger):
         self._ledger = ledger
-        self._sets: dict[Control, frozenset[Any]] = {}
 
-    def __getitem__(self, control: Control) -> frozenset[Any]:
-        if control not in self._sets:
-            stored = self._ledger.setting(control) or ()
-            self._sets[control] = frozenset(tuple(x) if isinstance(x, list) else x for x in stored)
-        return self._sets[control]
+    def __missing__(self, control: Control) -> frozenset[Any]:
+        stored = self._ledger.setting(control) or ()
+        self[control] = frozenset(tuple(x) if isinstance(x, list) else x for x in stored)
+        return self[control]
 
     def set(self, control: Control, members: Iterable[Any], on: bool) -> bool:
         """Gives whether anything changed."""
@@ -27,5 +25,5 @@ class Controls:
         if changed == self[control]:
             return False
         self._ledger.write_setting(control, sorted(changed))
-        self._sets[control] = changed
+        self[control] = changed
         return True

@@ -8,6 +8,7 @@ import numpy as np
 from hs2pd_planner.floor.distance_kernel import FAR, flood, gather
 from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.floor.moves import Moves
+from hs2pd_planner.floor.reach import Reach
 from hs2pd_planner.runtime.jit import Array
 
 __all__ = ["FAR", "Distances"]
@@ -27,6 +28,7 @@ class Distances:
         self.blocked: frozenset[Cell] = frozenset()
         self._slots: OrderedDict[Cell, int] = OrderedDict()
         self._queue = np.empty(size + 1, np.int32), np.zeros(size, bool)
+        self.reach = Reach(moves, self.blocked_nodes)
 
     def block(self, cells: frozenset[Cell]) -> None:
         """From now on, these cells and no others cannot be entered."""
@@ -35,6 +37,7 @@ class Distances:
             self.blocked_nodes[:] = False
             self.blocked_nodes[[self.floor.node(cell) for cell in cells]] = True
             self._slots.clear()
+            self.reach = Reach(self.moves, self.blocked_nodes)
 
     def slot(self, goal: Cell) -> int:
         """The row of `tables` that holds the distances to `goal`."""
@@ -47,11 +50,19 @@ class Distances:
         self._slots[goal] = slot
         return slot
 
+    def slots(self, goals: Array) -> Array:
+        """As `slot`, for nodes. All are held at once: if need be, `tables` is replaced."""
+        nodes, order = np.unique(goals, return_inverse=True)
+        if len(nodes) > len(self.tables):
+            self.tables = np.resize(self.tables, (len(nodes) * 5 // 4, self.floor.size))
+        cells = self.floor.cells
+        return np.array([self.slot(cells[node]) for node in nodes.tolist()], np.int64)[order]
+
     def fill(self, table: Array, goal: int, blocked: Array) -> None:
         flood(*self.moves.entries, blocked, goal, table, *self._queue)
 
     def between(self, start: Cell, goal: Cell) -> int:
-        return int(self.tables[self.slot(goal), self.floor.node(start)])
+        return int(self.tables.item(self.slot(goal), self.floor.node(start)))
 
     def matrix(self, starts: Sequence[Cell], goals: Sequence[Cell]) -> Array:
         """Distances by goal, then start."""

@@ -42,12 +42,12 @@ class Moves:
     @cached_property
     def regions(self) -> NDArray[np.int32]:
         """By node, a number shared by all places that can reach each other."""
-        return np.asarray(csgraph.connected_components(self._graph, connection="strong")[1])
+        return np.asarray(csgraph.connected_components(self.graph, connection="strong")[1])
 
     @cached_property
     def no_return(self) -> NDArray[np.bool_]:
         """By node, whether one-way lanes bar the way back to the largest region of its area."""
-        areas = csgraph.connected_components(self._graph, connection="weak")[1]
+        areas = csgraph.connected_components(self.graph, connection="weak")[1]
         largest_first = np.argsort(-np.bincount(self.regions)[self.regions], kind="stable")
         return self._cut_off_from(largest_first[np.unique(areas[largest_first], True)[1]].tolist())
 
@@ -76,7 +76,7 @@ class Moves:
         return self._cut_off_from([self.floor.node(cell) for cell in stations])
 
     @cached_property
-    def _graph(self) -> csr_matrix:
+    def graph(self) -> csr_matrix:
         sources, sides = np.nonzero(self.exits >= 0)
         edges = (np.ones(len(sources), bool), (sources, self.exits[sources, sides]))
         return csr_matrix(edges, shape=(self.floor.size, self.floor.size))
@@ -84,14 +84,14 @@ class Moves:
     def _regions_from(self, start: Cell) -> frozenset[int]:
         node = self.floor.node(start)
         if (region := int(self.regions[node])) not in self._reach:
-            reached = csgraph.breadth_first_order(self._graph, node, return_predecessors=False)
+            reached = csgraph.breadth_first_order(self.graph, node, return_predecessors=False)
             self._reach[region] = frozenset(np.unique(self.regions[reached]).tolist())
         return self._reach[region]
 
     def _cut_off_from(self, nodes: list[int]) -> NDArray[np.bool_]:
         if not nodes:
             return np.zeros(self.floor.size, bool)
-        return np.asarray(np.isinf(csgraph.dijkstra(self._graph.T, indices=nodes, min_only=True)))
+        return np.asarray(np.isinf(csgraph.dijkstra(self.graph.T, indices=nodes, min_only=True)))
 
 
 def table(size: int, rows: Array, values: Array, blank: float) -> Array:

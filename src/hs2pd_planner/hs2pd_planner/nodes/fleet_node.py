@@ -1,6 +1,5 @@
 """What all nodes that know the site have in common."""
 
-import gc
 import signal
 import sys
 from collections.abc import Callable
@@ -19,6 +18,7 @@ from rclpy.signals import SignalHandlerOptions
 from hs2pd_planner.errors import InputError, RefusedError
 from hs2pd_planner.files.site_file import read_site
 from hs2pd_planner.nodes import wire
+from hs2pd_planner.runtime.garbage import calm_collector
 
 Value = TypeVar("Value")
 
@@ -93,9 +93,7 @@ def run(make: Callable[[], FleetNode]) -> None:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
-    # Or the collector would walk the site again and again, and a fleet's message while it is read.
-    gc.freeze()
-    gc.set_threshold(50_000)
+    calm_collector()
     node.create_wall_timer(0.2, lambda: None)  # signals are noticed between callbacks
     executor = SingleThreadedExecutor()
     executor.add_node(node)

@@ -9,7 +9,7 @@ import pytest
 from ortools.sat.python import cp_model
 
 from hs2pd_planner.allocation.cp_model import Part, RoutingModel
-from hs2pd_planner.allocation.local_search import LocalSearch
+from hs2pd_planner.allocation.local_search import GROUP, LocalSearch
 from hs2pd_planner.allocation.problem import NEVER, NONE, Problem, blank_agents, blank_stops
 from hs2pd_planner.allocation.rematch import rematch
 from hs2pd_planner.allocation.solve import Effort, improve_part, solve
@@ -49,7 +49,8 @@ def random_problem(seed, agent_count=2, job_count=4):
         stops["carrier"][:2], allowed[0], start[0] = 0, np.arange(agent_count) == 0, [1]
         if stops["delivery"][0] and not pooling:
             agents["forced"][0] = 1
-    distance = np.array([driving, walking], np.uint16)
+    stops["rows"] = stops["place"][:, None]
+    distance = driving.astype(np.uint16), walking.astype(np.uint16)
     horizon = 15 if one_trip else NEVER
     return Problem(agents, stops, allowed, distance, pooling, one_trip, horizon), start
 
@@ -71,7 +72,7 @@ def cost_of(problem, agent, route):
     cost = 0 if route[:1] == (who["first"],) else who["loyalty"]
     for number in route:
         stop = stops[number]
-        cells = int(problem.distance[who["floor"], stop["place"], place])
+        cells = int(problem.distance[who["floor"]][stop["place"], place])
         begin = max(time + cells * who["pace"] + (who["setup"] if cells else 0), stop["opens"])
         time, room = begin + stop["service"], room - stop["change"]
         beyond_horizon = number in loads and number != route[0] and begin > problem.horizon
@@ -133,8 +134,9 @@ def test_cp_sat_finds_the_optimum_of_brute_force(seed):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_search_keeps_every_rule_and_knows_its_cost(seed):
-    problem, start = random_problem(seed, agent_count=5, job_count=16)
+@pytest.mark.parametrize(("agents", "jobs"), [(5, 16), (GROUP + 20, 150)])
+def test_search_keeps_every_rule_and_knows_its_cost(seed, agents, jobs):
+    problem, start = random_problem(seed, agents, jobs)
     inserted = solve(problem, start, Effort(), seed)
     searched = solve(
         problem, start, Effort(rounds=300, heat=20, rematches=2, cp_sat_work=0.02), seed
@@ -149,13 +151,13 @@ def test_rematching_finds_a_rotation_that_no_swap_of_two_gains_by():
     agents, stops = blank_agents(3), blank_stops(3)
     agents["place"], agents["travel_weight"] = [3, 4, 5], 1
     stops["place"], stops["skip"] = [0, 0, 1, 1, 2, 2], 1000
-    distance = np.full((1, 3, 6), 90, np.uint16)
-    distance[0, range(3), range(3)] = 0
-    distance[0, :, 3:] = [[5, 90, 1], [1, 5, 90], [90, 1, 5]]
-    plan = LocalSearch(
-        Problem(agents, stops, np.ones((3, 3), bool), distance), [[0, 1], [2, 3], [4, 5]]
-    )
-    assert rematch(plan, cp_model.CpSolver(), random.Random(1)) == 12
+    stops["rows"] = stops["place"][:, None]
+    table = np.full((3, 6), 90, np.uint16)
+    table[range(3), range(3)] = 0
+    table[:, 3:] = [[5, 90, 1], [1, 5, 90], [90, 1, 5]]
+    problem = Problem(agents, stops, np.ones((3, 3), bool), (table, table))
+    plan = LocalSearch(problem, [[0, 1], [2, 3], [4, 5]])
+    assert sum(rematch(plan, random.Random(seed)) for seed in range(5)) == 12
     assert plan.routes() == [[2, 3], [4, 5], [0, 1]]
 
 

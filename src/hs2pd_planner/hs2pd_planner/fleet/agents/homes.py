@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from hs2pd_planner.fleet.agents.roster import Member
 from hs2pd_planner.fleet.agents.standby import Standby
-from hs2pd_planner.floor.distances import FAR, Distances
-from hs2pd_planner.floor.layout import Kind
+from hs2pd_planner.fleet.ways import Ways
+from hs2pd_planner.floor.distances import FAR
 from hs2pd_planner.site import Site
 
 WORTH_CHARGING = 0.95  # an idle robot below this goes to a free charger
@@ -14,10 +14,10 @@ FAIR_LEAD = 0.1  # a robot this far above one on its reserve gives up the charge
 
 
 class Homes:
-    def __init__(self, site: Site, distances: Mapping[Kind, Distances]):
+    def __init__(self, site: Site, ways: Ways):
         self._site = site
-        self._distances = distances
-        self.standby = Standby(site, distances["robot"])
+        self._distances = ways.distances
+        self.standby = Standby(site, ways)
         self.of: dict[str, str] = {}
 
     def update(self, members: Sequence[Member], idle: set[str], now: float) -> None:
@@ -67,6 +67,8 @@ class Homes:
         self, stations: Sequence[str], queue: Sequence[Member], before: Mapping[str, str]
     ) -> None:
         """The first in the queue get a station each, and keep the one they had if they can."""
+        if not stations:
+            return
         free = dict.fromkeys(stations)
         served = [member for member in queue if self._nearest(member, stations)][: len(stations)]
         for member in served:

@@ -7,7 +7,7 @@ BENEFIT_OF_DOUBT = 30.0  # seconds at full speed that it starts from
 SLOWEST = 4.0
 
 
-@dataclass
+@dataclass(eq=False)
 class Pace:
     """For one worker, or for all robots together."""
 

@@ -5,13 +5,22 @@ from hs2pd_planner.fleet.agents.pace import Pace
 from hs2pd_planner.messages import Stop
 from hs2pd_planner.site import Site
 
+SAMPLE = 50  # robots whose trips stand for those of all
+
 
 class Progress:
     def __init__(self, site: Site):
         self.absence = {name: Absence() for name in site.workers}
-        robots = Pace(len(site.robots))
+        sample = list(site.robots)[:: max(1, len(site.robots) // SAMPLE)]
+        self.watched = {*sample, *site.workers}
+        robots = Pace(len(sample))
         self.pace = {name: robots if name in site.robots else Pace() for name in site.agents}
         self._last: dict[str, tuple[str, float, float]] = {}  # station, seconds to it, and when
+
+    def slowness(self, agents: list[str]) -> list[float]:
+        paces = [self.pace[name] for name in agents]
+        factors = {pace: pace.factor for pace in set(paces)}
+        return [factors[pace] for pace in paces]
 
     def note(self, agent: str, stop: Stop | None, seconds: float, setup: float, now: float) -> None:
         """`seconds` is the time to the stop on an empty floor; turning adds `setup`."""

@@ -1,6 +1,7 @@
 """Where each agent is, and whether it can work."""
 
 import math
+from collections.abc import Set
 from dataclasses import dataclass
 
 from hs2pd_planner.fleet.controls import FLEET, Controls
@@ -9,11 +10,12 @@ from hs2pd_planner.messages import SILENCE, AgentState
 from hs2pd_planner.site import Agent, Site
 
 
-@dataclass
+@dataclass(slots=True)
 class Member:
     agent: Agent
     state: AgentState
     energy: float
+    patience: float  # seconds without a report after which it counts as gone
     heard_at: float = -math.inf
     able_at: float = -math.inf  # the last report without a fault
     recovering: bool = False  # from the low threshold up to the second one
@@ -29,7 +31,12 @@ class Roster:
         self._rest_areas = {site.stations[name] for name in site.rest_areas}
         self.cells = {name: agent.cell for name, agent in site.agents.items()}
         self.members = {
-            name: Member(agent, AgentState(name, agent.cell), _first_energy(agent))
+            name: Member(
+                agent,
+                AgentState(name, agent.cell),
+                _first_energy(agent),
+                max(SILENCE[agent.kind], site.step),
+            )
             for name, agent in site.agents.items()
         }
 
@@ -59,18 +66,18 @@ class Roster:
 
     def is_silent(self, name: str, now: float) -> bool:
         member = self.members[name]
-        return now - member.heard_at > self._patience(member)
+        return now - member.heard_at > member.patience
 
     def is_paused(self, name: str) -> bool:
         paused = self._controls["paused"]
-        return name in self._site.robots and (name in paused or FLEET in paused)
+        return (name in paused or FLEET in paused) and name in self._site.robots
 
     def why_still(self, name: str, now: float) -> str:
         """Why the agent will not move; empty if it will."""
         member = self.members[name]
         if name in self._controls["removed"]:
             return "released by an operator"
-        if now - member.able_at > self._patience(member):
+        if now - member.able_at > member.patience:
             if member.heard_at == -math.inf:
                 return "has not reported yet"
             return "silent" if self.is_silent(name, now) else member.state.reason or "has a fault"
@@ -89,18 +96,36 @@ class Roster:
             return "needs to charge" if member.agent.battery else "needs to rest"
         return "did not go to the last stop" if now < member.benched_until else ""
 
-    def obstacles(self, now: float) -> frozenset[Cell]:
-        """The cells that are closed by robots which will not make way."""
+    def hindrances(self, now: float) -> dict[str, str]:
+        """`why_no_work` for all agents that have a reason."""
+        controls = self._controls
+        # Only these can have one, and in a large fleet they are few.
+        suspects = controls["paused"] | controls["removed"] | controls["out_of_service"]
+        return {
+            name: reason
+            for name, member in self.members.items()
+            if now - member.able_at > member.patience
+            or member.recovering
+            or now < member.benched_until
+            or (suspects and (name in suspects or FLEET in suspects))
+            if (reason := self.why_no_work(name, now))
+        }
+
+    def still(self, now: float) -> set[str]:
+        return {name for name in self.hindrances(now) if self.why_still(name, now)}
+
+    def others(self, names: Set[str]) -> list[Member]:
+        return [member for name, member in self.members.items() if name not in names]
+
+    def obstacles(self, still: Set[str]) -> frozenset[Cell]:
+        """The cells that are closed by robots among these agents, which will not make way."""
         held = (
             cell
-            for name in self._site.robots
-            if self.why_still(name, now) and name not in self._controls["removed"]
+            for name in still - self._controls["removed"]
+            if name in self._site.robots
             for cell in self.members[name].state.held or [self.cells[name]]
         )
         return frozenset(self._site.floor.with_rivals(held))
-
-    def _patience(self, member: Member) -> float:
-        return max(SILENCE[member.agent.kind], self._site.step)
 
 
 def _first_energy(agent: Agent) -> float:

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from hs2pd_planner.floor.distances import Distances
+from hs2pd_planner.fleet.agents.standby_kernel import spread
+from hs2pd_planner.fleet.ways import Ways
 from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.site import Site
 
@@ -20,15 +21,19 @@ MAX_STATIONS = 600
 class Standby:
     """One step of k-medians in each round: a robot goes to the middle of the demand nearest it."""
 
-    def __init__(self, site: Site, distances: Distances):
-        self._site, self._distances = site, distances
+    def __init__(self, site: Site, ways: Ways):
+        self._site, self._ways = site, ways
         self._recent: deque[float] = deque()
-        self._origins: deque[str] = deque(maxlen=REMEMBERED)
+        self._origins: deque[int] = deque(maxlen=REMEMBERED)
         roles = {*site.depots, *site.chargers, *site.parking, *site.rest_areas}
-        self._stations = [name for name in site.stations if name not in roles]
+        stations = [number for name, number in ways.numbers.items() if name not in roles]
+        # Every station counts a little, since a short history says little.
+        usual = stations[:: 1 + len(stations) // MAX_STATIONS]
+        self._prior = np.zeros(len(site.stations))
+        self._prior[usual] = PRIOR / max(1, len(usual))
 
     def note(self, origin: str, now: float) -> None:
-        self._origins.append(origin)
+        self._origins.append(self._ways.numbers[origin])
         self._recent.append(now)
 
     def choose(self, robots: Mapping[str, Cell], now: float) -> dict[str, str]:
@@ -37,24 +42,13 @@ class Standby:
         rate = len(self._recent) / RECENT
         if not robots or rate < LEAST_RATE or len(robots) / rate > WORTH_MOVING:
             return {}
-        # Every station counts a little, since a short history says little.
-        usual = self._stations[:: 1 + len(self._stations) // MAX_STATIONS]
-        demand = dict.fromkeys(usual, PRIOR / max(1, len(usual)))
-        for origin in self._origins:
-            demand[origin] = demand.get(origin, 0) + 1
-        stations, weights = list(demand), np.array(list(demand.values()))
-        cells = [self._site.stations[name] for name in stations]
-        away = self._distances.matrix(list(robots.values()), cells)
-        between = self._distances.matrix(cells, cells)
-        nearest, standby = away.argmin(axis=1), {}
-        for index, robot in enumerate(robots):
-            if len(own := np.flatnonzero(nearest == index)):
-                costs = weights[own] @ between[np.ix_(own, own)]
-                if costs.min() <= weights[own] @ away[own, index]:
-                    standby[robot] = stations[own[costs.argmin()]]
-        unserved = weights * away.min(axis=1)
-        for index in sorted(set(range(len(robots))) - set(nearest.tolist())):
-            station = int((unserved / (1.0 + away[:, index])).argmax())
-            standby[list(robots)[index]] = stations[station]
-            unserved = np.minimum(unserved, weights * between[:, station])
-        return standby
+        demand = self._prior + np.bincount(self._origins, minlength=len(self._prior))
+        stations, distances = np.flatnonzero(demand), self._ways.distances["robot"]
+        places = self._ways.nodes[stations]
+        rows = distances.slots(places)
+        starts = np.array([self._site.floor.node(cell) for cell in robots.values()])
+        chosen, nearest = np.empty(len(starts), np.int64), np.empty(len(places), np.int64)
+        gaps = np.empty(len(places))
+        spread(distances.tables, rows, places, demand[stations], starts, chosen, nearest, gaps)
+        names = self._ways.names[stations[chosen]]
+        return {robot: name for robot, name, i in zip(robots, names, chosen, strict=True) if i >= 0}

@@ -1,55 +1,83 @@
-"""One round of allocation."""
+"""Rounds of allocation, and how much effort each gets."""
 
 import math
-from collections.abc import Mapping
+from dataclasses import replace
 
+from hs2pd_planner.allocation.local_search import GROUP
 from hs2pd_planner.allocation.problem import NONE, Problem
-from hs2pd_planner.allocation.solve import Effort, solve
+from hs2pd_planner.allocation.solve import Effort, is_small, solve
 from hs2pd_planner.fleet.rounds.formulation import Formulation
-from hs2pd_planner.fleet.rounds.policies import SECOND
+from hs2pd_planner.fleet.rounds.policies import SECOND, TICKS
+from hs2pd_planner.fleet.rounds.queues import limit_queues
 from hs2pd_planner.fleet.rounds.situation import Decision, Situation
-from hs2pd_planner.floor.distances import Distances
-from hs2pd_planner.floor.layout import Kind
+from hs2pd_planner.fleet.ways import Ways
+from hs2pd_planner.floor.doors import Doors
 from hs2pd_planner.site import Site
 
-DEEP_PERIOD = 5.0  # seconds between rounds that anneal at length and call CP-SAT
-SEARCH_WORK = 1_500_000  # rounds of the search times the size of the problem
+DEEP_PERIOD = 5.0  # seconds between rounds that anneal at length and may call CP-SAT
+SEARCH_WORK = 1_200_000  # rounds of the search times the size of a group's routes
+MAX_ROUNDS = 3000
+EVEN = 0.18  # the share in every round, for a fleet that is searched in groups
 ROUNDS_PER_JOB = 60
 HEAT = 1.3  # steps of delay to one task
 SETTLING = 30.0  # seconds without new tasks after which the effort is halved
 LIGHT = 0.04  # the share of all that in the rounds between
 CP_SAT_WORK = 0.01
+LONGEST_REST = 32  # deep rounds that CP-SAT sits out
 REMATCH_FROM = 6  # agents and waiting tasks; with fewer, the search leaves nothing to gain
+REMATCH_PER = 200
+QUEUE_PASSES = 2  # robots that are kept from one queue may make another
 
 
-def decide(
-    site: Site, distances: Mapping[Kind, Distances], situation: Situation, seconds: float = math.inf
-) -> Decision:
-    if not situation.candidates:
-        return Decision({}, {entry.task.id: "no agent is available" for entry in situation.waiting})
-    formulation = Formulation(site, distances, situation)
-    effort = _effort(site, formulation.problem, situation, seconds)
-    solution = solve(formulation.problem, formulation.start, effort, situation.seed)
-    routes = formulation.stops(solution.routes, solution.times)
-    return Decision(routes, formulation.reasons, solution.cp_sat_saving / SECOND)
+class Rounds:
+    def __init__(self, site: Site, ways: Ways):
+        self._site, self._ways, self._doors = site, ways, Doors(site.moves["robot"])
+        # On a large problem CP-SAT rests twice as long after a vain try, and half after a gain.
+        self._rest = self._rested = 0
 
+    def decide(self, situation: Situation, seconds: float = math.inf) -> Decision:
+        tasks = situation.tasks
+        waiting = (tasks["agent"] == NONE) & (tasks["release"] <= situation.now + 1e-6)
+        if not situation.candidates.agents:
+            ids = (task for task, waits in zip(situation.ids, waiting, strict=True) if waits)
+            return Decision({}, dict.fromkeys(ids, "no agent is available"))
+        formulation = Formulation(self._site, self._ways, situation)
+        problem, newest = formulation.problem, tasks["release"][waiting].max(initial=0.0)
+        effort = self._effort(problem, situation.now, situation.now - newest, seconds)
+        solution = solve(problem, formulation.start, effort, situation.seed)
+        if effort.cp_sat_work and not is_small(problem):
+            rest = self._rest // 2 if solution.cp_sat_saving else 2 * self._rest + 1
+            self._rest, self._rested = min(rest, LONGEST_REST), 0
+        saving, waits_at = solution.cp_sat_saving / SECOND, dict[int, int]()
+        effort = replace(effort, rounds=effort.rounds // 4, cp_sat_work=0.0, seconds=seconds / 4)
+        tick = round(TICKS * self._site.step)
+        for _ in range(QUEUE_PASSES if self._site.planner.policy == "throughput" else 0):
+            if not (limited := limit_queues(problem, solution, self._doors, tick)):
+                break
+            problem, waits_at = limited.problem, waits_at | limited.waits_at
+            solution = solve(problem, limited.start, effort, situation.seed)
+        routes = formulation.stops(solution.routes, solution.times, waits_at)
+        return Decision(routes, formulation.reasons, saving)
 
-def _effort(site: Site, problem: Problem, situation: Situation, seconds: float) -> Effort:
-    settings = site.planner
-    if settings.policy == "greedy":
-        return Effort()
-    jobs, size = len(problem.stops) // 2, len(problem.stops) + len(problem.agents)
-    free = int((problem.allowed.any(axis=1) & (problem.stops["carrier"][::2] == NONE)).sum())
-    rounds = min(ROUNDS_PER_JOB * free + 4 * jobs, SEARCH_WORK // size)
-    quiet = situation.now - max((entry.release for entry in situation.waiting), default=0.0)
-    rounds = int(rounds / min(10, 1 + max(0.0, quiet) / SETTLING))
-    heat = HEAT * SECOND * site.step
-    uses_cp_sat = settings.cp_sat and free > 0
-    rematches = (
-        uses_cp_sat
-        * (min(free, len(problem.agents)) > REMATCH_FROM)
-        * (1 + len(problem.agents) // 200)
-    )
-    if situation.now % DEEP_PERIOD >= settings.update_period:
-        return Effort(int(LIGHT * rounds) + min(jobs, 20), 0.1 * heat, rematches, 0.0, seconds)
-    return Effort(rounds, heat, rematches, uses_cp_sat * CP_SAT_WORK, seconds)
+    def _effort(self, problem: Problem, now: float, quiet: float, seconds: float) -> Effort:
+        settings = self._site.planner
+        if settings.policy == "greedy":
+            return Effort()
+        jobs, agents = len(problem.stops) // 2, len(problem.agents)
+        free = int((problem.stops["carrier"][::2] == NONE).sum())
+        size = min(agents, GROUP) * (1 + 2 * jobs / agents)
+        rounds = min(ROUNDS_PER_JOB * free + 4 * min(jobs, GROUP), SEARCH_WORK / size, MAX_ROUNDS)
+        rounds /= min(10, 1 + max(0.0, quiet) / SETTLING)
+        heat = HEAT * SECOND * self._site.step
+        rematches = (min(free, agents) > REMATCH_FROM) * (1 + min(free, agents) // REMATCH_PER)
+        is_deep = now % DEEP_PERIOD < settings.update_period
+        self._rested += is_deep
+        is_due = is_deep and (is_small(problem) or self._rested > self._rest)
+        work = CP_SAT_WORK if settings.cp_sat and free and is_due else 0.0
+        if agents > GROUP:
+            # Each group anneals by itself, so the work can be spread over all rounds.
+            is_fresh = (problem.agents["first"] == NONE).all()
+            rounds *= 1 if is_fresh else min(1, EVEN * settings.update_period)
+        elif not is_deep:
+            rounds, heat = LIGHT * rounds, 0.1 * heat
+        return Effort(int(rounds) + min(jobs, 20), heat, rematches, work, seconds)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hs2pd_planner.allocation.problem import NEVER, NONE, Problem
+from hs2pd_planner.allocation.problem import NEVER, NONE, Problem, cells_between
 from hs2pd_planner.floor.distances import FAR
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
@@ -59,7 +59,9 @@ def _weights(urgencies: Array) -> Array:
 def _price_skipping(problem: Problem, weights: Array, closes: Array, horizon: int) -> None:
     """More than the dearest way to serve the task alone, and more as its window closes."""
     loads, agents = problem.stops[::2], problem.agents
-    longest = int(problem.distance[problem.distance < FAR].max(initial=0))
+    places, stops = np.unique(problem.stops["place"], return_index=True)
+    ways = cells_between(problem, stops, np.append(places, agents["place"]))
+    longest = int(ways[ways < FAR].max(initial=0))
     dearest_cell = max(agents["travel_weight"].max(), agents["delivery_weight"].max())
     dearest = 3 * (longest + 1) * dearest_cell + agents["loyalty"].max()
     closing = 1 + np.clip(1 - closes / (2 * horizon), 0, 1)

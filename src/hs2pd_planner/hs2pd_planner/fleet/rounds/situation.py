@@ -2,35 +2,34 @@
 
 from typing import NamedTuple
 
-from hs2pd_planner.fleet.tasks.ledger import Entry
-from hs2pd_planner.floor.floor import Cell
-from hs2pd_planner.messages import Stop
+from hs2pd_planner.messages import AgentState, Stop
+from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Agent
 
+TURNS_PER_TRIP = 2.5  # turning round, speeding up, a corner or two, and stopping
 
-class Candidate(NamedTuple):
-    """An agent that can move."""
 
-    agent: Agent
-    cell: Cell  # where it can next change course
-    ready: float  # seconds until then
-    speed: float  # as it has lately been
-    setup: float  # seconds that each trip takes besides
-    energy: float
-    takes_work: bool
-    cargo: list[Entry]
-    route: tuple[Stop, ...]
+class Candidates(NamedTuple):
+    """The agents that can move, as one list for each fact."""
+
+    agents: list[Agent]
+    states: list[AgentState]
+    energies: list[float]
+    slowness: list[float]  # how much longer than on an empty floor trips have lately taken
+    takes_work: list[bool]
+    routes: list[tuple[Stop, ...]]
 
 
 class Situation(NamedTuple):
     now: float
-    candidates: list[Candidate]
-    waiting: list[Entry]
+    candidates: Candidates
+    ids: list[str]  # of the open tasks
+    tasks: Array  # their rows of the task table
     barred: list[tuple[str, str]]  # agent and task
     seed: int
 
 
 class Decision(NamedTuple):
-    routes: dict[str, list[Stop]]
+    routes: dict[str, tuple[Stop, ...]]  # one that is unchanged is the candidate's own tuple
     reasons: dict[str, str]  # for tasks that no route serves
     cp_sat_saving: float = 0.0  # weighted seconds

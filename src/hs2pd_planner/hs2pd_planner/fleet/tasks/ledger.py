@@ -84,10 +84,8 @@ _FILTERS = {
     **{state: f"+state = '{state}'" for state in ("delivered", "cancelled", "expired", "failed")},
 }
 _COLUMNS = ", ".join(Entry._fields)
-_UPSERT = (
-    f"INSERT INTO tasks (id, {_COLUMNS}) VALUES (?{', ?' * len(Entry._fields)}) ON CONFLICT (id) "
-    f"DO UPDATE SET {', '.join(f'{name} = excluded.{name}' for name in Entry._fields[2:])}"
-)
+_INSERT = f"INSERT INTO tasks (id, {_COLUMNS}) VALUES (?{', ?' * len(Entry._fields)})"
+_UPDATE = f"UPDATE tasks SET {', '.join(f'{name} = ?' for name in Entry._fields[2:])} WHERE id = ?"
 
 
 class Ledger:
@@ -115,8 +113,9 @@ class Ledger:
         """Store the entry, together with an event of each type."""
         events = [Event(now, kind, entry.task.id, entry.agent) for kind in types]
         with self._store.transaction() as database:
-            task = entry.task.model_dump_json(by_alias=True)
-            database.execute(_UPSERT, (entry.task.id, task, *entry[1:]))
+            if not database.execute(_UPDATE, (*entry[2:], entry.task.id)).rowcount:
+                task = entry.task.model_dump_json(by_alias=True)
+                database.execute(_INSERT, (entry.task.id, task, *entry[1:]))
             database.executemany("INSERT INTO events VALUES (NULL, ?, ?, ?, ?)", events)
         self._remember(entry)
         for event in events:

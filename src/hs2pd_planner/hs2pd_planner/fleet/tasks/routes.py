@@ -1,6 +1,6 @@
 """Each agent's stops, kept true to the ledger between rounds of allocation."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from hs2pd_planner.fleet.tasks.ledger import Entry, Event, Ledger
 from hs2pd_planner.messages import Stop
@@ -9,18 +9,22 @@ from hs2pd_planner.task import destinations
 
 
 class Routes:
+    """A route that has not changed stays the same tuple."""
+
     def __init__(self, site: Site, ledger: Ledger):
         self._site, self._ledger = site, ledger
         self.of: dict[str, tuple[Stop, ...]] = dict.fromkeys(site.agents, ())
         self.planned: dict[str, str] = {}  # agent by task
         ledger.listeners.append(self._on_event)
-        self.replace({})
+        for agent in site.agents:
+            self._set(agent, ())
 
-    def replace(self, routes: dict[str, list[Stop]]) -> None:
+    def replace(self, routes: Mapping[str, Sequence[Stop]]) -> None:
         """Take new routes, which may be older than the ledger. Others keep their cargo only."""
-        self.planned = {}
+        self.planned = dict(self.planned)
         for agent, old in self.of.items():
-            self._set(agent, routes[agent] if agent in routes else self._cargo_stops(old))
+            if (new := routes.get(agent)) is not old:
+                self._set(agent, self._cargo_stops(old) if new is None else new)
 
     def withdraw(self, agent: str, task: str | None = None) -> None:
         """Take away one task that is not loaded yet, or all."""
@@ -61,7 +65,8 @@ class Routes:
         for entry in cargo:
             if entry.begun_at is not None:
                 self._put_first(entry, entry.begun_at + self._site.handling_time, route)
-        self.of[agent] = tuple(route)
+        if (new := tuple(route)) != self.of[agent]:
+            self.of[agent] = new
         self.planned |= {stop.task: agent for stop in route}
 
     def _fit(self, entry: Entry, route: list[Stop]) -> None:

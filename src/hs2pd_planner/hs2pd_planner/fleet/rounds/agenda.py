@@ -1,0 +1,101 @@
+"""The tasks that a round plans, where each of them ends, and why the others are left out."""
+
+import numpy as np
+
+from hs2pd_planner.allocation.problem import NONE
+from hs2pd_planner.fleet.rounds.crew import Crew
+from hs2pd_planner.fleet.rounds.policies import urgency
+from hs2pd_planner.fleet.rounds.situation import Situation
+from hs2pd_planner.fleet.ways import KINDS, Ways
+from hs2pd_planner.runtime.jit import Array
+from hs2pd_planner.site import Site
+
+JOBS_PER_AGENT = 30  # more waiting tasks than this are left for later rounds
+
+
+class Agenda:
+    """Arrays are by row of the situation's tasks. `chosen` marks those that become jobs."""
+
+    def __init__(self, site: Site, ways: Ways, situation: Situation, crew: Crew):
+        self._site, self._ways, self._crew = site, ways, crew
+        self._now, self._ids, self._tasks = situation.now, situation.ids, situation.tasks
+        self.reasons: dict[str, str] = {}
+        self.urgencies = urgency(self._tasks["priority"], self._now - self._tasks["opens"])
+        self.ends = self._tasks["destination"].copy()
+        cargo = self._deliverable()
+        waiting = self._near((self._tasks["agent"] == NONE) & self._is_released())
+        self._choose_depots(waiting)
+        samples = crew.sort_into_cohorts()
+        fit = crew.fit(samples)
+        self.allowed = fit & crew.reach(samples, self.ends)
+        waiting = self._doable(waiting, fit)
+        self.chosen = cargo | self._most_pressing(waiting)
+
+    def _is_released(self) -> Array:
+        return np.asarray(self._tasks["release"] <= self._now + 1e-6)
+
+    def _deliverable(self) -> Array:
+        """The goods on board that have somewhere to go."""
+        tasks, ways, crew = self._tasks, self._ways, self._crew
+        cargo: Array = crew.carriers != NONE
+        floors, places = (crew.agents[name][crew.carriers] for name in ("floor", "place"))
+        self.ends[tasks["cancelled"]] = tasks["origin"][tasks["cancelled"]]
+        stuck = cargo & ~ways.connects(floors, places, self.ends)
+        if self._site.depots:
+            to_depot = (cargo & (self.ends == NONE)) | (stuck & tasks["cancelled"])
+            depots = ways.among(self._site.depots)
+            self.ends[to_depot] = ways.nearest(floors[to_depot], places[to_depot], depots)
+            stuck = cargo & ~ways.connects(floors, places, self.ends)
+        for row in np.flatnonzero(stuck).tolist():
+            self.reasons[self._ids[row]] = f"the way to {ways.names[self.ends[row]]} is blocked"
+        if not self._site.planner.pool_deliveries:
+            # A delivery that cannot be finished bars all other work.
+            crew.takes_work[crew.carriers[stuck & tasks["delivery"]]] = False
+        return cargo & ~stuck
+
+    def _near(self, waiting: Array) -> Array:
+        tasks, horizon = self._tasks, self._site.planner.horizon
+        # The walk there counts too, or a far task would be started too late.
+        crossing = self._site.floor.span * self._site.step
+        near = tasks["opens"] - self._now <= horizon
+        near |= tasks["closes"] - self._now <= crossing + horizon
+        self._leave_out(waiting & ~near, "its window opens beyond the planning horizon")
+        return np.asarray(waiting & near)
+
+    def _choose_depots(self, waiting: Array) -> None:
+        if (pickups := waiting & (self.ends == NONE)).any():
+            ways, tasks = self._ways, self._tasks[pickups]
+            usual = KINDS.index("robot" if self._site.robots else "human")
+            floors = np.where(tasks["only"] == NONE, usual, tasks["only"])
+            depots = ways.among(self._site.depots)
+            self.ends[pickups] = ways.nearest(floors, ways.nodes[tasks["origin"]], depots)
+
+    def _doable(self, waiting: Array, fit: Array) -> Array:
+        tasks, names = self._tasks, self._ways.names
+        doable, is_fit = self.allowed.any(axis=1), fit.any(axis=1)
+        for only, who in (NONE, "agent"), (0, "robot"), (1, "worker"):
+            nobody = waiting & ~is_fit & (tasks["only"] == only)
+            self._leave_out(nobody, f"no {who} that can carry it is available")
+        for row in np.flatnonzero(waiting & is_fit & ~doable).tolist():
+            origin, end = tasks["origin"][row], tasks["destination"][row]
+            way = f"{names[origin]}, or on to {'a depot' if end == NONE else names[end]}"
+            self.reasons[self._ids[row]] = f"the way to {way}, is blocked"
+        return np.asarray(waiting & doable)
+
+    def _most_pressing(self, waiting: Array) -> Array:
+        agents, ways = len(self._crew.agents), self._ways
+        limit = JOBS_PER_AGENT * agents
+        if ways.room < len(ways.nodes):
+            limit = min(limit, max(agents, ways.room // 2))
+        rows = np.flatnonzero(waiting)
+        if len(rows) <= limit:
+            return waiting
+        closes = self._tasks["closes"][rows] - self._now
+        soon = np.where(closes < 2 * self._site.planner.horizon, closes, np.inf)
+        queued = np.zeros(len(waiting), bool)
+        queued[rows[np.lexsort((-self.urgencies[rows], soon))[limit:]]] = True
+        self._leave_out(queued, "queued behind more urgent tasks")
+        return np.asarray(waiting & ~queued)
+
+    def _leave_out(self, tasks: Array, reason: str) -> None:
+        self.reasons |= {self._ids[row]: reason for row in np.flatnonzero(tasks).tolist()}
