@@ -1,8 +1,10 @@
 """The grid-step simulator. It drives the same allocator and traffic objects as the nodes do."""
 
 import random
+from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from hs2pd_planner.fleet.tasks.ledger import Ledger
@@ -114,7 +116,8 @@ class GridSimulation(Simulation):
         people = set(self._people(self.now).values())
         self._walk()
         people.update(self._people(self.now + self.site.step).values())
-        moved = self._drive(people)
+        with self._planning():
+            moved = self._drive(people)
         self.figures.robot_steps += len(moved)
         for robot in self.robots:
             at = self.site.floor.centre(robot.cell)
@@ -138,19 +141,22 @@ class GridSimulation(Simulation):
         alive = self._alive()
         stalled = {robot.name for robot in alive if self._random.random() < self._stall}
         moved: set[str] = set()
-        waiting = alive
-        while waiting:
-            settled = set()
-            for robot in waiting:
-                with self._planning():
-                    self.traffic.release(robot.name, self.now)
-                    trajectory = self.traffic.trajectory(robot.name, self.now, SIGHT)
-                    self.allocator.observe_traffic(trajectory, self.now)
-                may_go = robot.receive(trajectory, people)
-                if trajectory.released > 1:
-                    settled.add(robot.name)
-                if may_go and robot.name not in stalled and robot.advance():
-                    moved.add(robot.name)
-                    self.traffic.observe(robot.state(), self.now)
-            waiting = [robot for robot in waiting if robot.name not in settled] if settled else []
+        turns, behind = deque(alive), defaultdict[str, list[GridRobot]](list)
+        while turns:
+            robot = turns.popleft()
+            may_go = self.traffic.release(robot.name, self.now) or len(robot.held) > 1
+            if not may_go and (ahead := self.traffic.waits_for(robot.name)):
+                behind[ahead].append(robot)
+            elif self._tell(robot, people) and robot.name not in stalled and robot.advance():
+                moved.add(robot.name)
+                self.traffic.observe(robot.state(), self.now)
+                turns += behind.pop(robot.name, ())
+        for robot in chain(*behind.values()):
+            self._tell(robot, people)
         return moved
+
+    def _tell(self, robot: GridRobot, people: set[Cell]) -> bool:
+        """Gives whether the robot may go on to its next cell."""
+        trajectory = self.traffic.trajectory(robot.name, self.now, SIGHT)
+        self.allocator.observe_traffic(trajectory, self.now)
+        return robot.receive(trajectory, people)

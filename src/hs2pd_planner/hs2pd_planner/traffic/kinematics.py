@@ -5,7 +5,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from hs2pd_planner.floor.moves import Moves
-from hs2pd_planner.traffic.table_kernel import NONE, extra_steps
+from hs2pd_planner.traffic.guide_kernel import NONE
+from hs2pd_planner.traffic.table_kernel import extra_steps
 
 MAX_PACE, MAX_TURN = 6, 5  # steps; a slower robot is simply late
 

@@ -4,12 +4,11 @@ from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.messages import SILENCE, Stop
 from hs2pd_planner.traffic.holds import Holds
 from hs2pd_planner.traffic.robot import Robot
-from hs2pd_planner.traffic.timetable import MAX_HELD
 
 TOO_NEAR = "in a cell that another robot holds, or too near to one"
 
 
-def why_still(robot: Robot, holds: Holds, now: float, step: float) -> str:
+def why_still(robot: Robot, holds: Holds, most_held: int, now: float, step: float) -> str:
     """Why traffic must plan round it; empty if it can be moved."""
     held = holds.of[robot.number]
     if robot.assignment.removed:
@@ -22,7 +21,7 @@ def why_still(robot: Robot, holds: Holds, now: float, step: float) -> str:
         return "paused"
     if robot.recall:
         return "giving back its cells"
-    if len(held) > MAX_HELD:
+    if len(held) > most_held:
         return "holds more cells than it was given"
     return TOO_NEAR if holds.contested and holds.contested.intersection(held) else ""
 
@@ -43,8 +42,8 @@ def why_waiting(
         return ""
     if stop_here:
         return f"{stop_here.action}ing task {stop_here.task}"
-    if robot.unreachable:
-        return f"the way to {robot.unreachable} is blocked"
+    if robot.is_cut_off and stops:
+        return f"the way to {stops[0].station} is blocked"
     if robot.no_way:
         return "other robots cannot make way for it"
     if ahead and in_the_way:

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from hs2pd_planner.runtime.jit import Array, helper, inline, kernel, wide
+from hs2pd_planner.traffic.guide_kernel import NONE
 from hs2pd_planner.traffic.table_kernel import (
-    NONE,
     Table,
     extra_steps,
     has_turn,
@@ -96,7 +96,7 @@ def retime(table: Table, replay: Replay, present: Array, elapsed: int) -> None:
                 node = table.held[robot, step]
                 replay.taken[node] = True
             elif replay.busy_until[robot] < step:
-                done, stage, _ = serve(table, robot, node, step - 1, replay.stage[robot])
+                done, stage = serve(table, robot, node, step - 1, replay.stage[robot])
                 if stage > replay.stage[robot]:
                     replay.busy_until[robot], replay.stage[robot] = done, stage
             replay.paths[robot, step] = node

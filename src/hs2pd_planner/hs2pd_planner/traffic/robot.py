@@ -17,9 +17,5 @@ class Robot:
     recall: int = 0  # the recall that it has yet to confirm
     able_at: float = -math.inf  # its last report without a fault
     was_recalled: bool = False  # since that report
-    goal: int | None = None  # the node that it is heading for
-    nearest: int = 0  # its least distance to that goal so far
-    progress_at: float = 0.0  # when it last got nearer, or had no need to
-    puzzle_at: float = -math.inf  # no puzzle is tried for it before then
-    no_way: bool = False
-    unreachable: str | None = None  # a station that blocked cells cut it off from
+    no_way: bool = False  # its standoffs have failed
+    is_cut_off: bool = False  # from its goal, by blocked cells

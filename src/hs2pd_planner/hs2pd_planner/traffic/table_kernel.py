@@ -11,9 +11,11 @@ import numpy as np
 
 from hs2pd_planner.floor.moves import HEADINGS
 from hs2pd_planner.runtime.jit import Array, helper, inline, kernel, wide
+from hs2pd_planner.traffic.guide_kernel import NONE, STEP
 
-NONE = -1
-MOVE = 1  # the cost of a move, small against a step's delay to a task
+MAX_GOALS = 4  # for a robot; a row without a goal follows them
+NEVER = 10**6  # steps
+MOVE = STEP  # the cost of moving a robot that has no goal
 
 ROBOT = np.dtype(
     [
@@ -25,7 +27,6 @@ ROBOT = np.dtype(
             "pace",  # this and the next two: see Kinematics
             "turn",
             "heading",
-            "goals",  # count; the row after them is its home
         )
     ]
 )
@@ -34,8 +35,8 @@ GOAL = np.dtype(
     [
         (name, np.int64)
         for name in (
-            "node",  # NONE for a home that is anywhere
-            "slot",  # of its distance table
+            "node",  # NONE if anywhere will do
+            "slot",  # of its guide
             "opens",  # step
             "dwell",  # steps
             "weight",  # cost of each step until this goal is done
@@ -58,7 +59,7 @@ class Table(NamedTuple):
     headings: Array
     first_excluded: Array  # this and the next: see Floor
     excluded: Array
-    distances: Array  # by slot and node
+    losses: Array  # see Guides
 
 
 @inline
@@ -107,57 +108,44 @@ def lift(table: Table, robot: int) -> None:
 
 
 @inline
-def serve(table: Table, robot: int, node: int, step: int, stage: int) -> tuple[int, int, int]:
-    """Serve the open goals at this node. Gives the step and the stage after them, and the cost."""
-    cost = 0
-    while stage < table.robots[robot]["goals"]:
-        goal = table.goals[robot, stage]
-        if goal["node"] != node or goal["opens"] > step:
-            break
-        cost += goal["weight"] * goal["dwell"]
-        step += goal["dwell"]
-        stage += 1
-    return step, stage, cost
+def serve(table: Table, robot: int, node: int, step: int, stage: int) -> tuple[int, int]:
+    """Serve the open goals at this node. Gives the step and the stage after them."""
+    while table.goals[robot, stage]["node"] == node and table.goals[robot, stage]["opens"] <= step:
+        step, stage = step + table.goals[robot, stage]["dwell"], stage + 1
+    return step, stage
 
 
 @inline
-def step_cost(table: Table, robot: int, stage: int, node: int, moved: int) -> int:
-    """Of a step that ends at this node. `moved` is the steps of the move, or 0 for waiting."""
+def waiting_cost(table: Table, robot: int, stage: int, node: int) -> int:
     goal = table.goals[robot, stage]
-    at_home = stage == table.robots[robot]["goals"] and goal["node"] == node and not moved
-    cost: int = (0 if at_home else goal["weight"]) + MOVE * moved
-    return cost
+    return 0 if goal["node"] == node else wide(STEP * goal["weight"])
 
 
 @inline
-def estimate(table: Table, robot: int, node: int, step: int, stage: int) -> int:
-    """The cost from here on an empty floor."""
-    cost, count = 0, table.robots[robot]["goals"]
-    for index in range(stage, count + 1):
-        goal = table.goals[robot, index]
-        if goal["node"] != NONE:
-            cells = wide(table.distances[goal["slot"], node])
-            steps = max(cells * table.robots[robot]["pace"], goal["opens"] - step) + goal["dwell"]
-            cost += goal["weight"] * steps + MOVE * cells
-            node, step = goal["node"], step + steps
-    return cost
+def moving_cost(table: Table, robot: int, stage: int, node: int, side: int) -> int:
+    """A move along the best way costs nothing, so a path's cost is its weighted delay."""
+    goal = table.goals[robot, stage]
+    loss = table.losses[goal["slot"], node, side] * table.robots[robot]["pace"]
+    return wide(goal["weight"] * loss + MOVE * (goal["node"] == NONE))
 
 
 @helper
-def path_costs(table: Table, robot: int) -> tuple[int, int]:
-    """The cost of the robot's path, and the least that it could be."""
-    step = table.robots[robot]["held"] - 1
-    node = table.paths[robot, step]
-    least = estimate(table, robot, node, step, 0)
-    step, stage, cost = serve(table, robot, node, step, 0)
-    while step < window(table):
-        onward = table.paths[robot, step + 1]
-        moved = wide(table.steps[node, side_to(table, node, onward)]) * (onward != node)
-        cost += step_cost(table, robot, stage, onward, moved)
+def path_cost(table: Table, robot: int) -> int:
+    step, cost = table.robots[robot]["held"] - 1, 0
+    node = wide(table.paths[robot, step])
+    since, stage = serve(table, robot, node, step, 0)
+    while since < window(table):
+        step = since + 1
+        onward = wide(table.paths[robot, step])
+        cost += waiting_cost(table, robot, stage, node)
+        if onward != node:
+            side = side_to(table, node, onward)
+            driving = table.robots[robot]["pace"] * table.steps[node, side]
+            cost -= driving * waiting_cost(table, robot, stage, node)
+            cost += moving_cost(table, robot, stage, node, side)
         node = onward
-        step, stage, served = serve(table, robot, node, step + 1, stage)
-        cost += served
-    return cost + estimate(table, robot, node, step, stage), least
+        since, stage = serve(table, robot, node, step, stage)
+    return cost
 
 
 @inline

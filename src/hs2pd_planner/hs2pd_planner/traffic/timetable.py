@@ -2,42 +2,26 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import groupby, islice
-from typing import NamedTuple
 
 import numpy as np
 
-from hs2pd_planner.floor.distances import Distances
+from hs2pd_planner.floor.moves import Moves
 from hs2pd_planner.runtime.jit import Array
-from hs2pd_planner.traffic import astar_kernel, improve_kernel, retime_kernel, table_kernel
+from hs2pd_planner.traffic import path_kernel, push_kernel, retime_kernel, table_kernel
+from hs2pd_planner.traffic.guide_kernel import NONE
 from hs2pd_planner.traffic.kinematics import Kinematics
-from hs2pd_planner.traffic.table_kernel import NONE
-
-WINDOW = 48  # steps
-MAX_HELD = 32
-MAX_GOALS = 4
-
-
-class Goal(NamedTuple):
-    node: int
-    slot: int
-    opens: int = 0
-    dwell: int = 0
-    weight: int = 0
-
-
-ANYWHERE = Goal(NONE, 0)
 
 
 class Timetable:
-    def __init__(self, distances: Distances, robots: int):
-        moves, floor = distances.moves, distances.floor
-        self._floor, size, steps = floor, floor.size, WINDOW + 1
+    def __init__(self, moves: Moves, losses: Array, robots: int, window: int):
+        self.window, floor = window, moves.floor
+        self._floor, size, steps = floor, floor.size, window + 1
         self._table = table_kernel.Table(
             paths=np.zeros((robots, steps), np.int32),
             occupant=np.full((size, steps), NONE, np.int16),
             robots=np.zeros(robots, table_kernel.ROBOT),
-            held=np.zeros((robots, MAX_HELD), np.int32),
-            goals=np.zeros((robots, MAX_GOALS + 1), table_kernel.GOAL),
+            held=np.zeros((robots, steps), np.int32),
+            goals=np.zeros((robots, table_kernel.MAX_GOALS + 1), table_kernel.GOAL),
             held_until=np.full(size, NONE, np.int32),
             held_by=np.full(size, NONE, np.int32),
             forbidden=np.zeros(size, bool),
@@ -46,7 +30,7 @@ class Timetable:
             headings=moves.headings,
             first_excluded=floor.first_excluded,
             excluded=floor.excluded,
-            distances=distances.tables,
+            losses=losses,
         )
         self._replay = retime_kernel.Replay(
             np.zeros_like(self._table.paths),
@@ -54,46 +38,45 @@ class Timetable:
             *np.zeros((2, size), np.int32),
             *np.zeros((4, robots), np.int64),
         )
-        self._search = astar_kernel.Search(
-            states=np.zeros(astar_kernel.STATES, astar_kernel.STATE),
-            buckets=np.zeros(astar_kernel.BUCKETS, astar_kernel.BUCKET),
-            heap=np.zeros(astar_kernel.STATES, np.int64),
-            counters=np.zeros(4, np.int64),
-            firm=np.zeros(robots, bool),
-            shunned=np.zeros(size, np.int32),
+        self._search = path_kernel.Search(
+            states=np.zeros(path_kernel.STATES, path_kernel.STATE),
+            known=np.zeros(path_kernel.STATES, np.int16),
+            heap=np.zeros(path_kernel.STATES, np.int64),
+            work=np.zeros(1, np.int64),
+            rank=np.zeros(robots, np.int64),
         )
-        members, new_costs = np.zeros((2, improve_kernel.MAX_GROUP), np.int64)
-        old_paths = np.zeros((improve_kernel.MAX_GROUP, steps), np.int32)
-        self._group = improve_kernel.Group(
-            members, old_paths, new_costs, *np.zeros((2, robots), np.int64)
+        self._chain = push_kernel.Chain(
+            members=np.zeros(push_kernel.MAX_CHAIN, push_kernel.MEMBER),
+            old_paths=np.zeros((push_kernel.MAX_CHAIN, steps), np.int32),
+            unmovable=np.zeros(push_kernel.FORCED_RETRIES, np.int64),
+            cost=np.zeros(robots, np.int64),
         )
         self._present, self._cursor = self._table.robots["present"], self._table.robots["cursor"]
 
     def drop(self, robot: int) -> None:
         """Forget the robot's path."""
         if self._present[robot]:
-            self._table.occupant[self._table.paths[robot], np.arange(WINDOW + 1)] = NONE
+            self._table.occupant[self._table.paths[robot], np.arange(self.window + 1)] = NONE
             self._present[robot] = False
 
     def shift(
         self,
         held: Mapping[int, Sequence[int]],
         kinematics: Mapping[int, Kinematics],
-        goals: Mapping[int, Sequence[Goal]],
+        goals: Array,
         forbidden: Array,
         elapsed: int,
     ) -> None:
-        """Start from now, with just these robots. `held` is by step; a last goal is a home."""
+        """Start from now, with just these robots. `held` is by step."""
         table = self._table
         for robot in set(np.flatnonzero(self._present).tolist()) - held.keys():
             self.drop(robot)
         robots = list(held)
         table.robots["held"][robots] = [len(held[robot]) for robot in robots]
-        table.robots["goals"][robots] = [len(goals[robot]) - 1 for robot in robots]
         for index, field in enumerate(Kinematics._fields):
             table.robots[field][robots] = [kinematics[robot][index] for robot in robots]
         _fill(table.held, held)
-        _fill(table.goals.view(np.int64).reshape(*table.goals.shape, len(Goal._fields)), goals)
+        table.goals[:] = goals
         staying = np.flatnonzero(self._present)
         newcomers = [robot for robot in robots if not self._present[robot]]
         table.forbidden[:] = forbidden
@@ -106,14 +89,21 @@ class Timetable:
             nodes = held[robot]
             table.paths[robot] = nodes[-1]
             table.paths[robot, : len(nodes)] = nodes
-            table.occupant[table.paths[robot], np.arange(WINDOW + 1)] = robot
+            table.occupant[table.paths[robot], np.arange(self.window + 1)] = robot
             self._present[robot], self._cursor[robot] = True, len(nodes) - 1
         retime_kernel.mark_held(table)
 
-    def improve(self, work: int, patience: int, seed: int) -> None:
+    def improve(self, notice: int, work: int, seed: int) -> None:
+        """`notice` is the most steps that a robot which is pushed gets to start moving."""
         robots = np.flatnonzero(self._present)
         robots = robots[np.argsort(-self._table.goals["weight"][robots, 0], kind="stable")]
-        improve_kernel.improve(self._table, self._search, self._group, robots, work, patience, seed)
+        push_kernel.improve(self._table, self._search, self._chain, robots, notice, work, seed)
+
+    def stalled(self, goals: Array) -> Array:
+        """By robot, whether its path was planned for this first goal, and ends short of it."""
+        paths, planned = self._table.paths, self._table.goals["node"][:, 0]
+        stops_short = (paths[:, -1] == paths[:, -2]) & (paths != planned[:, None]).all(axis=1)
+        return np.asarray(stops_short & (planned == goals["node"][:, 0]))
 
     def next_node(self, robot: int, by_step: int) -> tuple[int, int] | None:
         """The robot's next node and its step, once those before it there have been let in."""
@@ -125,7 +115,7 @@ class Timetable:
     def let_in(self, robot: int, step: int) -> None:
         self._cursor[robot] = step
 
-    def onward(self, robot: int, most: int = WINDOW) -> list[int]:
+    def onward(self, robot: int, most: int) -> list[int]:
         """The nodes that follow the last one that the robot was let into."""
         if not self._present[robot]:
             return []

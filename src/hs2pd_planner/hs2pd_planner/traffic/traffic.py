@@ -3,25 +3,31 @@
 import math
 import random
 from collections.abc import Mapping, Sequence
-from itertools import islice
 
-from hs2pd_planner.floor.distances import Distances
+import numpy as np
+
 from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.messages import SILENCE, AgentState, Assignment, Orders, Stop, Trajectory
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
-from hs2pd_planner.traffic.goals import goals_of
+from hs2pd_planner.traffic.goals import Goals
+from hs2pd_planner.traffic.guide_kernel import NONE
+from hs2pd_planner.traffic.guides import Guides
 from hs2pd_planner.traffic.holds import Holds
-from hs2pd_planner.traffic.jams import Jams
 from hs2pd_planner.traffic.kinematics import Kinematics
 from hs2pd_planner.traffic.parting import way_apart
 from hs2pd_planner.traffic.reasons import TOO_NEAR, why_still, why_waiting
 from hs2pd_planner.traffic.robot import Robot
-from hs2pd_planner.traffic.timetable import ANYWHERE, MAX_GOALS, MAX_HELD, WINDOW, Goal, Timetable
+from hs2pd_planner.traffic.standoffs import Standoffs
+from hs2pd_planner.traffic.table_kernel import MAX_GOALS
+from hs2pd_planner.traffic.timetable import Timetable
 
-WORK = 50_000  # expanded states for a plan
-WORK_PER_ROBOT = 300
-PATIENCE = 3  # sweeps without a gain that end a plan
+MAX_WINDOW = 48  # steps
+MAX_LOOKAHEAD = 16
+FORESIGHT = 6, 16  # steps, on a crowded floor and on an empty one
+NOTICE = 4  # steps that a robot may get to make way, besides those for being slow
+WORK = 5000  # expanded states for a plan
+WORK_PER_ROBOT = 120
 
 
 def _next_stop(assignment: Assignment) -> tuple[object, ...]:
@@ -33,25 +39,26 @@ class Traffic:
 
     def __init__(self, site: Site, lookahead: int = 1, seed: int = 0):
         self._site, self._floor = site, site.floor
-        self._lookahead = min(lookahead, MAX_HELD // 2)
+        self._lookahead = min(lookahead, MAX_LOOKAHEAD)
         self._moves, count = site.moves["robot"], len(site.robots)
         self._longest_move = int(self._moves.steps[self._moves.exits >= 0].max(initial=1))
-        self._distances = Distances(self._moves, at_least=(MAX_GOALS + 1) * count + 1)
+        self._guides = Guides(self._moves, at_least=(MAX_GOALS + 2) * count + 1)
+        self._goals, self._random = Goals(site, self._guides), random.Random(seed)
         self._traps = self._moves.traps(site.stations.values())
         self._robots = {
             name: Robot(number, name, Assignment(name)) for number, name in enumerate(site.robots)
         }
         self._names = list(site.robots)
+        # The less room there is for each robot, the less far ahead a plan is worth making.
+        self._foresight = int(np.clip(self._floor.size / max(1, count), *FORESIGHT))
         self._holds = Holds(site.floor, count)
-        self._timetable = Timetable(self._distances, count)
-        self._jams = Jams(self._distances, self._holds, self._timetable, site.step)
-        self._scripts = self._jams.scripts
+        self._timetable = Timetable(self._moves, self._guides.losses, count, self._window([]))
+        self._standoffs = Standoffs(self._moves, self._guides, self._goals, self._random)
         self._closed: frozenset[Cell] = frozenset()  # by the allocator
         self._covers: dict[str, tuple[Cell, ...]] = {}
         self._barred: frozenset[Cell] = frozenset()  # both together
         self._planned_at: float | None = None
         self._parting: Robot | None = None  # from a place that excludes another robot's
-        self._random = random.Random(seed)
         self.restore({name: [robot.cell] for name, robot in site.robots.items()})
 
     def restore(self, held: Mapping[str, Sequence[Cell]]) -> None:
@@ -102,7 +109,9 @@ class Traffic:
                 robot.assignment,
                 orders.assignments.get(name, robot.assignment),
             )
-            turned |= _next_stop(before) != _next_stop(robot.assignment)
+            if robot.assignment.stops is not before.stops or robot.assignment.home != before.home:
+                turned |= _next_stop(before) != _next_stop(robot.assignment)
+                self._goals.assign(robot.number, robot.assignment)
             if robot.assignment.removed:
                 robot.recall, robot.state = 0, None
                 self._place(robot, [])
@@ -111,35 +120,25 @@ class Traffic:
         return turned
 
     def plan(self, now: float, effort: float = 1.0) -> None:
-        elapsed = 0 if self._planned_at is None else self._steps_since_plan(now)
-        fresh = (
-            self._planned_at is None or not 0 <= now - self._planned_at <= WINDOW * self._site.step
-        )
-        self._planned_at = now if fresh else (self._planned_at or 0.0) + elapsed * self._site.step
+        elapsed = self._advance_clock(now)
         self._recall_where_needed()
         self._part_robots(now)
         mobile = [robot for robot in self._robots.values() if not self._why_still(robot, now)]
-        self._block_around(mobile, now)
-        goals = {
-            robot.number: goals_of(
-                robot, self._holds.of[robot.number][-1], self._site, self._distances, now
-            )
-            for robot in mobile
-        }
-        forbidden = self._distances.blocked_nodes | self._dead_ends(goals)
-        self._jams.start(mobile, forbidden, now)
-        scripted = self._scripts.ways
-        forbidden[self._scripts.needed(self._holds)] = True
-        held, kinematics = {}, {}
-        for robot in (robot for robot in mobile if robot.number not in scripted):
-            robot.kinematics = self._kinematics(robot)
-            nodes = self._holds.of[robot.number]
-            held[robot.number], kinematics[robot.number] = robot.kinematics.through(
-                nodes, self._moves, MAX_HELD
-            )
-        self._timetable.shift(held, kinematics, {n: goals[n] for n in held}, forbidden, elapsed)
-        work = round(effort * (WORK + WORK_PER_ROBOT * len(held)))
-        self._timetable.improve(work, PATIENCE, self._random.getrandbits(31))
+        self._block_around(mobile)
+        held, kinematics = self._time_holds(mobile)
+        ends, window = np.full(len(self._names), NONE), self._timetable.window
+        ends[list(held)] = [nodes[-1] for nodes in held.values()]
+        self._guides.next_round(effort)
+        goals = self._goals.within(window, ends, now)
+        forbidden = self._guides.roads.blocked | self._dead_ends(goals["node"], ends)
+        stalled = self._timetable.stalled(goals)
+        self._standoffs.settle(goals, ends, stalled, forbidden, now / self._site.step, window)
+        failed, cut_off = (self._standoffs.failures > 0).tolist(), self._goals.is_cut_off.tolist()
+        for robot in self._robots.values():
+            robot.no_way, robot.is_cut_off = failed[robot.number], cut_off[robot.number]
+        self._timetable.shift(held, kinematics, goals, forbidden, elapsed)
+        notice, work = max(NOTICE, window - self._foresight), WORK + WORK_PER_ROBOT * len(held)
+        self._timetable.improve(notice, round(effort * work), self._random.getrandbits(31))
 
     def release(self, name: str, now: float) -> bool:
         """Give the robot the next cells that are free and in its turn. Says if there were any."""
@@ -149,31 +148,29 @@ class Traffic:
         if self._planned_at is None or self._why_still(robot, now):
             return False
         while len(held) <= self._lookahead and not self._open_stop(robot, now):
-            if number in self._scripts.ways:
-                node, step = self._scripts.next_node(number), None
-            else:
-                ahead = robot.kinematics.steps_for(self._lookahead + self._longest_move - 1)
-                by_step = self._steps_since_plan(now) + ahead
-                node, step = self._timetable.next_node(number, by_step) or (None, None)
-            if node is None or self._floor.cell(node) in self._barred:
+            ahead = robot.kinematics.steps_for(self._lookahead + self._longest_move - 1)
+            move = self._timetable.next_node(number, self._steps_since_plan(now) + ahead)
+            if move is None or self._floor.cell(move[0]) in self._barred:
                 break
-            if self._holds.in_the_way(number, node) is not None:
+            if self._holds.in_the_way(number, move[0]) is not None:
                 break
-            self._holds.extend(number, node)
-            if step is None:
-                self._scripts.let_in(number)
-            else:
-                self._timetable.let_in(number, step)
+            self._holds.extend(number, move[0])
+            self._timetable.let_in(number, move[1])
         return len(held) > before
 
-    def trajectory(self, name: str, now: float, length: int = WINDOW) -> Trajectory:
+    def waits_for(self, name: str) -> str | None:
+        """The robot that has yet to leave this one's next cell."""
+        number = self._robots[name].number
+        onward = self._timetable.onward(number, 1)
+        other = self._holds.in_the_way(number, onward[0]) if onward else None
+        return None if other is None else self._names[other]
+
+    def trajectory(self, name: str, now: float, length: int = MAX_WINDOW) -> Trajectory:
         """With at most `length` cells beyond those released."""
         robot = self._robots[name]
         held = self._holds.of[robot.number]
-        onward = self._scripts.ways.get(robot.number) or self._timetable.onward(
-            robot.number, length or 1
-        )
-        cells = tuple(map(self._floor.cell, (*held, *islice(onward, length))))
+        onward = self._timetable.onward(robot.number, length or 1)
+        cells = tuple(map(self._floor.cell, (*held, *onward[:length])))
         still = self._why_still(robot, now)
         stop = None if still else self._open_stop(robot, now)
         reason = still or self._why_waiting(robot, onward[0] if onward else None, now)
@@ -187,6 +184,29 @@ class Traffic:
         stop = None if self._why_still(robot, now) else self._open_stop(robot, now)
         return self._holds.of[robot.number][-1:], stop and stop[:2], robot.recall, self._yaw(robot)
 
+    def _advance_clock(self, now: float) -> int:
+        """Gives the whole steps since the last plan. What is left over counts for the next."""
+        last, step = self._planned_at, self._site.step
+        elapsed = 0 if last is None else self._steps_since_plan(now)
+        is_recent = last is not None and 0 <= now - last <= MAX_WINDOW * step
+        self._planned_at = (last or 0.0) + elapsed * step if is_recent else now
+        return elapsed
+
+    def _time_holds(
+        self, mobile: Sequence[Robot]
+    ) -> tuple[dict[int, Sequence[int]], dict[int, Kinematics]]:
+        """By robot, its held nodes step by step, and its state at their end."""
+        for robot in mobile:
+            robot.kinematics = self._kinematics(robot)
+        if (window := self._window(mobile)) > self._timetable.window:
+            self._timetable = Timetable(self._moves, self._guides.losses, len(self._names), window)
+        held, kinematics, most = {}, {}, self._most_held
+        for robot in mobile:
+            held[robot.number], kinematics[robot.number] = robot.kinematics.through(
+                self._holds.of[robot.number], self._moves, most
+            )
+        return held, kinematics
+
     def _yaw(self, robot: Robot) -> float | None:
         """That of the station which it is heading for, once that is its last released place."""
         stops, held = robot.assignment.stops, self._holds.of[robot.number]
@@ -196,14 +216,23 @@ class Traffic:
         is_there = self._floor.cell(held[-1]) == self._site.stations[station]
         return self._site.yaws[station] if is_there else None
 
-    def _dead_ends(self, goals: Mapping[int, Sequence[Goal]]) -> Array:
+    def _dead_ends(self, goals: Array, ends: Array) -> Array:
         """By node. Robots keep out of lanes with no way back, unless one has business there."""
         no_return = self._moves.no_return
         if not no_return.any():
             return self._traps
-        nodes = [goal.node for each in goals.values() for goal in each if goal != ANYWHERE]
-        nodes += [self._holds.of[number][-1] for number in goals]
+        nodes = np.append(goals[goals != NONE], ends[ends != NONE])
         return self._traps if no_return[nodes].any() else self._traps | no_return
+
+    def _window(self, robots: Sequence[Robot]) -> int:
+        """Slow robots, and places that are released ahead, need a longer one."""
+        kinds = {Kinematics(), *(robot.kinematics for robot in robots)}
+        released = max(kind.steps_for(self._lookahead + self._longest_move - 1) for kind in kinds)
+        return min(MAX_WINDOW, self._foresight + 2 * (released - 1))
+
+    @property
+    def _most_held(self) -> int:
+        return self._timetable.window * 2 // 3
 
     def _kinematics(self, robot: Robot) -> Kinematics:
         assert robot.state is not None
@@ -224,7 +253,6 @@ class Traffic:
     def _place(self, robot: Robot, cells: Sequence[Cell]) -> None:
         self._holds.replace(robot.number, [self._floor.node(cell) for cell in cells])
         self._timetable.drop(robot.number)
-        self._scripts.cancel(robot.number)
         self._parting = None
 
     def _recall(self, robot: Robot) -> None:
@@ -233,7 +261,6 @@ class Traffic:
             echoed = robot.state.recall if robot.state else 0
             robot.recall = echoed % 2**31 + 1
             self._timetable.drop(robot.number)
-            self._scripts.cancel(robot.number)
 
     def _recall_where_needed(self) -> None:
         everyones = {self._floor.node(cell) for cell in self._barred} | self._holds.contested
@@ -263,22 +290,18 @@ class Traffic:
             if way := way_apart(robot.number, self._moves, self._holds, barred):
                 self._parting = robot
                 self._timetable.drop(robot.number)
-                self._scripts.cancel(robot.number)
                 for node in way:
                     self._holds.extend(robot.number, node)
                 return
 
-    def _block_around(self, mobile: Sequence[Robot], now: float) -> None:
-        moving = {robot.number for robot in mobile}
-        still = [robot for robot in self._robots.values() if robot.number not in moving]
-        for robot in still:
-            self._scripts.cancel(robot.number)
-            robot.progress_at, robot.no_way = now, False
-        held = (cell for robot in still for cell in self.held(robot.name))
-        blocked = self._barred | self._floor.with_rivals(held)
-        self._distances.block(blocked)
-        for cell in blocked:
-            self._scripts.cancel_through(self._floor.node(cell))
+    def _block_around(self, mobile: Sequence[Robot]) -> None:
+        still = set(range(len(self._names))).difference(robot.number for robot in mobile)
+        blocked = np.zeros(self._floor.size, bool)
+        blocked[self._floor.around(node for robot in still for node in self._holds.of[robot])] = (
+            True
+        )
+        blocked[list(map(self._floor.node, self._barred))] = True
+        self._guides.block(blocked)
 
     def _open_stop(self, robot: Robot, now: float) -> Stop | None:
         if not robot.assignment.stops:
@@ -288,7 +311,7 @@ class Traffic:
         return stop if is_there and stop.opens <= now + 1e-6 else None
 
     def _why_still(self, robot: Robot, now: float) -> str:
-        return why_still(robot, self._holds, now, self._site.step)
+        return why_still(robot, self._holds, self._most_held, now, self._site.step)
 
     def _why_waiting(self, robot: Robot, wanted: int | None, now: float) -> str:
         other = None if wanted is None else self._holds.in_the_way(robot.number, wanted)
