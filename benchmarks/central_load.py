@@ -44,7 +44,7 @@ def capacity(data, robots):
 
 
 if __name__ == "__main__":
-    folder, sizes = Path(sys.argv[1]), list(map(int, sys.argv[2:])) or range(200, 1001, 200)
+    folder, sizes = Path(sys.argv[1]), list(map(int, sys.argv[2:])) or (500, 1000)
     header = ["Requests in flight", "Median (ms)", "p99 (ms)", "All 1,000 (ms)"]
     print_table(header, (burst(folder, in_flight) for in_flight in (IN_FLIGHT, 1000)))
     header = [

@@ -82,7 +82,7 @@ def random_case(seed):
     }
     lanes = [cell for cell in floor if tuple(cell) not in bays]
     stations |= {f"s{i}": {"at": at} for i, at in enumerate(rng.sample(lanes, 4))}
-    robots = max(1, int(len(floor) * rng.choice([0.05, 0.1, 0.2, 0.3, 0.3])))
+    robots = max(1, int(len(floor) * rng.choice([0.05, 0.1, 0.2, 0.3, 0.4, 0.4])))
     starts = rng.sample(floor, robots + rng.choice([0, 0, 1, 2]))
     agents = [{"at": list(at), "capacity": rng.randint(1, 3)} for at in starts]
     site = {
