@@ -39,10 +39,3 @@ def flood(
                 if not queued[source]:
                     queued[source], queue[tail] = True, source
                     tail = tail + 1 if tail < size else 0
-
-
-@kernel
-def gather(tables: Array, slots: Array, sources: Array, matrix: Array) -> None:
-    for goal in range(len(slots)):
-        for source in range(len(sources)):
-            matrix[goal, source] = tables[slots[goal], sources[source]]

@@ -1,11 +1,10 @@
 """Exact distances to goals in steps, made on demand and kept within a memory bound."""
 
 from collections import OrderedDict
-from collections.abc import Sequence
 
 import numpy as np
 
-from hs2pd_planner.floor.distance_kernel import FAR, flood, gather
+from hs2pd_planner.floor.distance_kernel import FAR, flood
 from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.floor.moves import Moves
 from hs2pd_planner.floor.reach import Reach
@@ -46,7 +45,8 @@ class Distances:
             return self._slots[goal]
         full = len(self._slots) == len(self.tables)
         slot = self._slots.popitem(last=False)[1] if full else len(self._slots)
-        self.fill(self.tables[slot], self.floor.node(goal), self.blocked_nodes)
+        node, table = self.floor.node(goal), self.tables[slot]
+        flood(*self.moves.entries, self.blocked_nodes, node, table, *self._queue)
         self._slots[goal] = slot
         return slot
 
@@ -58,21 +58,8 @@ class Distances:
         cells = self.floor.cells
         return np.array([self.slot(cells[node]) for node in nodes.tolist()], np.int64)[order]
 
-    def fill(self, table: Array, goal: int, blocked: Array) -> None:
-        flood(*self.moves.entries, blocked, goal, table, *self._queue)
-
     def between(self, start: Cell, goal: Cell) -> int:
         return int(self.tables.item(self.slot(goal), self.floor.node(start)))
-
-    def matrix(self, starts: Sequence[Cell], goals: Sequence[Cell]) -> Array:
-        """Distances by goal, then start."""
-        nodes = np.array([self.floor.node(cell) for cell in starts], np.int32)
-        matrix = np.empty((len(goals), len(starts)), np.uint16)
-        for first in range(0, len(goals), len(self.tables)):
-            batch = goals[first : first + len(self.tables)]
-            slots = np.array([self.slot(goal) for goal in batch], np.int32)
-            gather(self.tables, slots, nodes, matrix[first:])
-        return matrix
 
     def nearer(self, cell: Cell, goal: Cell) -> list[Cell]:
         """The neighbours that a shortest way leads through."""

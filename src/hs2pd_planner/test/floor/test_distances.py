@@ -26,6 +26,6 @@ def test_a_blocked_cell_can_be_left_but_not_entered():
 def test_more_goals_than_fit_in_memory():
     lane, cells = distances("." * 10, memory=60), [(column, 0) for column in range(10)]
     assert len(lane.tables) == 3
-    assert lane.matrix(cells, cells).tolist() == [
+    assert [[lane.between(start, goal) for start in cells] for goal in cells] == [
         [abs(a - b) for a in range(10)] for b in range(10)
     ]
