@@ -33,6 +33,7 @@ from hs2pd_sim.scene import Scene
 from hs2pd_sim.truth import true_poses
 
 KINDS = "crossing", "head-on", "standing", "out of a cross aisle", "out of a gap in a rack"
+MANNERS = "forwards", "forwards", "backwards", "turns left", "turns right"
 # Radius and cell size. Each robot has 0.1 to 0.3 m on either side.
 SIZES = (0.2, 1.0), (0.3, 1.0), (0.4, 1.0), (0.5, 1.2)
 SPEEDS = 1.5, 1.0, 1.5, 0.6
@@ -96,7 +97,10 @@ def meet(world, site, seed):
     """The lines of the true poses."""
     kind, _, _, noisy, sets_off_at, place, lasts = encounter(seed)
     lane = tuple((column, ROWS[kind]) for column in range(COLUMNS))
-    world.place("r", Pose(complex(*site.floor.centre(lane[0])), 0.0))
+    manner = random.Random(f"manner {seed}").choice(MANNERS)
+    if side := {"turns left": -1, "turns right": 1}.get(manner):
+        lane = lane[:MEETING] + tuple((MEETING, ROWS[kind] + side * row) for row in range(4))
+    world.place("r", Pose(complex(*site.floor.centre(lane[0])), math.pi * (manner == "backwards")))
     scene = Scene(site, world, seed=seed, noisy=noisy)
     robot = Onboard(site, "r", walls_of(site), lambda *_: None, noisy)
     commands, lines, walked, stood = [Velocity()] * 2, [], 0.0, 0.0

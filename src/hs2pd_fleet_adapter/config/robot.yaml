@@ -41,6 +41,7 @@
     # Limits
     margin: 0.15                 # m kept clear on both sides
     max_speed: 2.0               # m/s; the site file's speed applies if it is lower
+    max_reverse_speed: 2.0       # m/s; it reverses only if its lidars see behind it, and with 0.0 never
     max_turn_acceleration: 4.0   # rad/s^2
     command_timeout: 0.5         # s after which the base stops by itself
 

@@ -92,6 +92,7 @@ class AdapterNode(Node):
                 message.people,
                 list(message.speed_limits),
                 next(iter(message.yaw), None),
+                message.rounding,
             )
         )
         if self._robot.warning not in ("", self._warned):
@@ -145,6 +146,7 @@ class AdapterNode(Node):
             reason=self._explained(report.reason),
             radius=self._robot.body.radius,
             turn_time=self._robot.turn_time,
+            reverse_time=self._robot.reverse_time,
             protected_length=self._robot.guard.zone.length,
             protected_width=2 * self._robot.guard.zone.half_width,
             slowed_by=self._robot.slowed_by,

@@ -1,11 +1,13 @@
-"""Drives along a lane in runs. A differential base turns on the spot between them."""
+"""Drives along a lane in runs, forwards or backwards. Between them it may turn on the spot."""
 
+import cmath
 import math
 
 from hs2pd_fleet_adapter.body import Body
 from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity, clamp, unit, wrap
 from hs2pd_fleet_adapter.guard.speed import to_stop_within
 from hs2pd_fleet_adapter.lane import Lane
+from hs2pd_fleet_adapter.limits import GENTLE, Limits
 from hs2pd_fleet_adapter.run import STRAIGHT, Progress, Run
 from hs2pd_fleet_adapter.settings import Settings
 
@@ -16,15 +18,17 @@ ALIGNED = 0.25  # rad; with a larger error it only turns
 STEERING_DISTANCE = 0.6  # m in which it aims to be back on the line
 TURN_GAIN = 5.0  # 1/s
 APPROACH_GAIN = 4.0  # 1/s
-GENTLE = 0.8  # the share of a limit that a planned stop uses
-CURVING = 0.6  # the share that an arc uses, which leaves some for steering
-PREVIEW = 0.1  # s by which turning starts before an arc does
+PREVIEW = 0.05  # s by which a command precedes its effect
+LEAD = 0.25  # s
+USUAL_RUN = 8.0  # m over which driving backwards is weighed against turning round
 
 
 class Follower:
     def __init__(self, settings: Settings, body: Body, lane: Lane):
-        self._settings, self.body, self._lane = settings, body, lane
-        self.speed_limit = settings.max_speed
+        self._settings, self._lane, self.limits = settings, lane, Limits(body, settings)
+        self.sees_behind = False
+        self.top_speed = settings.max_speed  # the site's
+        self.speed_limit = math.inf  # the guard's
         self.is_turning = False  # on the spot
         self.velocity = Velocity()
         self._run: Run | None = None
@@ -35,34 +39,24 @@ class Follower:
             return False
         return not self._next_run(pose.position) and abs(self._yaw_error(pose)) <= 2 * FACING
 
-    def turn_time(self, speed: float) -> float:
-        """Seconds lost at a corner, against driving straight on at this speed."""
-        limits = self._settings
-        stopping = min(speed, limits.max_speed) / (GENTLE * self._slowing)
-        if limits.drive == "omnidirectional":
-            return stopping
-        rate = min(self.body.turn_rate, math.sqrt(limits.max_turn_acceleration * math.pi / 2))
-        return stopping + math.pi / 2 / rate + rate / limits.max_turn_acceleration
+    @property
+    def is_backwards(self) -> bool:
+        return self._run.is_backwards if self._run else self.velocity.forward < 0
+
+    @property
+    def may_reverse(self) -> bool:
+        is_differential = self._settings.drive == "differential"
+        return is_differential and self.sees_behind and self._settings.max_reverse_speed > 0
 
     def way(self, position: Point, is_rolling: bool) -> list[Point]:
         """The corners of the way ahead, from the robot on. `is_rolling` is for one that brakes."""
-        cells = self._lane.cells
-        if not cells or (self._run is None and not is_rolling):
+        cells, run = self._lane.cells, self._run
+        if run and run.end in cells:
+            return [position, *run.corners(position), *_bends(cells, cells.index(run.end) + 1)]
+        if not cells or not (run or is_rolling):
             return [position]
-        way, ends_at_first = [position], self._run is not None and self._run.end == cells[0]
-        has_passed_first = (
-            len(cells) > 1 and not ends_at_first and self._lane.along(position) > -ON_LINE
-        )
-        for index in range(has_passed_first, len(cells)):
-            is_inner = 0 < index < len(cells) - 1
-            bend = (
-                (cells[index + 1] - cells[index]) / (cells[index] - cells[index - 1])
-                if is_inner
-                else 1j
-            )
-            if abs(bend.imag) > STRAIGHT * bend.real:
-                way.append(cells[index])
-        return way
+        has_passed_first = len(cells) > 1 and self._lane.along(position) > -ON_LINE
+        return [position, *_bends(cells, has_passed_first)]
 
     def cap(self, speed: float) -> None:
         """The guard's limit holds at once. At 0 the robot does not turn either."""
@@ -78,14 +72,15 @@ class Follower:
         return self._approach(Velocity(), seconds) if any(self.velocity) else self.velocity
 
     def command(self, pose: Pose, seconds: float) -> Velocity:
-        lane = self._lane
-        if self._run and self._extend(self._run):
-            progress = self._run.follow(pose.position)
+        lane, run = self._lane, self._run
+        if run and (self.may_reverse or not run.is_backwards) and self._extend(run, pose.position):
+            progress = run.follow(pose.position)
             if progress.left > ARRIVED:
                 return self._approach(self._steer(pose, progress), seconds)
         if lane.cells and self.velocity.linear == 0:
             self._run = self._next_run(pose.position)
             if self._run:
+                self._run.is_backwards = self._is_quicker_backwards(self._run, pose)
                 return self._approach(Velocity(), seconds)
             if abs(error := self._yaw_error(pose)) > FACING * (1 if self.is_turning else 2):
                 self.is_turning = True
@@ -102,58 +97,77 @@ class Follower:
             return Run(here, onward[0], self._lane.limit_to(onward[0]))
         return Run(position, here) if abs(here - position) > ON_LINE else None
 
-    def _extend(self, run: Run) -> bool:
+    def _is_quicker_backwards(self, run: Run, pose: Pose) -> bool:
+        if not self.may_reverse:
+            return False
+        turn = abs(wrap(cmath.phase(run.end - pose.position) - pose.yaw))
+        saved = self.limits.spot_turn_time(turn) - self.limits.spot_turn_time(math.pi - turn)
+        top = min(self.top_speed, self._settings.max_speed)
+        lost = USUAL_RUN * (1 / min(top, self._settings.max_reverse_speed) - 1 / top)
+        return saved > lost + 0.1
+
+    def _extend(self, run: Run, position: Point) -> bool:
         """Along what has been released since. False if the run's end no longer is."""
         cells = self._lane.cells
         if run.end not in cells:
             return False
         for onward in cells[cells.index(run.end) + 1 :]:
-            if not run.extend(onward, self._lane.limit_to(onward)):
+            # A place that is released late leaves less room to slow down for its arc.
+            room = self.limits.room_for_arc(run.follow(position).left, abs(self.velocity.linear))
+            if not run.extend(onward, self._lane.limit_to(onward), min(self._lane.rounding, room)):
                 break
         return True
 
     def _steer(self, pose: Pose, progress: Progress) -> Velocity:
-        speed, now = self._speed(progress), abs(self.velocity.linear)
+        speed, now, body = self._speed(progress), abs(self.velocity.linear), self.limits.body
         # Near the end it must be back on the line sooner.
         within = min(STEERING_DISTANCE, max(progress.left, STEERING_DISTANCE / 3))
-        error = wrap(progress.heading - math.atan2(progress.aside, within) - pose.yaw)
+        facing = pose.yaw + math.pi * self.is_backwards
+        error = wrap(progress.heading - math.atan2(progress.aside, within) - facing)
         if self._settings.drive == "omnidirectional":
             return Velocity(speed * math.cos(error), 0.0, speed * math.sin(error))
         self.is_turning = abs(error) >= ALIGNED
-        soon = [piece for start, piece in progress.ahead if start <= now * PREVIEW]
-        curving = now * soon[-1].curvature if soon else 0.0
-        most = min(self.body.turn_rate, 0.95 * self.body.acceleration / max(now, 1e-3))
+        most = min(body.turn_rate, 0.95 * body.acceleration / max(now, 1e-3))
+        # Turning takes time to build up, so it follows the bend of the next moment.
+        curving = progress.bend_within(now * LEAD) / LEAD
         turn = clamp(curving + self._turn_by(error), most)
-        return Velocity(speed * max(0.0, 1 - (error / ALIGNED) ** 2), turn)
+        forward = speed * max(0.0, 1 - (error / ALIGNED) ** 4)
+        return Velocity(-forward if self.is_backwards else forward, turn)
 
     def _turn_by(self, error: float) -> float:
         stoppable = math.sqrt(2 * GENTLE * self._settings.max_turn_acceleration * abs(error))
-        return clamp(TURN_GAIN * error, min(self.body.turn_rate, stoppable))
-
-    @property
-    def _slowing(self) -> float:
-        return min(self.body.acceleration, self.body.braking)
+        return clamp(TURN_GAIN * error, min(self.limits.body.turn_rate, stoppable))
 
     def _speed(self, progress: Progress) -> float:
-        limits, left, twice_slowing = self._settings, progress.left, 2 * GENTLE * self._slowing
-        speed = min(self.speed_limit, limits.max_speed, math.sqrt(twice_slowing * left))
+        settings, left, twice_slowing = self._settings, progress.left, 2 * self.limits.slowing
+        speed = min(self.speed_limit, self.top_speed, settings.max_speed)
+        speed = min(speed, settings.max_reverse_speed) if self.is_backwards else speed
+        speed, before = min(speed, math.sqrt(twice_slowing * left)), progress.ahead[0][1].curvature
         for start, piece in progress.ahead:
-            limit = piece.limit
-            if bend := abs(piece.curvature):
-                sideways = math.sqrt(CURVING * self.body.acceleration / bend)
-                # Turning must also be able to start and end within the arc.
-                swinging = math.sqrt(limits.max_turn_acceleration * piece.length / bend / 2)
-                limit = min(limit, sideways, swinging, CURVING * self.body.turn_rate / bend)
-            early = max(0.0, start - PREVIEW * speed)
-            speed = min(speed, math.sqrt(limit * limit + twice_slowing * early))
+            if piece.length > 0:
+                limit = min(piece.limit, self.limits.arc_speed(piece.curvature, before))
+                early, before = max(0.0, start - PREVIEW * speed), piece.curvature
+                speed = min(speed, math.sqrt(limit * limit + twice_slowing * early))
         # Even if this process dies, the base must come to rest within its last place's room.
         room = left + self._lane.room
-        unattended = to_stop_within(room, self.body.braking, limits.command_timeout)
+        unattended = to_stop_within(room, self.limits.body.braking, settings.command_timeout)
         return min(speed, unattended, APPROACH_GAIN * left)
 
     def _approach(self, wanted: Velocity, seconds: float) -> Velocity:
         is_slowing = abs(wanted.linear) < abs(self.velocity.linear)
-        linear = self._slowing if is_slowing else self.body.acceleration
+        body = self.limits.body
+        linear = min(body.acceleration, body.braking) if is_slowing else body.acceleration
         turn = self._settings.max_turn_acceleration
         self.velocity = self.velocity.towards(wanted, linear * seconds, turn * seconds)
         return self.velocity
+
+
+def _bends(cells: list[Point], first: int) -> list[Point]:
+    """Those from this index on at which the way does not go straight on."""
+
+    def is_straight(index: int) -> bool:
+        bend = (cells[index + 1] - cells[index]) / (cells[index] - cells[index - 1])
+        return abs(bend.imag) <= STRAIGHT * bend.real
+
+    last = len(cells) - 1
+    return [cells[i] for i in range(first, last + 1) if i in (0, last) or not is_straight(i)]

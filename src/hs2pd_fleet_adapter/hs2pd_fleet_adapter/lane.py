@@ -21,12 +21,18 @@ class Lane:
         self.radius = radius
         self.yaw: float | None = None  # to stand in at its end
         self.limits: dict[Point, float] = {}  # on the moves to some
+        self.allowed_rounding = 0.0  # by the fleet
         self._leeway = 0.0  # how far off its places a robot that is rejoining them may be
 
     @property
     def room(self) -> float:
         """How far the robot can be from the lane without getting in anyone's way."""
         return max(0.1 * self.cell_size, self.cell_size / 2 - self.radius)
+
+    @property
+    def rounding(self) -> float:
+        """How far before a corner an arc may start. It then leaves the lane by 0.3 times that."""
+        return min(self.allowed_rounding, 2 * self.room)
 
     def limit_to(self, cell: Point) -> float:
         return self.limits.get(cell) or math.inf

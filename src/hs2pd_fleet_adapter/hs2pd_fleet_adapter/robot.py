@@ -15,6 +15,7 @@ from hs2pd_fleet_adapter.guard.guard import Guard
 from hs2pd_fleet_adapter.guard.speed import HARMLESS
 from hs2pd_fleet_adapter.handling import Confirm, Handler, Hardware
 from hs2pd_fleet_adapter.lane import REJOIN_WITHIN, Lane
+from hs2pd_fleet_adapter.limits import Limits
 from hs2pd_fleet_adapter.localiser import Localiser
 from hs2pd_fleet_adapter.settings import Settings
 
@@ -39,6 +40,7 @@ class Trajectory(NamedTuple):
     people: str = ""  # empty if the fleet sends no map either
     speed_limits: Sequence[float] = ()
     yaw: float | None = None
+    rounding: float = 0.0
 
 
 class Report(NamedTuple):
@@ -76,7 +78,18 @@ class Robot:
 
     @property
     def turn_time(self) -> float:
-        return self._follower.turn_time(self._trajectory.speed)
+        return self._follower.limits.corner_time(self._top_speed, self._lane.rounding)
+
+    @property
+    def reverse_time(self) -> float:
+        """0 if it turns round instead."""
+        follower = self._follower
+        is_as_quick = follower.may_reverse and self._settings.max_reverse_speed >= self._top_speed
+        return follower.limits.stop_time(self._top_speed) if is_as_quick else 0.0
+
+    @property
+    def _top_speed(self) -> float:
+        return min(self._trajectory.speed, self._settings.max_speed)
 
     @property
     def slowed_by(self) -> str:
@@ -87,7 +100,10 @@ class Robot:
         if pose is None or (trajectory.recall and trajectory.recall == self._obeyed):
             return
         self.body, self.warning = agree(trajectory.body, self._settings.body)
-        self._follower.body, self._lane.radius = self.body, self.body.radius
+        self._follower.limits, self._lane.radius = (
+            Limits(self.body, self._settings),
+            self.body.radius,
+        )
         self.guard.people.rule = trajectory.people
         self._trajectory, self._served = trajectory, None
         if self._lane.cells and trajectory.recall:
@@ -95,6 +111,7 @@ class Robot:
         if self._lane.cells or not self._is_astray or abs(self.speed) < STANDING:
             lane = self._lane
             lane.cell_size, lane.yaw = trajectory.cell_size, trajectory.yaw
+            lane.allowed_rounding = trajectory.rounding
             lane.limits = dict(zip(trajectory.released, trajectory.speed_limits, strict=False))
             lane.receive(trajectory.released, pose.position, bool(trajectory.recall))
             self._is_astray &= not lane.cells
@@ -106,7 +123,9 @@ class Robot:
             self._base.note(self._follower.velocity, self.localiser.odometry, seconds)
             self._keep_to_the_lane(pose)
             self._serve(pose, now)
-            self._follower.speed_limit = min(self._trajectory.speed, self._decision.speed_limit)
+            self._follower.top_speed = self._trajectory.speed
+            self._follower.speed_limit = self._decision.speed_limit
+            self._follower.sees_behind = self.guard.sees_all_round
             if self._is_recalled():
                 if not any(self._follower.brake(seconds)) and abs(self.speed) < STANDING:
                     self._lane.give_back(pose.position)
@@ -177,11 +196,10 @@ class Robot:
         position, yaw = self._foreseen(self.localiser.pose, now)
         is_rolling = self._is_recalled() and self._follower.velocity.linear != 0
         way = self._follower.way(position, is_rolling)
-        heading = cmath.exp(1j * yaw)
+        heading = cmath.exp(1j * yaw) * (-1 if self._follower.is_backwards else 1)
         if self._settings.drive == "omnidirectional" and len(way) > 1 and way[1] != position:
             heading = unit(way[1] - position)
-        top = min(self._trajectory.speed, self._settings.max_speed)
-        return Intent(way, heading, top, self._follower.is_turning)
+        return Intent(way, heading, self._top_speed, self._follower.is_turning)
 
     def _foreseen(self, pose: Pose, now: float) -> Pose:
         """A pose that comes late is moved on by the commands since, or steering would swing."""

@@ -1,4 +1,4 @@
-"""A way that is driven without a stop: straight lines, with arcs through their slight bends."""
+"""A way that is driven without a stop: straight lines, with arcs through their bends."""
 
 import cmath
 import math
@@ -6,9 +6,12 @@ from typing import NamedTuple
 
 from hs2pd_fleet_adapter.geometry import Point, unit
 
-SHARPEST = math.radians(50)  # at a sharper bend, stopping and turning takes no longer
-CORNER_CUT = 0.03  # m by which an arc passes inside its corner
+SLIGHT = math.radians(50)  # such a bend can be rounded wherever it is
+CORNER_CUT = 0.03  # m by which its arc then passes inside it
+SHARPEST = math.radians(100)
+TIGHTEST = 0.15  # m from a sharp corner to its arc; with less, turning on the spot is as quick
 STRAIGHT = 1e-3  # rad
+PASSED = 0.1  # m ahead of the robot
 
 
 class Piece(NamedTuple):
@@ -17,6 +20,12 @@ class Piece(NamedTuple):
     length: float
     limit: float  # m/s
     curvature: float = 0.0  # to the left
+
+    def at(self, along: float) -> Point:
+        if not self.curvature:
+            return self.start + along * self.direction
+        turned = cmath.exp(1j * self.curvature * along) - 1
+        return self.start + self.direction * turned / (1j * self.curvature)
 
 
 class Progress(NamedTuple):
@@ -27,26 +36,34 @@ class Progress(NamedTuple):
     left: float  # m to its end
     ahead: list[tuple[float, Piece]]  # each piece that is not passed, and the metres to its start
 
+    def bend_within(self, metres: float) -> float:
+        """In radians to the left."""
+        return sum(
+            piece.curvature * max(0.0, min(start + piece.length, metres) - max(start, 0.0))
+            for start, piece in self.ahead
+        )
+
 
 class Run:
     def __init__(self, start: Point, end: Point, limit: float = math.inf):
         self._pieces = [Piece(start, unit(end - start), abs(end - start), limit)]
-        self.end = end
+        self.end, self.is_backwards = end, False
 
-    def extend(self, onward: Point, limit: float) -> bool:
-        """Unless the bend is too sharp."""
+    def extend(self, onward: Point, limit: float, rounding: float) -> bool:
+        """Unless the bend is too sharp. An arc may start `rounding` before it."""
         last, length = self._pieces[-1], abs(onward - self.end)
         direction = (onward - self.end) / length
         bend = cmath.phase(direction / last.direction)
-        if abs(bend) > SHARPEST:
+        # From the corner to each end of the arc. Half of the new line is left for its next.
+        tangent = min(last.length, length / 2)
+        if abs(bend) > (SHARPEST if min(tangent, rounding) >= TIGHTEST else SLIGHT):
             return False
         if abs(bend) < STRAIGHT and limit == last.limit:
             self._pieces[-1] = last._replace(length=last.length + length)
         elif abs(bend) < STRAIGHT:
             self._pieces.append(Piece(self.end, direction, length, limit))
         else:
-            # From the corner to each end of the arc. Half of the new line is left for its next.
-            tangent = min(CORNER_CUT / math.tan(abs(bend) / 4), last.length, length / 2)
+            tangent = min(tangent, max(rounding, CORNER_CUT / math.tan(abs(bend) / 4)))
             arc = tangent / math.tan(abs(bend) / 2) * abs(bend)
             start, slowest = self.end - tangent * last.direction, min(limit, last.limit)
             self._pieces[-1:] = [
@@ -56,6 +73,14 @@ class Run:
             ]
         self.end = onward
         return True
+
+    def corners(self, position: Point) -> list[Point]:
+        """Of a line of straight parts that keeps close to the rest of the run."""
+        points = []
+        for start, piece in self.follow(position).ahead:
+            alongs = (0.0, piece.length / 2, piece.length) if piece.curvature else ()
+            points += [piece.at(along) for along in alongs if start + along > PASSED]
+        return [*points, self.end]
 
     def follow(self, position: Point) -> Progress:
         """Forgets the pieces that the robot has passed."""

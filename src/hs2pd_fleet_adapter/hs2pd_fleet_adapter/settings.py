@@ -46,6 +46,7 @@ class Settings:
 
     margin: float = _setting(0.15, "m; kept clear on both sides of the robot")
     max_speed: float = _setting(2.0, "m/s; the site file's speed applies if it is lower")
+    max_reverse_speed: float = _setting(2.0, "m/s where the lidars see behind it; 0 for never")
     max_turn_acceleration: float = _setting(4.0, "rad/s^2")
     command_timeout: float = _setting(0.5, "s after which the base stops without commands")
 
@@ -63,7 +64,10 @@ class Settings:
                 not choices or value in choices, each.name, f"one of {', '.join(choices)}", value
             )
             if isinstance(each.default, float):
-                _require(0 < value < 1e5 or value == each.default, each.name, "above 0", value)
+                may_be_zero = not each.default or each.name == "max_reverse_speed"
+                _require(
+                    0 < value < 1e5 or (may_be_zero and not value), each.name, "above 0", value
+                )
             elif isinstance(value, tuple) and each.name != "scan_topics":
                 _require(all(map(math.isfinite, value)), each.name, "finite numbers", value)
         lidars, mounts, numbers = len(self.scan_topics), len(self.lidar_mounts), len(self.footprint)

@@ -25,6 +25,45 @@ def test_it_drives_a_lane_within_its_limits_and_stops_only_to_turn():
     assert (np.abs(np.diff(track.commands, axis=0)).max(axis=0) <= [0.0501, 0.2001, 0]).all()
 
 
+@pytest.mark.parametrize("acceleration", [0.4, 1.0])
+def test_it_takes_a_corner_as_an_arc_within_its_cells_and_its_acceleration(acceleration):
+    track = Track(people="none", rounding=0.5, body=Body(acceleration=acceleration))
+    nearest = 1.0
+    for _ in range(400):
+        track.run(TICK)
+        nearest = min(nearest, abs(track.position - (6 + 1j)))  # the inner corner
+    speeds = [command.forward for command in track.commands]
+    assert sum(before == 0 < after for before, after in pairwise(speeds)) == 1
+    assert max(abs(command.forward * command.turn) for command in track.commands) <= acceleration
+    assert nearest > 0.45 and abs(track.position - LANE[-1]) < 0.03
+
+
+def _front_only(scan):
+    quarter = len(scan.ranges) // 4
+    return scan._replace(ranges=scan.ranges[quarter:-quarter], first_angle=-np.pi / 2)
+
+
+@pytest.mark.parametrize(
+    ("options", "reverses"),
+    [
+        ({}, True),
+        ({"spoil": _front_only}, False),
+        ({"settings": Settings(max_reverse_speed=0)}, False),
+    ],
+)
+def test_it_reverses_only_if_it_may_and_sees_behind(options, reverses):
+    track = Track(LANE[3::-1], people="none", **options)
+    assert track.run(10).held == (LANE[0],)
+    assert any(command.forward < 0 for command in track.commands) == reverses
+
+
+def test_in_reverse_it_stops_for_a_person_behind():
+    track = Track(LANE[5::-1])
+    track.people["visitor"] = LANE[1]
+    assert track.run(8).obstacle == LANE[1]
+    assert 1.5 < track.position.real - LANE[1].real < 2.5
+
+
 def test_it_never_drives_past_its_released_cells_even_if_the_adapter_dies():
     for moment in np.arange(1, 4.5, 0.25):
         track = Track(LANE[:4])
@@ -105,7 +144,7 @@ def test_an_omnidirectional_base_never_turns():
 
 
 def test_it_does_not_turn_with_someone_at_its_back():
-    track = Track(LANE[2:0:-1], start=LANE[2])
+    track = Track(LANE[2:0:-1], start=LANE[2], settings=Settings(max_reverse_speed=0))
     track.people["visitor"] = LANE[2] + 0.36
     assert "too near for it to turn" in track.run(3).reason
     assert track.world.robots["r1"].pose.yaw == pytest.approx(0, abs=0.02)

@@ -14,3 +14,4 @@ float64 protected_length          # m along the held cells in which the lidar st
 float64 protected_width           # m
 string slowed_by                  # why a driving robot keeps below its speed; else empty
 string warning                    # as when a robot's parameters contradict the site file
+float64 reverse_time              # s that a robot loses by going back in reverse; 0 if it turns round

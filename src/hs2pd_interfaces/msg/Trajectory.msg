@@ -10,3 +10,4 @@ float64[] speed_limits           # m/s on the move to each waypoint, 0 for none;
 float64[<=1] yaw                 # rad to stand in at the last released waypoint
 Body body                        # the robot's, from the site file
 string people                    # the site's: anywhere, tracked or none. Empty: anywhere, and no map
+float64 rounding                 # m before and after a corner within which an arc may cut it

@@ -26,6 +26,7 @@ class AgentState(NamedTuple):
     turn_time: float = 0.0
     is_placed: bool = True  # false if a worker's device does not know the cell
     position: Point | None = None  # where that is known better than by its cell
+    reverse_time: float = 0.0
 
 
 class Stop(NamedTuple):

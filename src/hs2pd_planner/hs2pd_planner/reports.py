@@ -28,6 +28,7 @@ class Report(NamedTuple):
     reason: str = ""
     radius: float = 0.0
     turn_time: float = 0.0
+    reverse_time: float = 0.0
 
 
 def state_of(report: Report, site: Site) -> AgentState:
@@ -38,7 +39,9 @@ def state_of(report: Report, site: Site) -> AgentState:
         return AgentState(name, site.workers[name].cell, is_placed=False)
 
     def cell(point: Point) -> Cell:
-        is_number = math.isfinite(report.yaw + report.radius + report.turn_time)
+        is_number = math.isfinite(
+            report.yaw + report.radius + report.turn_time + report.reverse_time
+        )
         if is_number and floor.contains(point):
             return floor.nearest(point)
         raise RefusedError(f"{name} reports a place off the map: {point[0]:.2f}, {point[1]:.2f}")
@@ -61,6 +64,7 @@ def state_of(report: Report, site: Site) -> AgentState:
         round(report.yaw / math.tau * HEADINGS) % HEADINGS,
         max(0.0, report.turn_time),
         position=report.position,
+        reverse_time=max(0.0, report.reverse_time),
     )
 
 

@@ -29,6 +29,7 @@ def adapter_parameters(robot: Agent, noisy: bool) -> dict[str, str | float]:
     return {
         "name": robot.name,
         "max_speed": robot.speed,
+        "max_reverse_speed": robot.speed,
         "drive": robot.drive,
         "pose_source": source,
     }
@@ -74,6 +75,7 @@ class Onboard:
             site.people,
             site.layout.limits_along(trajectory.cells),
             trajectory.yaw,
+            site.layout.rounding,
         )
         self.robot.receive(told)
 
@@ -99,6 +101,7 @@ class Onboard:
             told.reason,
             robot.body.radius,
             robot.turn_time,
+            robot.reverse_time,
         )
         return state_of(report, self._site)
 

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from hs2pd_fleet_adapter.body import Body
-from hs2pd_fleet_adapter.geometry import Point, Points
+from hs2pd_fleet_adapter.geometry import Point, Points, unit
 from hs2pd_fleet_adapter.guard.speed import PERSON, Delays, among_people, to_stop_within
 from hs2pd_fleet_adapter.guard.zone import Zone, first_intruder
 
 SLOWING = 1.5  # m beyond the protected area
 CREEP = 0.4  # m/s at its edge
+BENDS_WITHIN = 0.4  # m; before an arc a robot is slow enough to be harmless within that
 SHORT_OF = 0.1  # m that it must be able to stop short of the end of its sight
 
 
@@ -62,8 +64,10 @@ def decide(view: View, intent: Intent, body: Body, zone: Zone) -> Decision:
     ):
         return stop
 
+    headings = _headings(intent)
+
     def speed_among(places: Points) -> float:
-        local = (places - intent.way[0]) / intent.heading if len(places) else places
+        local = np.ravel((places - intent.way[0])[:, None] / headings) if len(places) else places
         return among_people(local, body, intent.top_speed, view.delays)
 
     in_sight = to_stop_within(view.covered - SHORT_OF, body.braking, sum(view.delays))
@@ -74,6 +78,17 @@ def decide(view: View, intent: Intent, body: Body, zone: Zone) -> Decision:
         (in_sight, "the short reach of its lidars"),
     )
     return Decision(limit, reason) if limit < intent.top_speed else Decision()
+
+
+def _headings(intent: Intent) -> list[Point]:
+    """Now, and in a bend also those that it will have while it brakes."""
+    headings, passed = [intent.heading], 0.0
+    for start, end in pairwise(intent.way):
+        if passed < BENDS_WITHIN and abs(end - start) > 0.01:
+            direction = unit(end - start)
+            headings += [direction] * (0 < (direction / headings[-1]).real < 0.98)
+        passed += abs(end - start)
+    return headings
 
 
 def _stop_for_people(view: View, intent: Intent, body: Body, zone: Zone) -> Decision | None:

@@ -22,6 +22,7 @@ from hs2pd_fleet_adapter.walls import Walls
 CLEAR_FOR = 0.3  # s before driving on, since legs are easily missed in one scan
 COMMAND_DELAY = 0.1  # s from a scan's arrival to the brakes acting
 IDLE_PERIOD = 0.5  # s between the scans that are read while the robot has nowhere to go
+REVERSING_SIGHT = 2.0  # m
 LEGS_WITHIN = 5.0  # m; from further off, nobody reaches the robot's way in time
 
 
@@ -35,6 +36,7 @@ class Guard:
         self.walls: Walls | None = None
         self.people = People()
         self.zone = Zone()
+        self.sees_all_round = False  # far enough to drive either way
         self._movers = [Movers() for _ in topics]
         self._decision, self._decided_on = Decision(), tuple[object, ...]([None])
         self._decided_at = -math.inf
@@ -71,6 +73,8 @@ class Guard:
         seen = [lidar.beams(self._localiser, body, self.walls) for lidar in lidars]
         position, heading = intent.way[0], intent.heading
         covered = sight.covered_ahead(seen, position, heading, body.radius)
+        behind = sight.covered_ahead(seen, position, -heading, body.radius)
+        self.sees_all_round = min(covered, behind) >= REVERSING_SIGHT
         if blindness := _blindness(lidars, seen, covered):
             return Decision.unable(blindness)
         if intent.is_idle:

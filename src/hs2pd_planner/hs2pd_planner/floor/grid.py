@@ -77,7 +77,7 @@ class Grid:
         robots, people = (
             Moves(floor, self._exits(marks, bays, arrows)) for arrows in (True, False)
         )
-        return Layout(floor, {"robot": robots, "human": people})
+        return Layout(floor, {"robot": robots, "human": people}, rounding=floor.spacing / 2)
 
     def _exits(self, marks: Array, bays: Mapping[Cell, str], heeds_arrows: bool) -> Array:
         doors = np.full(marks.shape, -1)

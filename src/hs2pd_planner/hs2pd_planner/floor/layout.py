@@ -14,6 +14,7 @@ class Layout(NamedTuple):
     floor: Floor
     moves: Mapping[Kind, Moves]  # people may walk against one-way lanes
     speed_limits: Mapping[tuple[Cell, Cell], float] = {}  # m/s, of the robots' moves that have one
+    rounding: float = 0.0  # m before and after a corner within which an arc meets nothing
 
     def limits_along(self, cells: Sequence[Cell]) -> list[float]:
         """For the move to each, with 0 for no limit. Empty if the floor has none."""

@@ -89,6 +89,7 @@ def state_from(message: Plain, site: Site) -> AgentState:
         message.reason,
         message.radius,
         message.turn_time,
+        message.reverse_time,
     )
     return state_of(report, site)
 
@@ -161,6 +162,7 @@ def trajectory_to(trajectory: Trajectory, site: Site) -> bytes:
         people=site.people,
         speed_limits=site.layout.limits_along(trajectory.cells),
         yaw=[] if trajectory.yaw is None else [trajectory.yaw],
+        rounding=site.layout.rounding,
     )
     return encode(msg.Trajectory, message)
 
