@@ -44,9 +44,8 @@ class TrafficControl:
         self._gone: set[str] = set()
 
     def observe(self, state: AgentState, now: float) -> None:
-        if state.name in self._site.robots:
-            self.traffic.observe(state, now)
-        elif state.is_placed:
+        self.traffic.observe(state, now)
+        if state.name in self._site.workers and state.is_placed:
             self._workers[state.name] = state.position or self._site.floor.centre(state.cell), now
 
     def follow(self, orders: Orders) -> None:

@@ -55,8 +55,11 @@ class Goals:
         self._stops[robot] = (rows + [NO_STOP] * MAX_GOALS)[:MAX_GOALS]
         self._is_needed[robot] = bool(stops) or charges
 
-    def within(self, window: int, starts: Array, now: float) -> Array:
-        """By robot, the goals that it may head for within the window. `starts` may hold NONE."""
+    def within(self, window: int, starts: Array, now: float, stopping: Array) -> Array:
+        """By robot, the goals that it may head for within the window. `starts` may hold NONE.
+
+        `stopping` is the seconds that each loses at a stop.
+        """
         goals = np.zeros((len(starts), MAX_GOALS + 1), GOAL)
         goals["node"], goals["slot"] = NONE, NONE
         here, due, first = starts.copy(), np.zeros_like(starts), np.full_like(starts, NONE)
@@ -71,7 +74,9 @@ class Goals:
                 first[robots] = lengths
             stops, goal = self._stops[robots, stage], goals[:, stage]
             handling = np.where(
-                np.isnan(stops["ends"]), self._site.handling_time, stops["ends"] - now
+                np.isnan(stops["ends"]),
+                self._site.handling_time + stopping[robots],
+                stops["ends"] - now,
             )
             goal["node"][robots], goal["slot"][robots] = stops["node"], slots
             goal["opens"][robots] = self._steps(stops["opens"] - now)

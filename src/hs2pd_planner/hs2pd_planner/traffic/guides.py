@@ -1,5 +1,7 @@
 """The best ways to goals, tolls included."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from hs2pd_planner.floor.moves import Moves, table
@@ -50,19 +52,21 @@ class Guides:
         if (blocked != self.roads.blocked).any():
             self.roads.blocked[:], self._blocked_at = blocked, self._round + 1
 
-    def next_round(self, effort: float) -> None:
-        """Set the tolls by the last round's trips, and draw the oldest guides in use anew."""
-        moves, costs = self._tolls.moves, self.roads.costs.ravel()
-        before = costs[moves]
-        costs[moves] = (
-            STEP * (self.roads.steps.ravel()[moves] + self._tolls.update(self._flow)) + 0.5
-        )
-        self._flow[:] = 0
+    def next_round(self, effort: float, people: Mapping[int, float]) -> None:
+        """Set the tolls by the last round's trips, and draw the oldest guides in use anew.
+
+        `people` are more tolls, by node.
+        """
         used = np.flatnonzero(self._used_at == self._round)
         self._round += 1
-        if (costs[moves] != before).any():
-            self._changed_at = self._round
-        count = int(min(REDRAWN_SHARE * len(used), effort * REDRAWN_NODES / len(self._flow))) + 1
+        moves, tolls = self._tolls.update(self._flow, people)
+        self._flow[:] = 0
+        costs = (STEP * (self.roads.steps.ravel()[moves] + tolls) + 0.5).astype(np.int32)
+        if (costs != self.roads.costs.ravel()[moves]).any():
+            self.roads.costs.ravel()[moves], self._changed_at = costs, self._round
+        # People move on faster than the flow changes.
+        share = 1 if people else REDRAWN_SHARE
+        count = int(min(share * len(used), effort * REDRAWN_NODES / len(self._flow))) + 1
         oldest = used[np.argsort(self._drawn_at[used], kind="stable")[:count]]
         self._draw(oldest[self._drawn_at[oldest] < max(self._changed_at, self._blocked_at)])
 

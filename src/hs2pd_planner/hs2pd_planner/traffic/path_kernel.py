@@ -8,14 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from hs2pd_planner.runtime.jit import Array, helper, inline, wide
-from hs2pd_planner.traffic.guide_kernel import NONE
+from hs2pd_planner.traffic.guide_kernel import NONE, STEP
 from hs2pd_planner.traffic.table_kernel import (
     Table,
-    extra_steps,
+    heading_after,
     is_held,
     moving_cost,
     serve,
+    turning_cost,
     waiting_cost,
+    whole_steps,
     window,
 )
 
@@ -178,12 +180,15 @@ def find_path(table: Table, search: Search, robot: int, terms: Terms, limit: int
             if side >= 0:
                 onward = wide(table.exits[node, side])
                 facing = wide(table.headings[node, side]) if kinematics["turn"] else NONE
-                turning = extra_steps(kinematics["turn"], heading, facing)
-                arrival = since + kinematics["pace"] * table.steps[node, side] + turning
+                turning = turning_cost(kinematics["turn"], kinematics["reversal"], heading, facing)
+                arrival = (
+                    since + kinematics["pace"] * table.steps[node, side] + whole_steps(turning)
+                )
                 if onward == NONE or arrival > end or table.forbidden[onward]:
                     continue
-                cost = moving_cost(table, robot, stage, node, side) + turning * waiting
-                heading = facing
+                cost = moving_cost(table, robot, stage, node, side) + turning * waiting // STEP
+                is_goal = table.goals[robot, stage]["node"] == onward
+                heading = heading_after(table, robot, facing, is_goal)
             cost += state["cost"]
             if cost > limit or is_held(table, robot, onward, arrival):
                 continue
@@ -191,7 +196,7 @@ def find_path(table: Table, search: Search, robot: int, terms: Terms, limit: int
             hit = _hit_after(table, search.rank, terms, state, onward, arrival, step)
             if hit == BARRED:
                 continue
-            key = ((onward * 64 + min(step, end)) * 8 + next_stage) * 32 + heading + 1
+            key = ((onward * 64 + min(step, end)) * 8 + next_stage) * 32 + (heading + 1) % 32
             key = 2 * key + (hit != NONE)
             bucket = (key * 2654435761 >> 16) & (STATES - 1)
             twin = search.states[search.known[bucket]]

@@ -6,14 +6,16 @@ from hs2pd_planner.runtime.jit import Array, helper, inline, kernel, wide
 from hs2pd_planner.traffic.guide_kernel import NONE
 from hs2pd_planner.traffic.table_kernel import (
     Table,
-    extra_steps,
     has_turn,
+    heading_after,
     is_held,
     lay,
     lift,
     next_move,
     serve,
     side_to,
+    turning_cost,
+    whole_steps,
     window,
 )
 
@@ -48,13 +50,17 @@ def _advance(table: Table, replay: Replay, robot: int, step: int, elapsed: int) 
         return False
     side, kinematics = side_to(table, here, node), table.robots[robot]
     facing = wide(table.headings[here, side])
-    steps = kinematics["pace"] * table.steps[here, side]
-    steps += extra_steps(kinematics["turn"], replay.heading[robot], facing)
+    turning = turning_cost(
+        kinematics["turn"], kinematics["reversal"], replay.heading[robot], facing
+    )
+    steps = kinematics["pace"] * table.steps[here, side] + whole_steps(turning)
     if replay.busy_until[robot] + steps > step or not has_turn(table, robot, due):
         return False
     if _is_near_another(table, replay, robot, node, step):
         return False
-    replay.heading[robot], replay.visited_at[node], replay.visited_by[node] = facing, step, robot
+    is_goal = table.goals[robot, replay.stage[robot]]["node"] == node
+    replay.heading[robot] = heading_after(table, robot, facing, is_goal)
+    replay.visited_at[node], replay.visited_by[node] = step, robot
     replay.taken[replay.paths[robot, step]], replay.taken[node] = False, True
     replay.paths[robot, step], replay.busy_until[robot] = node, step
     table.robots[robot]["cursor"] = due

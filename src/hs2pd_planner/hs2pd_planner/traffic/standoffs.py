@@ -82,7 +82,10 @@ class Standoffs:
         others = self._refuges.standing_on(self._floor.around([start, *way]), robot)
         # In a crowd that still moves, a standoff only makes the wait longer.
         still_for = min(self._goals.waited[robot], now - self._goals.passed_at[way].max())
-        is_cornered = others and self._refuges.is_cornered(others[0], [start, *way])
+        is_leaving = others and self._errands[others[0]] not in (NONE, *way)
+        is_cornered = (
+            others and not is_leaving and self._refuges.is_cornered(others[0], [start, *way])
+        )
         if is_cornered or still_for >= LONG_PATIENCE * window:
             # What has failed may work from another place.
             aside = self._refuges.beside_junctions(start, REACH) if self.failures[robot] else []
@@ -95,7 +98,8 @@ class Standoffs:
         for age, (leader, standoff) in enumerate(list(self._open.items())):
             weight = MAX_WEIGHT * (MAX_STANDOFFS + 1 - age)
             goes_on = self._goes_on(leader, standoff, now, window)
-            if goes_on and sent.keys().isdisjoint(orders := self._orders(leader, standoff, weight)):
+            orders = self._orders(leader, standoff, weight) if goes_on else {}
+            if orders and sent.keys().isdisjoint(orders):
                 sent |= orders
             else:
                 del self._open[leader]
@@ -120,6 +124,7 @@ class Standoffs:
         return False
 
     def _orders(self, leader: int, standoff: Standoff, weight: int) -> Orders:
+        """Empty once the robot that it queued for is on its way out."""
         start, target = int(self._ends[leader]), standoff.targets[0]
         way = [start, *self._guides.way(start, target, NEVER)]
         claimed = dict.fromkeys(self._floor.around(way))
@@ -128,14 +133,21 @@ class Standoffs:
             for other in self._refuges.standing_on(claimed, leader)
         }
         served = [
-            o for o, place in refuges.items() if place is None and self._errands[o] in claimed
+            o for o in refuges if self._errands[o] in claimed and self._refuges.is_cornered(o, way)
         ]
+        if standoff.is_queueing and not served and NONE not in self._errands[list(refuges)]:
+            return {}
         standoff.is_queueing = bool(served)
         if served:
             standoff.yielding.clear()
             return {leader: (self._refuges.before_junction(way, served[0]), QUEUEING)}
         # Who has left the way stays there, so as not to block it again.
-        orders = {robot: (int(self._ends[robot]), 1) for robot in standoff.yielding}
+        staying = (
+            r
+            for r in standoff.yielding
+            if self.failures[leader] or self._errands[r] in (NONE, *claimed)
+        )
+        orders = {robot: (int(self._ends[robot]), 1) for robot in staying}
         for other, place in refuges.items():
             if self._errands[other] != self._ends[other]:
                 standoff.yielding.add(other)

@@ -15,6 +15,7 @@ from hs2pd_planner.traffic.guide_kernel import NONE, STEP
 
 MAX_GOALS = 4  # for a robot; a row without a goal follows them
 NEVER = 10**6  # steps
+EITHER_WAY = HEADINGS  # added to the heading of a robot that can start off backwards too
 MOVE = STEP  # the cost of moving a robot that has no goal
 
 ROBOT = np.dtype(
@@ -24,9 +25,11 @@ ROBOT = np.dtype(
             "present",  # in the table
             "held",  # count of its held cells, which start its path
             "cursor",  # the step at which its path enters the last of them
-            "pace",  # this and the next two: see Kinematics
+            "pace",  # this and the rest: see Kinematics
             "turn",
+            "reversal",
             "heading",
+            "reverses",
         )
     ]
 )
@@ -69,12 +72,25 @@ def window(table: Table) -> int:
 
 
 @inline
-def extra_steps(turn: int, heading: int, facing: int) -> int:
-    """That it takes to face another way. A robot drives through a slight bend."""
+def turning_cost(turn: int, reversal: int, heading: int, facing: int) -> int:
+    """The time that it takes to face another way. A robot drives through a slight bend."""
     bend = abs((heading - facing + HEADINGS // 2) % HEADINGS - HEADINGS // 2)
     if turn == 0 or heading == NONE or bend <= HEADINGS // 8:
         return 0
-    return turn + (bend > 3 * HEADINGS // 8)
+    is_back = bend > 3 * HEADINGS // 8
+    if heading >= EITHER_WAY:
+        return 0 if is_back else reversal
+    return reversal if is_back else turn
+
+
+@inline
+def heading_after(table: Table, robot: int, facing: int, has_stopped: bool) -> int:
+    return wide(facing + EITHER_WAY * (has_stopped and table.robots[robot]["reverses"] > 0))
+
+
+@inline
+def whole_steps(cost: int) -> int:
+    return (cost + STEP // 2) // STEP
 
 
 @inline
@@ -131,18 +147,24 @@ def moving_cost(table: Table, robot: int, stage: int, node: int, side: int) -> i
 
 @helper
 def path_cost(table: Table, robot: int) -> int:
-    step, cost = table.robots[robot]["held"] - 1, 0
+    kinematics = table.robots[robot]
+    step, heading, cost = kinematics["held"] - 1, kinematics["heading"], 0
     node = wide(table.paths[robot, step])
     since, stage = serve(table, robot, node, step, 0)
     while since < window(table):
         step = since + 1
-        onward = wide(table.paths[robot, step])
-        cost += waiting_cost(table, robot, stage, node)
+        onward, waiting = wide(table.paths[robot, step]), waiting_cost(table, robot, stage, node)
+        cost += waiting
         if onward != node:
             side = side_to(table, node, onward)
-            driving = table.robots[robot]["pace"] * table.steps[node, side]
-            cost -= driving * waiting_cost(table, robot, stage, node)
-            cost += moving_cost(table, robot, stage, node, side)
+            facing = wide(table.headings[node, side])
+            turning = turning_cost(kinematics["turn"], kinematics["reversal"], heading, facing)
+            driving = kinematics["pace"] * table.steps[node, side] + whole_steps(turning)
+            cost += moving_cost(table, robot, stage, node, side) + turning * waiting // STEP
+            cost -= driving * waiting
+            heading = heading_after(
+                table, robot, facing, table.goals[robot, stage]["node"] == onward
+            )
         node = onward
         since, stage = serve(table, robot, node, step, stage)
     return cost

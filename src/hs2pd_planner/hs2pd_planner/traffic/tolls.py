@@ -1,4 +1,6 @@
-"""Tolls that keep robots out of single lanes while others come the opposite way."""
+"""Tolls keep robots away from people, and out of single lanes with opposing traffic."""
+
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -21,12 +23,21 @@ class Tolls:
         is_lane = (exits >= 0).sum(axis=1) <= 2
         narrowness = (is_lane[sources] / 2 + is_lane[targets] / 2) * is_back.any(axis=1)
         tolled = narrowness > 0
-        self.moves = np.ravel_multi_index((sources, sides), exits.shape)[tolled]
+        self._lanes = np.ravel_multi_index((sources, sides), exits.shape)[tolled]
         self._backs = np.ravel_multi_index((targets, is_back.argmax(axis=1)), exits.shape)[tolled]
         self._rates = TOLL * narrowness[tolled]
-        self._opposing = np.zeros(len(self.moves))
+        self._exits, self._has_people = exits, False
+        self._opposing = np.zeros(len(self._lanes))
 
-    def update(self, flow: Array) -> Array:
-        """The toll of each of `moves`, in steps. `flow` is by node and exit."""
+    def update(self, flow: Array, people: Mapping[int, float]) -> tuple[Array, Array]:
+        """Moves and their tolls, in steps. `flow` is by node and exit, and `people` by node."""
         self._opposing += NEWS * (flow.ravel()[self._backs] - self._opposing)
-        return np.asarray(np.minimum(self._rates * self._opposing, MAX_TOLL))
+        tolls = np.minimum(self._rates * self._opposing, MAX_TOLL)
+        had_people, self._has_people = self._has_people, bool(people)
+        if not (people or had_people):
+            return self._lanes, tolls
+        by_node = np.zeros(len(self._exits))
+        by_node[list(people)] = list(people.values())
+        by_move = by_node[self._exits].ravel()
+        by_move[self._lanes] += tolls
+        return np.arange(len(by_move)), by_move

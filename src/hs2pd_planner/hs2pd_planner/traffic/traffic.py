@@ -16,6 +16,7 @@ from hs2pd_planner.traffic.guides import Guides
 from hs2pd_planner.traffic.holds import Holds
 from hs2pd_planner.traffic.kinematics import Kinematics
 from hs2pd_planner.traffic.parting import way_apart
+from hs2pd_planner.traffic.people import People
 from hs2pd_planner.traffic.reasons import TOO_NEAR, why_still, why_waiting
 from hs2pd_planner.traffic.robot import Robot
 from hs2pd_planner.traffic.standoffs import Standoffs
@@ -26,6 +27,7 @@ MAX_WINDOW = 48  # steps
 MAX_LOOKAHEAD = 16
 FORESIGHT = 6, 16  # steps, on a crowded floor and on an empty one
 NOTICE = 4  # steps that a robot may get to make way, besides those for being slow
+STOPPING = 1.0  # seconds that a stop takes a robot on wheels, besides the handling
 WORK = 5000  # expanded states for a plan
 WORK_PER_ROBOT = 120
 
@@ -51,7 +53,7 @@ class Traffic:
         self._names = list(site.robots)
         # The less room there is for each robot, the less far ahead a plan is worth making.
         self._foresight = int(np.clip(self._floor.size / max(1, count), *FORESIGHT))
-        self._holds = Holds(site.floor, count)
+        self._holds, self._people = Holds(site.floor, count), People(site)
         self._timetable = Timetable(self._moves, self._guides.losses, count, self._window([]))
         self._standoffs = Standoffs(self._moves, self._guides, self._goals, self._random)
         self._closed: frozenset[Cell] = frozenset()  # by the allocator
@@ -70,8 +72,9 @@ class Traffic:
         return tuple(map(self._floor.cell, self._holds.of[self._robots[name].number]))
 
     def observe(self, state: AgentState, now: float) -> None:
-        robot = self._robots[state.name]
-        if robot.assignment.removed:
+        self._people.observe(state, now)
+        robot = self._robots.get(state.name)
+        if robot is None or robot.assignment.removed:
             return
         known, robot.state = robot.state, state
         if not state.fault:
@@ -116,6 +119,8 @@ class Traffic:
                 robot.recall, robot.state = 0, None
                 self._place(robot, [])
                 self._covers.pop(name, None)
+        for name in self._site.workers.keys() & orders.assignments.keys():
+            self._people.follow(orders.assignments[name])
         self._bar()
         return turned
 
@@ -128,8 +133,11 @@ class Traffic:
         held, kinematics = self._time_holds(mobile)
         ends, window = np.full(len(self._names), NONE), self._timetable.window
         ends[list(held)] = [nodes[-1] for nodes in held.values()]
-        self._guides.next_round(effort)
-        goals = self._goals.within(window, ends, now)
+        stopping = np.array(
+            [STOPPING * (robot.kinematics.turn > 0) for robot in self._robots.values()]
+        )
+        self._guides.next_round(effort, self._people.tolls(now))
+        goals = self._goals.within(window, ends, now, stopping)
         forbidden = self._guides.roads.blocked | self._dead_ends(goals["node"], ends)
         stalled = self._timetable.stalled(goals)
         self._standoffs.settle(goals, ends, stalled, forbidden, now / self._site.step, window)
@@ -202,9 +210,10 @@ class Traffic:
             self._timetable = Timetable(self._moves, self._guides.losses, len(self._names), window)
         held, kinematics, most = {}, {}, self._most_held
         for robot in mobile:
-            held[robot.number], kinematics[robot.number] = robot.kinematics.through(
-                self._holds.of[robot.number], self._moves, most
-            )
+            nodes = self._holds.of[robot.number]
+            stops = len(nodes) > 1 and nodes[-1] == self._goals.heading_for[robot.number]
+            timed = robot.kinematics.through(nodes, self._moves, most, stops)
+            held[robot.number], kinematics[robot.number] = timed
         return held, kinematics
 
     def _yaw(self, robot: Robot) -> float | None:
@@ -237,7 +246,7 @@ class Traffic:
     def _kinematics(self, robot: Robot) -> Kinematics:
         assert robot.state is not None
         crossing = self._floor.spacing / self._site.robots[robot.name].speed
-        return Kinematics.of(crossing, robot.state.turn_time, robot.state.heading, self._site.step)
+        return Kinematics.of(crossing, robot.state, self._site.step)
 
     def _steps_since_plan(self, now: float) -> int:
         return max(0, math.floor((now - (self._planned_at or 0.0)) / self._site.step + 1e-6))

@@ -23,13 +23,13 @@ def test_a_single_lane_is_left_to_those_who_come_the_other_way():
     floor, guides = guided("....... .#####. .......")
     assert (3, 0) in way(floor, guides, (6, 0), (0, 0))
     for _ in range(20):
-        guides.next_round(1)
+        guides.next_round(1, {})
         send(floor, guides, (1, 0), (5, 0), robots=8)
         way(floor, guides, (6, 0), (0, 0))
     assert (3, 2) in way(floor, guides, (6, 0), (0, 0))
     assert (3, 0) in way(floor, guides, (1, 0), (5, 0))
     for _ in range(40):
-        guides.next_round(1)
+        guides.next_round(1, {})
         last = way(floor, guides, (6, 0), (0, 0))
     assert (3, 0) in last
 
@@ -39,7 +39,7 @@ def test_a_blocked_place_is_driven_round_at_once_or_leaves_no_way():
     lengths = []
     for cells in [], [(2, 0)], [(2, 0), (2, 2)], []:
         guides.block(np.isin(np.arange(floor.size), [floor.node(cell) for cell in cells]))
-        guides.next_round(1)
+        guides.next_round(1, {})
         lengths += send(floor, guides, (0, 0), (4, 0))[1].tolist()
     assert lengths == [4, 8, NONE, 4]
 

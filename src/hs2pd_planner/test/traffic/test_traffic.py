@@ -4,6 +4,7 @@ import pytest
 
 from harness.case import drawn_case
 from hs2pd_planner.messages import AgentState, Assignment, Orders, Stop
+from hs2pd_planner.traffic.people import People
 from hs2pd_planner.traffic.stored_holds import StoredHolds
 from hs2pd_planner.traffic.traffic import Traffic
 
@@ -136,3 +137,26 @@ def test_a_fast_robot_overtakes_a_slow_one():
     case = drawn_case("C2.A1........BD ...............", *tasks, robots=robots)
     delivered = {task: t for t, kind, task, _ in case.run()["events"] if kind == "delivered"}
     assert delivered["2"] <= 17
+
+
+def test_a_robot_keeps_off_the_way_that_a_worker_is_about_to_take():
+    def way(worker_at, goal):
+        _, traffic = started("1....C .####. .####. B....A h.....", {"r1": "A"})
+        traffic.restore({"r1": [(0, 0)]})
+        traffic.follow(orders({"r1": "A", "h1": goal}))
+        traffic.observe(AgentState("h1", worker_at), 0)
+        for now in range(3):
+            traffic.plan(now)
+        return traffic.trajectory("r1", 2).cells
+
+    assert (0, 2) in way((1, 0), "C") and (2, 0) in way((4, 3), "B")
+
+
+def test_places_where_robots_were_stopped_cost_more_for_a_while():
+    site = drawn_case("1...A").simulation().site
+    people, node = People(site), site.floor.node((2, 0))
+    people.observe(AgentState("r1", (0, 0), obstacle=(2, 0)), 0)
+    stopped = [people.tolls(now)[node] for now in range(3)]
+    people.observe(AgentState("r1", (0, 0)), 3)
+    later = [people.tolls(now).get(node, 0) for now in range(3, 200)]
+    assert stopped == sorted(stopped) and later[0] > 2 and later[-1] == 0
