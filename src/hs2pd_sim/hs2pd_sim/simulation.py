@@ -38,7 +38,7 @@ class Simulation:
         self._unreleased = deque(sorted(tasks, key=lambda task: task.release))
         self._cancellations = deque(incident for incident in incidents if incident.cancel)
         self._standstill = Standstill(site, tasks, incidents, stall)
-        self._next_update = self._spent = 0.0
+        self._spent = 0.0
         self._events: list[dict[str, str]] = []
         self.allocator.ledger.listeners.append(self._on_event)
 
@@ -78,10 +78,8 @@ class Simulation:
 
     def _allocate(self, workers: Sequence[Worker]) -> bool:
         """Gives whether a round was due."""
-        if self.now + 1e-6 < self._next_update:
+        if not self.allocator.is_round_due(self.now):
             return False
-        period = self.site.planner.update_period
-        self._next_update = ((self.now + 1e-6) // period + 1) * period
         before = self._spent
         with self._planning():
             self.allocator.update(self.now)

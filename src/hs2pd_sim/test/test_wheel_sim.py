@@ -16,6 +16,13 @@ def test_the_paper_s_warehouse_is_served_without_a_fault(rule):
     assert (result["faults"], result["delivered"]) == ([], 17)
 
 
+def test_with_tracked_people_the_paper_s_warehouse_is_done_in_time():
+    case = read_case(PAPER)
+    case.site["people"] = "tracked"
+    result = case.run_on_wheels()
+    assert (result["makespan"] < 95, result["late"]) == (True, 0)
+
+
 def test_a_seed_gives_the_same_poses():
     visitor = {"t": 0, "person": "p", "at": [2, 2], "wanders": True}
     case = drawn_case("A1..B .###. 2....", "AB", "BA", events=[visitor], stall=0.1)

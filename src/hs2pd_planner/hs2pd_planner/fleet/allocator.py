@@ -10,7 +10,7 @@ from hs2pd_planner.fleet.agents.progress import Progress
 from hs2pd_planner.fleet.agents.roster import Member, Roster
 from hs2pd_planner.fleet.controls import FLEET, Controls
 from hs2pd_planner.fleet.rounds.decide import Rounds
-from hs2pd_planner.fleet.rounds.situation import TURNS_PER_TRIP, Candidates, Decision, Situation
+from hs2pd_planner.fleet.rounds.situation import Candidates, Decision, Situation, setup_time
 from hs2pd_planner.fleet.tasks.ledger import Entry, Event, Ledger
 from hs2pd_planner.fleet.tasks.lifecycle import Lifecycle
 from hs2pd_planner.fleet.tasks.routes import Routes
@@ -24,6 +24,7 @@ from hs2pd_planner.site import Agent, Site
 DECLINED_FOR = 300.0  # seconds
 NO_WAY_FOR = 90.0
 FAILED_FOR = 30.0
+NEWS_PERIOD = 1.0  # after which a new task gets a round, however long the update period is
 TOLD_STOPS = 12  # later ones will change anyway
 
 
@@ -50,6 +51,7 @@ class Allocator:
             name: ((), Assignment(name)) for name in site.agents
         }
         self._random = random.Random(seed)
+        self._prepared_at, self._has_new_tasks = -math.inf, False
         ledger.listeners.append(self._on_event)
 
     def agent(self, name: str) -> Agent:
@@ -117,10 +119,18 @@ class Allocator:
         self.routes.withdraw(name, task)
         return True
 
+    def is_round_due(self, now: float) -> bool:
+        settings = self.site.planner
+        period = settings.update_period
+        if self._has_new_tasks and settings.policy == "throughput":
+            period = min(period, NEWS_PERIOD)
+        return (now + 1e-6) // period != (self._prepared_at + 1e-6) // period
+
     def update(self, now: float) -> None:
         self.apply(self.decide(self.prepare(now)), now)
 
     def prepare(self, now: float) -> Situation:
+        self._prepared_at, self._has_new_tasks = now, False
         if self.site.planner.on_late == "drop":
             self.lifecycle.expire(now)
         closed, still = self._closed(), self.roster.still(now)
@@ -193,6 +203,7 @@ class Allocator:
         return f"{agent}: {hindrance}" if hindrance else f"{agent} is on the way"
 
     def _on_event(self, event: Event, entry: Entry) -> None:
+        self._has_new_tasks |= event.type == "submitted"
         if event.type == "submitted" and entry.task.only != "human":
             self._homes.standby.note(entry.task.origin, max(event.time, entry.release))
 
@@ -237,7 +248,7 @@ class Allocator:
             cells = self._distances[agent.kind].between(member.state.cell, goal)
             stop = stops[0] if cells < FAR else None
         seconds = cells * self.site.floor.spacing / agent.speed
-        self._progress.note(agent.name, stop, seconds, TURNS_PER_TRIP * member.state.turn_time, now)
+        self._progress.note(agent.name, stop, seconds, setup_time(agent, member.state), now)
         absence = self._progress.absence.get(agent.name)
         if absence and (bench := absence.overdue(stop, seconds + self.site.handling_time / 2, now)):
             member.benched_until = now + bench

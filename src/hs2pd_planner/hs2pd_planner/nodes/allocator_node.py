@@ -36,7 +36,6 @@ class AllocatorNode(FleetNode):
         sys.setswitchinterval(0.0003)
         self._solver = ThreadPoolExecutor(1)
         self._round: Future[Decision] | None = None
-        self._round_at = -self.site.planner.update_period
         self._published: Orders | None = None
         self._changed, self._published_at = True, 0.0
         self._services_offered: Services | None = None
@@ -72,6 +71,7 @@ class AllocatorNode(FleetNode):
         self._changed = True
         if is_urgent:
             self._published_at = -math.inf
+        self._publish_news()
 
     def _tick(self) -> None:
         self._inbox.read()
@@ -84,8 +84,7 @@ class AllocatorNode(FleetNode):
             for task in before.keys() | after.keys():
                 if before.get(task) != after.get(task):
                     self._publish_status(self._allocator.ledger.open[task])
-        if self._round is None and not 0 <= now - self._round_at < period - TICK / 2:
-            self._round_at = now
+        if self._round is None and self._allocator.is_round_due(now):
             try:
                 situation = self._allocator.prepare(now)
             except StorageError as error:
@@ -95,10 +94,13 @@ class AllocatorNode(FleetNode):
                 self._round = self._solver.submit(self._allocator.decide, situation, seconds)
         if self._published and self._published.blocked != self._allocator.blocked(now):
             self._changed = True
-        if self._changed and time.monotonic() - self._published_at >= news_period(self.site):
-            self._publish()
+        self._publish_news()
         # A service gets one request for each spin, so ticks back to back would starve it.
         self._ticks.reset()
+
+    def _publish_news(self) -> None:
+        if self._changed and time.monotonic() - self._published_at >= news_period(self.site):
+            self._publish()
 
     def _publish(self) -> None:
         self._changed, self._published = False, self._allocator.orders(self.now())

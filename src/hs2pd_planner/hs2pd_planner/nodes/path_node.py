@@ -54,6 +54,8 @@ class PathNode(FleetNode):
 
     def _on_orders(self, message: wire.Plain) -> None:
         self._control.follow(convert.orders_from(message))
+        if news_period(self.site) < TICK:  # a robot may be waiting to hear of its next stop
+            self._tick()
 
     def _tick(self) -> None:
         self._inbox.read()

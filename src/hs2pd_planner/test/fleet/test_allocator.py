@@ -3,6 +3,7 @@ import pytest
 from harness.case import drawn_case
 from hs2pd_planner.errors import ConflictError, RefusedError, UnknownError
 from hs2pd_planner.fleet.operator import Operator
+from hs2pd_planner.messages import AgentState
 from hs2pd_planner.task import Task
 
 FLOOR = """
@@ -118,3 +119,26 @@ def test_an_impossible_task_is_refused_on_submission():
     with pytest.raises(RefusedError, match="unknown station 'Z'"):
         allocator.lifecycle.submit(task, 0)
     assert allocator.ledger.find("x") is None
+
+
+@pytest.mark.parametrize(("handling", "used"), [(0, {"D"}), (20, {"D", "E"})])
+def test_a_pickup_ends_at_a_farther_depot_if_the_queue_at_the_nearest_is_longer(handling, used):
+    floor = "..1A....... D.......... ..2B.......  ..........E"
+    fleet = Fleet("A", "B", floor=floor, depots=["D", "E"], handling_time=handling)
+    stations = {cell: name for name, cell in fleet.simulation.site.stations.items()}
+    ends = {
+        stations[line["robots"][event["agent"]]]
+        for line in fleet.run(200)
+        for event in line["events"]
+        if event["type"] == "delivered"
+    }
+    assert ends == used
+
+
+def test_a_cell_that_a_worker_blocked_is_free_as_soon_as_they_have_moved():
+    allocator = drawn_case("1....A ..h...").simulation().allocator
+    for now in range(5):
+        allocator.observe(AgentState("r1", (0, 0), obstacle=(2, 0)), now)
+    assert allocator.blocked(5) == {(2, 0)}
+    allocator.observe(AgentState("h1", (3, 1)), 5)
+    assert not allocator.blocked(5)

@@ -1,5 +1,6 @@
 """Cells in which robots keep seeing someone."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -9,19 +10,20 @@ from hs2pd_planner.site import Site
 
 BLOCKED_AFTER = 3.0  # seconds
 FIRST_RETRY = 10.0
+BESIDE = 1.5  # places from an obstacle within which a worker is taken to be it
 
 
 class _Blockage(NamedTuple):
     until: float
     duration: float
-    worker: str | None  # who stands there, if we know
+    worker: tuple[str, Cell] | None  # who stands there, if we know, and at which cell
 
 
 class Blockages:
     """Nobody reports that a stranger has left, so a cell is tried again after doubling waits."""
 
     def __init__(self, site: Site):
-        self._workers = site.workers
+        self._workers, self._floor = site.workers, site.floor
         # Long enough for a detour, or a robot would turn back halfway every time.
         self._longest = max(60.0, 4 * (site.floor.span) * site.step)
         self._seen: dict[str, tuple[Cell, float]] = {}
@@ -32,7 +34,9 @@ class Blockages:
             self._blockages = {
                 cell: blockage
                 for cell, blockage in self._blockages.items()
-                if blockage.worker != state.name or cell == state.cell
+                if not blockage.worker
+                or blockage.worker[0] != state.name
+                or blockage.worker[1] == state.cell
             }
             return
         known = self._blockages.get(state.cell)
@@ -48,8 +52,15 @@ class Blockages:
             known = self._blockages.get(state.obstacle)
             if known is None or known.until <= now:
                 duration = min(2 * known.duration, self._longest) if known else FIRST_RETRY
-                worker = next((name for name in self._workers if cells[name] == cell), None)
+                worker = self._worker_at(state.obstacle, cells)
                 self._blockages[state.obstacle] = _Blockage(now + duration, duration, worker)
 
     def cells(self, now: float) -> frozenset[Cell]:
         return frozenset(cell for cell, known in self._blockages.items() if known.until > now)
+
+    def _worker_at(self, cell: Cell, cells: Mapping[str, Cell]) -> tuple[str, Cell] | None:
+        """A body reaches into the places round it, and a report may be a step behind."""
+        centre = self._floor.centre
+        away = {name: math.dist(centre(cells[name]), centre(cell)) for name in self._workers}
+        near = [name for name in away if away[name] <= BESIDE * self._floor.spacing]
+        return min(((name, cells[name]) for name in near), key=lambda w: away[w[0]], default=None)

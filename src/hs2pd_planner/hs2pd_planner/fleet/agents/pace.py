@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 MEMORY = 120.0  # seconds of travel, for each agent, after which the past counts 1/e
-BENEFIT_OF_DOUBT = 30.0  # seconds at full speed that it starts from
+BENEFIT_OF_DOUBT = 15.0  # seconds at full speed that it starts from
 SLOWEST = 4.0
 
 

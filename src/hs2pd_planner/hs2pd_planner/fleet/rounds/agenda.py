@@ -4,6 +4,7 @@ import numpy as np
 
 from hs2pd_planner.allocation.problem import NONE
 from hs2pd_planner.fleet.rounds.crew import Crew
+from hs2pd_planner.fleet.rounds.depots import choose_depots
 from hs2pd_planner.fleet.rounds.policies import urgency
 from hs2pd_planner.fleet.rounds.situation import Situation
 from hs2pd_planner.fleet.ways import KINDS, Ways
@@ -25,6 +26,8 @@ class Agenda:
         cargo = self._deliverable()
         waiting = self._near((self._tasks["agent"] == NONE) & self._is_released())
         self._choose_depots(waiting)
+        if len(site.depots) > 1:
+            self._share_depots()
         samples = crew.sort_into_cohorts()
         fit = crew.fit(samples)
         self.allowed = fit & crew.reach(samples, self.ends)
@@ -69,6 +72,13 @@ class Agenda:
             floors = np.where(tasks["only"] == NONE, usual, tasks["only"])
             depots = ways.among(self._site.depots)
             self.ends[pickups] = ways.nearest(floors, ways.nodes[tasks["origin"]], depots)
+
+    def _share_depots(self) -> None:
+        """Pickups that are in a route need not end at their nearest depot."""
+        is_pickup = (self._tasks["destination"] == NONE) & ~self._tasks["cancelled"]
+        rows = {self._ids[row]: row for row in np.flatnonzero(is_pickup).tolist()}
+        chosen = choose_depots(self._site, self._ways, self._crew, rows, self._now)
+        self.ends[[rows[task] for task in chosen]] = list(chosen.values())
 
     def _doable(self, waiting: Array, fit: Array) -> Array:
         tasks, names = self._tasks, self._ways.names

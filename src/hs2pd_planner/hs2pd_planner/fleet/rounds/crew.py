@@ -6,7 +6,7 @@ import numpy as np
 
 from hs2pd_planner.allocation.problem import NEVER, NONE, blank_agents
 from hs2pd_planner.fleet.rounds.policies import TICKS
-from hs2pd_planner.fleet.rounds.situation import TURNS_PER_TRIP, Situation
+from hs2pd_planner.fleet.rounds.situation import Situation, setup_time
 from hs2pd_planner.fleet.ways import KINDS, Ways
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
@@ -35,8 +35,7 @@ class Crew:
         agents["floor"] = [KINDS.index(agent.kind) for agent in members]
         step = TICKS * site.floor.spacing / np.array([agent.speed for agent in members])
         agents["pace"] = np.maximum(1, np.rint(step * slowness))
-        turns = np.array([state.turn_time for state in states])
-        agents["setup"] = np.rint(TICKS * TURNS_PER_TRIP * turns)
+        agents["setup"] = np.rint(TICKS * np.array(list(map(setup_time, members, states))))
         ends = np.array([(route and route[0].ends) or 0.0 for route in self.routes])
         handling = TICKS * np.maximum(0.0, ends - situation.now)
         agents["ready"] = np.rint(step * [len(cells) - 1 for cells in held] + handling)

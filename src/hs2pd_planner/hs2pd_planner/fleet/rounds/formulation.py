@@ -20,6 +20,7 @@ PRESSING = 10.0  # seconds before its window closes in which a loading gets righ
 # An agent is not told its stops anew for less change than this in a weight, or in a time.
 DRIFT_SHARE = 0.1
 DRIFT_SECONDS = 2.0
+LARGE_FLEET = 200  # a smaller one is told of smaller changes in a time
 
 
 class Formulation:
@@ -127,7 +128,8 @@ class Formulation:
         same = np.array([stop.station for stop in told], object) == names
         same &= abs(np.array([stop.weight for stop in told]) - weights) <= DRIFT_SHARE * weights
         drift = abs(np.array([stop.eta or np.inf for stop in told]) - etas)
-        same &= drift <= DRIFT_SECONDS + DRIFT_SHARE * (etas - self._now)
+        share = min(1.0, len(self._crew.names) / LARGE_FLEET)
+        same &= drift <= share * (DRIFT_SECONDS + DRIFT_SHARE * (etas - self._now))
         return {*self._cut.tolist(), *self._owners[~same].tolist()}
 
     def _why_skipped(self, job: int, crowded: int | None) -> str:

@@ -6,7 +6,16 @@ from hs2pd_planner.messages import AgentState, Stop
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Agent
 
-TURNS_PER_TRIP = 2.5  # turning round, speeding up, a corner or two, and stopping
+CORNERS_PER_TRIP = 2.0
+SETTING_OFF = 1.0  # seconds for hearing of the next stop, and facing the way there
+
+
+def setup_time(agent: Agent, state: AgentState) -> float:
+    """Seconds that a trip takes besides its length. Only a robot on wheels reports any."""
+    if not state.turn_time:
+        return 0.0
+    stop = agent.speed / agent.body.acceleration
+    return SETTING_OFF + stop + CORNERS_PER_TRIP * state.turn_time
 
 
 class Candidates(NamedTuple):
