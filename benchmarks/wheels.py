@@ -1,13 +1,17 @@
 """The whole chain on wheels, without ROS: what care for people costs, a mixed fleet, and speed.
 
-python -m benchmarks.wheels [corner|people|mixed|speed]...
+python -m benchmarks.wheels [corner|people|split|eta|mixed|speed]...
+python -m benchmarks.wheels kiva DATA
 """
 
 import random
 import statistics
 import sys
+from pathlib import Path
 
+from benchmarks import cases
 from benchmarks.table import print_table
+from benchmarks.time_use import USES, TimeUse
 from harness.case import PAPER, Case, drawn_case, read_case
 
 RULES = "anywhere", "tracked", "none"
@@ -80,6 +84,63 @@ def people(seeds=5):
     print_table(header, (row(name, rule) for name in ("paper", "hall") for rule in RULES))
 
 
+def split(seeds=5):
+    def row(name, rule):
+        case, use = read_case(PAPER.parent / name), TimeUse()
+        case.site["people"] = rule
+        for seed in range(seeds):
+            case.run_on_wheels(use, seed=seed)
+        return name, rule, *(f"{use.seconds[each] / use.seconds.total():.0%}" for each in USES)
+
+    rows = (row(name, rule) for name in ("paper", "hall") for rule in RULES[:2])
+    print_table(["Site", "`people`", *map(str.capitalize, USES)], rows)
+
+
+def eta_errors(case, seed):
+    """For each task, by what share of the time that remained its `eta` was off at the loading."""
+    told, errors = {}, []
+
+    def watch(simulation):
+        for event in simulation.poses()["events"]:
+            if event["type"] == "picked":
+                told[event["task"]] = simulation.now, simulation.allocator.routes.eta(event["task"])
+            elif event["type"] == "delivered":
+                then, eta = told[event["task"]]
+                errors.append(abs(eta - simulation.now) / (simulation.now - then))
+
+    case.run_on_wheels(watch, seed=seed)
+    return errors
+
+
+def eta(seeds=5):
+    def row(rule):
+        case = read_case(PAPER.parent / "hall")
+        case.site["people"] = rule
+        errors = sorted(error for seed in range(seeds) for error in eta_errors(case, seed))
+        near = sum(error <= 0.15 for error in errors) / len(errors)
+        shares = near, statistics.median(errors), errors[len(errors) * 9 // 10]
+        return rule, *(f"{share:.0%}" for share in shares)
+
+    print_table(["`people`", "Within 15%", "Median error", "9 in 10 within"], map(row, RULES))
+
+
+def kiva(data, seeds=5):
+    rows = cases.map_rows(Path(data) / "kiva/maps/kiva-50-500-5.map")
+    stations = cases.cells(rows, "e")
+
+    def row(seed):
+        rng = random.Random(seed)
+        trips = [(0, *rng.sample(range(len(stations)), 2)) for _ in range(96)]
+        case = cases.deliveries_case(rows, stations, rng.sample(cases.cells(rows, "r"), 16), trips)
+        case.site["people"] = "none"
+        wheels = case.run_on_wheels()
+        times = case.run()["mean_service_time"], wheels["mean_service_time"]
+        return seed, *times, f"{times[1] / times[0]:.2f}", wheels["fault_count"]
+
+    header = ["Draw", "Grid steps (s)", "On wheels (s)", "Ratio", "Faults"]
+    print_table(header, map(row, range(seeds)))
+
+
 def mixed(seeds=5):
     keys = "delivered", "makespan", "least_wall_gap", "least_robot_gap", "hits", "touches"
     runs = (mixed_case(seed=seed).run_on_wheels(seed=seed, noisy=True) for seed in range(seeds))
@@ -108,7 +169,10 @@ def speed():
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (corner, people, mixed, speed)}
+    tables = {table.__name__: table for table in (corner, people, split, eta, mixed, speed)}
     corner_case().run_on_wheels()  # loads the kernels
-    for chosen in sys.argv[1:] or tables:
-        tables[chosen]()
+    if sys.argv[1:2] == ["kiva"]:
+        kiva(sys.argv[2])
+    else:
+        for chosen in sys.argv[1:] or tables:
+            tables[chosen]()

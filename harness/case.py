@@ -56,7 +56,7 @@ class Case:
         return GridSimulation(*self.read(), stall=self.stall, **options)
 
     def referee(self):
-        return Referee(self.site, [task | {"id": str(task["id"])} for task in self.tasks])
+        return Referee(self.site, self._named_tasks())
 
     def run(self, watch=lambda simulation, line: None, **options):
         """The simulator's figures, with the referee's faults and what is left over."""
@@ -74,16 +74,22 @@ class Case:
             "cp_sat_saving": round(simulation.allocator.cp_sat_saving, 1),
         }
 
-    def run_on_wheels(self, **options):
+    def run_on_wheels(self, watch=lambda simulation: None, **options):
         """The simulator's figures, the wheel referee's verdict, and the true poses."""
         simulation, started = (
             WheelSimulation(*self.read(), stall=self.stall, **options),
             time.time(),
         )
-        lines = [simulation.poses() for _ in simulation.run()]
+        lines = []
+        for _ in simulation.run():
+            lines.append(simulation.poses())
+            watch(simulation)
         more = {"seconds": round(time.time() - started, 1), "left_over": simulation.left_over()}
-        verdict = wheel_referee.judge(self.site, lines, self.tasks)
+        verdict = wheel_referee.judge(self.site, lines, self._named_tasks())
         return simulation.figures.as_dict() | verdict | more | {"poses": lines}
+
+    def _named_tasks(self):
+        return [task | {"id": str(task["id"])} for task in self.tasks]
 
     def with_planner(self, **settings):
         site = self.site | {"planner": self.site.get("planner", {}) | settings}
