@@ -24,7 +24,7 @@ COPY requirements.txt .
 ENV PATH=/opt/venv/bin:$PATH
 RUN python3 -m venv --system-site-packages /opt/venv \
     && pip install --no-cache-dir -r requirements.txt \
-        'httpx>=0.27' 'playwright>=1.45' 'schemathesis>=4'
+        'playwright>=1.45' 'schemathesis>=4'
 
 # Plain `colcon` would give the nodes the system's Python.
 COPY . .

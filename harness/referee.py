@@ -123,6 +123,14 @@ class Referee:
         self.require(
             task.get("only") in (None, "", self.kind_of(agent)), f"task {name} is not for {agent}"
         )
+        named, earlier = task.get("agent") or task.get("robot") or agent, task.get("after")
+        skills = self.agents[agent].get("skills", [])
+        is_skilled = all(skill in skills for skill in (task.get("needs") or "").split())
+        self.require(named == agent and is_skilled, f"task {name} is not for {agent}")
+        self.require(
+            not earlier or self.delivered.get(earlier, self.t + 1) <= began,
+            f"task {name} is picked before task {earlier} is delivered",
+        )
         delivering = any(self.tasks[other]["kind"] == "delivery" for other in cargo)
         self.require(self.pooling or not delivering, f"{agent} picks task {name} during a delivery")
         cargo.add(name)

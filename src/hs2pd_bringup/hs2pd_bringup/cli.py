@@ -8,19 +8,15 @@ from typing import Annotated
 
 import typer
 
-from hs2pd_bringup.commands import remote
-from hs2pd_gateway.server.address import USUAL_PORT, url_of
+from hs2pd_bringup import remote_cli
 from hs2pd_planner.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 SiteFile = Annotated[Path, typer.Argument(metavar="SITE", help="The site file (YAML).")]
 EventsFile = Annotated[Path | None, typer.Option(help="Cancellations, people, failures (YAML).")]
-Url = Annotated[str, typer.Option(envvar="HS2PD_URL", help="The fleet's gateway.")]
-Token = Annotated[str | None, typer.Option(envvar="HS2PD_TOKEN", help="If it has tokens.")]
 PosesFile = Annotated[Path | None, typer.Option(help="Log the simulator's true poses.")]
 Noisy = Annotated[bool, typer.Option("--noisy", help="Sensor noise, drift and latency.")]
-USUAL_URL = url_of("127.0.0.1", USUAL_PORT)
 
 
 class Policy(StrEnum):
@@ -96,6 +92,7 @@ def up(
     ] = None,
     host: Annotated[str, typer.Option(help="Any but loopback needs --tokens.")] = "127.0.0.1",
     tokens: Annotated[Path | None, typer.Option(help="Who may use HTTP (YAML).")] = None,
+    webhooks: Annotated[Path | None, typer.Option(help="Who is sent task events (YAML).")] = None,
 ) -> None:
     """Run the ROS 2 nodes. Ctrl-C ends them all."""
     from hs2pd_bringup.commands.up import up
@@ -118,6 +115,7 @@ def up(
                 port,
                 host,
                 tokens,
+                webhooks,
             )
         )
     )
@@ -156,35 +154,7 @@ def init(
     init(file, Options(radius, keepout, cell_size, walls, level, graph))
 
 
-@app.command()
-def submit(
-    tasks: Annotated[Path, typer.Argument(metavar="TASKS", help="A task file.")],
-    url: Url = USUAL_URL,
-    token: Token = None,
-) -> None:
-    """Give a running fleet these tasks. Their times count from now."""
-    raise typer.Exit(remote.submit(remote.Gateway(url, token), tasks))
-
-
-@app.command()
-def status(
-    task: Annotated[str | None, typer.Argument(metavar="[ID]", help="Just this task.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
-    url: Url = USUAL_URL,
-    token: Token = None,
-) -> None:
-    """Show a running fleet's agents and open tasks."""
-    remote.status(remote.Gateway(url, token), task, as_json)
-
-
-@app.command()
-def cancel(
-    tasks: Annotated[list[str], typer.Argument(metavar="ID...")],
-    url: Url = USUAL_URL,
-    token: Token = None,
-) -> None:
-    """Cancel tasks of a running fleet."""
-    raise typer.Exit(remote.cancel(remote.Gateway(url, token), tasks))
+app.registered_commands += remote_cli.app.registered_commands
 
 
 def main() -> None:

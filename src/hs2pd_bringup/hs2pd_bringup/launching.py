@@ -23,11 +23,13 @@ ARGUMENTS = {
     "port": ("", "For HTTP; by default 8080, or any if that is taken"),
     "host": ("127.0.0.1", "For HTTP; any but loopback needs tokens"),
     "tokens": ("", "Who may use HTTP"),
+    "webhooks": ("", "Who is sent task events"),
     "sim": ("flat", "flat, gazebo or harmonic"),
     "speed": ("1", "Simulated seconds in a real one, at most"),
     "window": ("false", "Whether to open Gazebo's window"),
     "events": ("", "An events file"),
 }
+CENTRAL = "site", "state", "tasks", "port", "host", "tokens", "webhooks"
 
 
 def description(*names: str) -> LaunchDescription:

@@ -14,6 +14,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from hs2pd_bringup.commands.output import warn
 from hs2pd_bringup.launch_query import BAD_INPUT, ListedNode
 from hs2pd_planner.errors import InputError
 
@@ -41,7 +42,7 @@ def list_nodes(given: Mapping[str, str]) -> list[ListedNode]:
     from hs2pd_bringup.processes.nodes import Run  # only now, since it needs those libraries
 
     run = Run(**_fields_of_run(given))
-    run.check()
+    run.check(warn)
     run.prepare()
     return [
         ListedNode(n.package, n.executable, n.namespace, n.label, dict(n.parameters), n.respawn)
@@ -53,7 +54,7 @@ def _fields_of_run(given: Mapping[str, str]) -> dict[str, Any]:
     if not given.get("site"):
         raise InputError("site must name a file")
     fields: dict[str, Any] = {name: given[name] for name in ("sim", "host") if name in given}
-    for name in ("site", "state", "tasks", "events", "tokens"):
+    for name in ("site", "state", "tasks", "events", "tokens", "webhooks"):
         if given.get(name):
             fields[name] = Path(given[name]).expanduser()
     for name, number, kind in (("speed", float, "a number"), ("port", int, "a whole number")):

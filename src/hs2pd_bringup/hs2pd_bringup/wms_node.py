@@ -12,10 +12,11 @@ from hs2pd_bringup.commands.summary import left_over, summary
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.task_file import read_tasks
 from hs2pd_planner.fleet.tasks.ledger import Entry
+from hs2pd_planner.messages import ON_THE_WAY
 from hs2pd_planner.nodes import convert
 from hs2pd_planner.nodes.fleet_node import BURSTS, FleetNode, run
 from hs2pd_planner.nodes.wire import Plain
-from hs2pd_planner.task import Task
+from hs2pd_planner.task import TIMES, Task, submissions
 from hs2pd_sim.events import read_events
 from hs2pd_sim.figures import Figures
 from hs2pd_sim.standstill import Standstill
@@ -24,11 +25,11 @@ IN_FLIGHT = 20  # requests
 RETRY_AFTER = 2.0  # s on the wall clock
 
 
-def from_release(task: Task) -> Task:
-    """The same task, with its times counted from its release."""
-    closes = None if task.closes is None else max(0.0, task.closes - task.release)
-    opens = max(0.0, task.opens - task.release)
-    return task.model_copy(update={"release": 0.0, "opens": opens, "closes": closes})
+def counted_from(task: Task, moment: float) -> Task:
+    """The same task, to be submitted then."""
+    times = {name: getattr(task, name) for name in TIMES}
+    later = {name: max(0.0, time - moment) for name, time in times.items() if time is not None}
+    return task.model_copy(update=later)
 
 
 class WmsNode(FleetNode):
@@ -41,7 +42,7 @@ class WmsNode(FleetNode):
             raise InputError("wms_node: the parameter 'tasks' must name a task file")
         tasks = {task.id: task for task in read_tasks(tasks_file, self.site)}
         incidents = read_events(events_file, self.site, tasks) if events_file else []
-        self._unreleased = deque(sorted(tasks.values(), key=lambda task: task.release))
+        self._unreleased = deque(submissions(tasks.values()))
         self._cancellations = [incident for incident in incidents if incident.cancel]
         self._standstill = Standstill(self.site, list(tasks.values()), incidents)
         self._figures = Figures(len(tasks))
@@ -76,9 +77,10 @@ class WmsNode(FleetNode):
                 return
             self._start = self.now()
         now = self._elapsed()
-        while self._unreleased and self._unreleased[0].release <= now:
-            task = convert.task_to(from_release(self._unreleased.popleft()))
-            self._unsent.append((self._submit, srv.SubmitTask.Request(task=task)))
+        while self._unreleased and self._unreleased[0][0] <= now:
+            moment, task = self._unreleased.popleft()
+            request = srv.SubmitTask.Request(task=convert.task_to(counted_from(task, moment)))
+            self._unsent.append((self._submit, request))
         for due in [i for i in self._cancellations if i.t <= now and i.cancel in self._open]:
             self._cancellations.remove(due)
             self._unsent.append((self._cancel, srv.CancelTask.Request(id=due.cancel)))
@@ -99,6 +101,8 @@ class WmsNode(FleetNode):
                 del self._sent[answer]
                 self._unsent.appendleft((client, request))
         while self._unsent and len(self._sent) < IN_FLIGHT:
+            if self._sent and self._unsent[0][0] is self._submit and self._unsent[0][1].task.after:
+                return  # the task that it waits for may still be on its way
             client, request = self._unsent.popleft()
             self._sent[client.call_async(request)] = client, request, time.monotonic()
 
@@ -113,6 +117,7 @@ class WmsNode(FleetNode):
         if response.outcome.accepted:
             if client is self._submit:
                 self._open[request.task.id] = response.status
+                response.status.task = request.task  # an archived one comes back bare
             self._on_status(response.status)
         elif client is self._submit:
             self._refused[request.task.id] = f"refused: {response.outcome.message}"
@@ -139,7 +144,9 @@ class WmsNode(FleetNode):
 
     def _on_orders(self, message: Plain) -> None:
         for assignment in message.assignments:
-            self._standstill.note_energy(assignment.agent, assignment.energy, self._elapsed())
+            place = tuple(assignment.cell) if assignment.reason == ON_THE_WAY else None
+            whose = assignment.agent, place
+            self._standstill.note_energy(whose, assignment.energy, self._elapsed())
 
     def _report(self) -> None:
         if self._reported or self._start is None:

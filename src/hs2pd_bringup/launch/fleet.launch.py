@@ -1,7 +1,7 @@
 """The central nodes of a real fleet."""
 
-from hs2pd_bringup.launching import description
+from hs2pd_bringup.launching import CENTRAL, description
 
 
 def generate_launch_description():
-    return description("site", "state", "tasks", "port", "host", "tokens")
+    return description(*CENTRAL)

@@ -1,5 +1,6 @@
 """The pages, in real Chromium."""
 
+import re
 import shutil
 
 import pytest
@@ -89,7 +90,7 @@ def test_the_operator_adds_cancels_pauses_closes_and_is_told_of_stale_data(fleet
     page.fill("[name=from]", "A")
     page.get_by_role("button", name="Submit").click()
     expect(page.locator("#task-error")).to_contain_text("needs a destination")
-    page.fill("[name=to]", "B")
+    page.fill("#adding [name=to]", "B")
     page.get_by_role("button", name="Submit").click()
     page.get_by_role("button", name="Cancel").click()
     fleet.wait_until(lambda: fleet.http.get("/api/v1/statistics").json()["cancelled"] == 1)
@@ -108,6 +109,38 @@ def test_the_operator_adds_cancels_pauses_closes_and_is_told_of_stale_data(fleet
     fleet.kill("gateway_node")
     expect(page.locator("#stale")).to_contain_text("No connection")
     assert page.errors == []
+
+
+def test_the_operator_changes_a_task_sends_a_robot_and_sees_where_time_goes(browser, tmp_path):
+    person = {"t": 0, "person": "p", "at": [4, 0]}
+    with LiveFleet(drawn_case("A1....BC", events=[person]), tmp_path, speed=3, port=0) as fleet:
+        fleet.http = client_of(fleet)
+        page = open_page(browser, fleet.url)
+        submit(fleet, "t", "BA")
+        page.get_by_role("button", name="Change").click()
+        form = page.locator("#changing")
+        form.locator("[name=to]").fill("Z")
+        form.get_by_role("button", name="Save").click()
+        expect(form.locator(".error")).to_have_text("unknown station 'Z'")
+        fleet.http.put("/api/v1/site/stations/Z", json={"at": [5, 0]})
+        form.locator("[name=priority]").fill("7")
+        form.get_by_role("button", name="Save").click()
+        expect(page.locator("#tasks")).to_contain_text("B → Z")
+        expect(page.locator("#tasks")).to_contain_text("Priority 7")
+        expect(page.locator("#stations [value=Z]")).to_be_attached()
+
+        page.get_by_role("button", name="Where robots wait").click()
+        expect(page.locator("#hint")).to_contain_text("Longest:")
+        expect(page.locator("#agents .shares")).to_have_attribute(
+            "title", re.compile("Waiting [1-9]")
+        )
+        page.get_by_role("button", name="Send").click()
+        page.fill("#sending [name=station]", "A")
+        page.get_by_role("button", name="Go").click()
+        expect(page.locator("#agents")).to_contain_text("sent to A by an operator")
+        page.get_by_role("button", name="Hand back").click()
+        expect(page.get_by_role("button", name="Send")).to_be_visible()
+        assert page.errors == []
 
 
 def test_a_report_replays_the_run_from_one_file(browser, tmp_path):

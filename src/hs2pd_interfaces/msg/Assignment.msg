@@ -15,3 +15,4 @@ float64 energy  # 0 to 1; battery or stamina
 string reason   # why it gets no new work; else empty
 Cell cell       # where the allocator takes it to be
 bool in_service # false after /fleet/set_in_service, as for a worker's break
+string sent     # where an operator has sent a robot: "park", "charge" or "station"; else empty

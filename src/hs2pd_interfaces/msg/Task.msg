@@ -14,3 +14,7 @@ float64 priority     # no unit, -100 to 100; higher goes first
 float64 release_time  # s
 float64 opens_time    # s
 float64 closes_time   # s
+
+string agent  # only this agent may do it; empty for any
+string needs  # skills that its agent must have, separated by spaces
+string after  # id of a task that must be delivered before this one's loading starts

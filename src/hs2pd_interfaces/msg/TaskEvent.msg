@@ -1,6 +1,6 @@
 # One change to a task, as stored in the ledger.
 uint64 number  # count; rises by one with each event
 float64 time   # s on the ROS clock
-string type    # submitted, loading, picked, returning, unloading, returned, requeued, or a final state
+string type    # submitted, changed, loading, picked, returning, unloading, returned, requeued, or a final state
 string task    # id
 string agent   # name; may be empty

@@ -10,7 +10,7 @@ string CANCELLED=cancelled
 string EXPIRED=expired
 string FAILED=failed
 
-Task task             # as submitted
+Task task             # as submitted, or last changed; only its id once it is archived
 string state          # one of the above; the last four are final
 string agent          # who has it or is to fetch it; else empty
 string reason         # why it waits, or why it ended undelivered

@@ -10,6 +10,7 @@ Mode = Literal["pickup", "delivery", "charge", "rest"]
 
 # Seconds without a report after which an agent counts as gone. Phones report less often.
 SILENCE = {"robot": 3.0, "human": 60.0}
+ON_THE_WAY = "charges on the way"  # the reason of a robot that goes to its home before its stops
 
 
 class AgentState(NamedTuple):
@@ -51,6 +52,7 @@ class Assignment(NamedTuple):
     reason: str = ""
     cell: Cell = (0, 0)
     in_service: bool = True
+    sent: str = ""
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,7 @@ class Orders:
     closed: frozenset[Cell] = frozenset()
     blocked: frozenset[Cell] = frozenset()
     paused: bool = False
+    site_changes: str = ""
 
 
 class Trajectory(NamedTuple):

@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from hs2pd_planner.floor.charging import Chargers
 from hs2pd_planner.floor.floor import Cell, Floor, Point
 from hs2pd_planner.floor.grid import Grid
 from hs2pd_planner.floor.layout import Kind, Layout
@@ -19,6 +20,8 @@ Drive = Literal["differential", "omnidirectional"]
 People = Literal["anywhere", "tracked", "none"]
 Share = Annotated[float, Field(ge=0, le=1)]
 Positive = Annotated[float, Field(gt=0, le=1e9)]
+
+FULL = 0.98  # of a battery; many never report 1
 
 
 class Settings(BaseModel):
@@ -54,6 +57,11 @@ class Battery(Energy):
     runtime: Positive = 4 * 3600  # seconds of driving
     charge_time: Positive = 3600
     reserve: Share = 0.1  # left when a route has ended at a charger
+
+    @property
+    def lasts(self) -> float:
+        """Seconds of driving from full to the reserve."""
+        return (1 - self.reserve) * self.runtime
 
     @model_validator(mode="after")
     def _reserve_is_lowest(self) -> Self:
@@ -95,6 +103,7 @@ class Agent:
     drive: Drive = "differential"  # in a simulation
     body: Body = Body()  # a robot's
     yaw: float = 0.0  # in which it starts
+    skills: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -117,6 +126,20 @@ class Site:
     people: People = "anywhere"
     notes: tuple[str, ...] = ()  # warnings from reading it
     files: tuple[Path, ...] = ()
+    archive_after: float | None = None  # seconds
+    usual_radius: float | None = None  # of robots that state none
+    widest: float = Body().radius  # the largest radius that the floor has room for
+    changes: str = ""  # against its file; see `site_changes`
+
+    def reach(self, robot: Agent, energy: float) -> float:
+        """Steps of the floor that a robot drives on this share of its battery, less the reserve."""
+        assert robot.battery is not None
+        seconds = (min(energy, FULL) - robot.battery.reserve) * robot.battery.runtime
+        return seconds * robot.speed / self.floor.spacing
+
+    @cached_property
+    def charging(self) -> Chargers:
+        return Chargers(self.moves["robot"], [self.stations[name] for name in self.chargers])
 
     @cached_property
     def robots(self) -> dict[str, Agent]:
@@ -125,6 +148,10 @@ class Site:
     @cached_property
     def workers(self) -> dict[str, Agent]:
         return {name: agent for name, agent in self.agents.items() if agent.kind == "human"}
+
+    @cached_property
+    def skills(self) -> frozenset[str]:
+        return frozenset[str]().union(*(agent.skills for agent in self.agents.values()))
 
     @cached_property
     def largest_radius(self) -> float:

@@ -1,15 +1,15 @@
-"""A task, and whether a site can ever do it."""
+"""A task."""
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, ValidationError, model_validator
 
-from hs2pd_planner.errors import RefusedError, suggestion
-from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.errors import RefusedError
+from hs2pd_planner.files.validation import describe, first_fault
 from hs2pd_planner.floor.layout import Kind
 from hs2pd_planner.site import Agent, Settings, Site
 
@@ -31,9 +31,20 @@ def _printable(text: str) -> str:
     return text
 
 
+def words(text: str) -> list[str]:
+    return sorted(set(re.findall(r"[^\s,;]+", text)))
+
+
 Seconds = Annotated[float, Field(ge=0), AfterValidator(_not_a_date)]
 Calendar = Annotated[float, Field(gt=0, lt=2**37)]
 Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_printable)]
+Words = Annotated[Name, AfterValidator(lambda text: " ".join(words(text)))]
+
+
+class CycleError(RefusedError):
+    def __init__(self, message: str, task: str):
+        super().__init__(message)
+        self.task = task
 
 
 class Task(Settings):
@@ -54,6 +65,9 @@ class Task(Settings):
     release_time: Calendar | None = None
     opens_time: Calendar | None = None
     closes_time: Calendar | None = None
+    agent: Name | None = None
+    needs: Words | None = None
+    after: Name | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -65,10 +79,57 @@ class Task(Settings):
             )
         if (self.closes_time or math.inf) < (self.opens_time or 0):
             raise ValueError("the window closes before it opens")
+        if self.after == self.id:
+            raise ValueError("a task cannot come after itself")
         return self
 
-    def suits(self, agent: Agent) -> bool:
-        return self.only in (None, agent.kind) and self.load <= agent.capacity
+    @property
+    def skills(self) -> frozenset[str]:
+        return frozenset((self.needs or "").split())
+
+    def why_not(self, agent: Agent) -> str:
+        """Why the agent may not do it, whatever its load; empty if it may."""
+        if self.agent not in (None, agent.name):
+            return f"task {self.id} is for {self.agent} only"
+        if self.only not in (None, agent.kind):
+            return f"task {self.id} is for a {self.only} only"
+        if self.needs and (lacking := self.skills - agent.skills):
+            return f"{agent.name} lacks the skill '{min(lacking)}'"
+        return ""
+
+
+def task_of(fields: Mapping[str, Any]) -> Task:
+    try:
+        return Task.model_validate(fields)
+    except ValidationError as error:
+        raise RefusedError(describe(*first_fault(error, Task))) from None
+
+
+def in_order(tasks: Iterable[Task]) -> list[Task]:
+    """Each after the one that it waits for, if that is among them. A cycle is refused."""
+    left, ordered = {task.id: task for task in tasks}, list[Task]()
+    for first in list(left):
+        chain: dict[str, Task] = {}
+        name: str | None = first
+        while name in left:
+            chain[name] = task = left.pop(name)
+            name = task.after
+        if name in chain:
+            cycle = [*list(chain)[list(chain).index(name) :], name]
+            shown = cycle if len(cycle) < 9 else [*cycle[:6], "...", name]
+            raise CycleError(f"these tasks wait for each other: {' after '.join(shown)}", name)
+        ordered += reversed(chain.values())
+    return ordered
+
+
+def submissions(tasks: Iterable[Task]) -> list[tuple[float, Task]]:
+    """When a stand-in for a WMS submits each: at its release, or with one that waits for it."""
+    ordered = in_order(tasks)
+    times = {task.id: task.release for task in ordered}
+    for task in reversed(ordered):
+        if task.after in times:
+            times[task.after] = min(times[task.after], times[task.id])
+    return sorted(((times[task.id], task) for task in ordered), key=lambda each: each[0])
 
 
 def with_calendar_times(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -90,42 +151,3 @@ def with_calendar_times(given: Mapping[str, Any]) -> dict[str, Any]:
 
 def destinations(task: Task, site: Site) -> tuple[str, ...]:
     return (task.destination,) if task.destination else site.depots
-
-
-def check_task(task: Task, site: Site) -> None:
-    """Refuse a task that could not be done even on an empty floor."""
-    for station in (task.origin, task.destination):
-        if station is not None and station not in site.stations:
-            raise RefusedError(f"unknown station '{station}'{suggestion(station, site.stations)}")
-    if task.kind == "pickup" and not site.depots:
-        raise RefusedError("a pickup ends at a depot, but the site lists no depots")
-    if task.kind == "pickup" and task.destination not in (None, *site.depots):
-        raise RefusedError(
-            f"a pickup ends at a depot, and '{task.destination}' is none; make it a delivery"
-        )
-    who = {None: "agent", "robot": "robot", "human": "worker"}[task.only]
-    origin = site.stations[task.origin]
-    ends = [site.stations[name] for name in destinations(task, site)]
-
-    def reaches(agent: Agent, start: Cell, goals: list[Cell]) -> bool:
-        return any(site.moves[agent.kind].connects(start, goal) for goal in goals)
-
-    def fetches(agent: Agent) -> bool:
-        return task.suits(agent) and reaches(agent, agent.cell, [origin])
-
-    if any(fetches(agent) and reaches(agent, origin, ends) for agent in site.agents.values()):
-        return
-    capacities = [a.capacity for a in site.agents.values() if task.only in (None, a.kind)]
-    if not capacities:
-        raise RefusedError(f"only a {who} may do it, and the site has none")
-    if task.load > max(capacities):
-        raise RefusedError(
-            f"no {who} can carry a load of {task.load:g}; "
-            f"the largest capacity is {max(capacities):g}"
-        )
-    if not any(fetches(agent) for agent in site.agents.values()):
-        raise RefusedError(
-            f"station '{task.origin}' is unreachable for every {who} that can carry the load"
-        )
-    end = f"station '{task.destination}'" if task.destination else "every depot"
-    raise RefusedError(f"{end} is unreachable from '{task.origin}'")

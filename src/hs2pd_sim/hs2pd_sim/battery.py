@@ -10,12 +10,12 @@ CONTACT = 0.2  # m from a charger
 
 
 class SimulatedBattery:
-    def __init__(self, site: Site, robot: Agent):
+    def __init__(self, site: Site, robot: Agent, level: float | None = None):
         self._battery = robot.battery
         self._chargers = [site.floor.centre(site.stations[name]) for name in site.chargers]
         self._stood_at: Point | None = None
         self._is_plugged = False
-        self.level = robot.battery.level if robot.battery else None
+        self.level = robot.battery.level if robot.battery and level is None else level
 
     @property
     def is_flat(self) -> bool:

@@ -29,15 +29,13 @@ class Crowd:
         confirm_for: Callable[[str], Confirm[Stop]],
         seed: int = 0,
     ):
-        self._site = site
+        self._incidents, self._tasks, self._confirm_for = incidents, tasks, confirm_for
         self._floor, self._distances = site.floor, Distances(site.moves["human"])
-        self.workers = {name: Worker(site, a, incidents, tasks) for name, a in site.workers.items()}
+        self.workers: dict[str, Worker] = {}
         self.wanted: Collection[Cell] = ()  # the cells that robots are heading through
-        self._confirms = {name: confirm_for(name) for name in site.workers}
-        self._legs = {
-            name: Walker(self._distances, a.cell, site.occupancy)
-            for name, a in site.workers.items()
-        }
+        self._confirms: dict[str, Confirm[Stop]] = {}
+        self._legs: dict[str, Walker] = {}
+        self.adopt(site)
         self._visits = [
             (m, Walker(self._distances, m.start, site.occupancy))
             for m in bystanders(site, incidents, seed)
@@ -48,6 +46,18 @@ class Crowd:
         )
         self._busy, self._looked_at = set[Cell](), -math.inf
         self._present: dict[str, Walker] = {}
+
+    def adopt(self, site: Site) -> None:
+        """Workers come and go with the site's."""
+        self._site = site
+        for name in self.workers.keys() - site.workers.keys():
+            del self.workers[name], self._legs[name]
+        for name, agent in site.workers.items():
+            if name not in self.workers:
+                self.workers[name] = Worker(site, agent, self._incidents, self._tasks)
+                self._legs[name] = Walker(self._distances, agent.cell, site.occupancy)
+                self._confirms[name] = self._confirm_for(name)
+            self.workers[name].site = site
 
     def step(self, now: float, seconds: float, robots: Mapping[str, Motion]) -> dict[str, Point]:
         """Move everyone. Gives where those on the floor are."""

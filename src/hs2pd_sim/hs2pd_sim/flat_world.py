@@ -21,14 +21,20 @@ _FAN = np.exp(1j * np.linspace(-math.pi, math.pi, world.BEAMS, endpoint=False))
 
 class FlatWorld:
     def __init__(self, site: Site, poses: Mapping[str, Pose]):
-        self.robots = {name: Motion(pose) for name, pose in poses.items()}
-        self._bodies = {name: site.robots[name].body for name in poses}
-        self._numbers = {name: number for number, name in enumerate(poses)}
+        self.robots: dict[str, Motion] = {}
         # Some maps have grey walls, so the unknown is solid too.
         self._solid = np.ascontiguousarray(~site.walls.unmasked.free[::-1])
         self._corner, self._resolution = complex(*site.walls.origin), site.walls.resolution
         self._people: dict[str, Stance] = {}
         self._discs: tuple[Array, Array] | None = None
+        self.set_robots(site, poses)
+
+    def set_robots(self, site: Site, poses: Mapping[str, Pose]) -> None:
+        """Just these are on the floor now. Those that were there before go on as they are."""
+        self.robots = {name: self.robots.get(name, Motion(pose)) for name, pose in poses.items()}
+        self._bodies = {name: site.robots[name].body for name in poses}
+        self._numbers = {name: number for number, name in enumerate(poses)}
+        self._discs = None
 
     def step(
         self, seconds: float, commands: Mapping[str, Velocity], people: Mapping[str, Point]

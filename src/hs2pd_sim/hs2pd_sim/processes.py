@@ -1,9 +1,11 @@
 """Child processes that never outlive their parent."""
 
 import ctypes
+import json
 import os
 import signal
 import subprocess
+import sys
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext, suppress
@@ -12,6 +14,14 @@ from pathlib import Path
 GRACE = 5.0  # s that they get to end
 _PR_SET_PDEATHSIG = 1
 _libc = ctypes.CDLL(None)
+
+
+def node_command(module: str, namespace: str, parameters: Mapping[str, object]) -> list[str]:
+    command = [sys.executable, "-P", "-m", module, "--ros-args", "--disable-external-lib-logs"]
+    command += ["-r", f"__ns:=/{namespace}"]
+    for name, value in parameters.items():
+        command += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
+    return command
 
 
 def start(

@@ -36,11 +36,24 @@ class Scene:
         ticks: int = 0,
     ):
         self.world, self.ticks = world, ticks
-        self.batteries = {name: SimulatedBattery(site, site.robots[name]) for name in world.robots}
+        self.batteries: dict[str, SimulatedBattery] = {}
         self._failures = [incident for incident in incidents if incident.robot_fails]
-        self._errors = {name: SensorErrors(f"{seed} {name}") for name in world.robots if noisy}
+        self._errors: dict[str, SensorErrors] = {}
+        self._seed, self._noisy = seed, noisy
         self._delay = round(LATENCY / TICK) if noisy else 0
-        self._under_way: dict[str, deque[Reading]] = {name: deque() for name in world.robots}
+        self._under_way: dict[str, deque[Reading]] = {}
+        self.equip(site)
+
+    def equip(self, site: Site) -> None:
+        """Call it when the world's robots or the site's chargers have changed."""
+        robots, levels = self.world.robots, {n: each.level for n, each in self.batteries.items()}
+        self.batteries = {n: SimulatedBattery(site, site.robots[n], levels.get(n)) for n in robots}
+        self._under_way = {name: self._under_way.get(name, deque()) for name in robots}
+        self._errors = {
+            name: self._errors.get(name) or SensorErrors(f"{self._seed} {name}")
+            for name in robots
+            if self._noisy
+        }
 
     @property
     def time(self) -> float:

@@ -12,7 +12,7 @@ from hs2pd_planner.fleet.allocator import Allocator
 from hs2pd_planner.fleet.tasks.ledger import Entry, Event, Ledger
 from hs2pd_planner.messages import Action
 from hs2pd_planner.site import Site
-from hs2pd_planner.task import Task
+from hs2pd_planner.task import Task, submissions
 from hs2pd_sim.events import Incident
 from hs2pd_sim.figures import Figures
 from hs2pd_sim.standstill import Standstill
@@ -35,7 +35,7 @@ class Simulation:
         self.allocator = Allocator(site, ledger or Ledger(), seed)
         self.figures = Figures(len(tasks))
         self._tasks = {task.id: task for task in tasks}
-        self._unreleased = deque(sorted(tasks, key=lambda task: task.release))
+        self._unreleased = deque(submissions(tasks))
         self._cancellations = deque(incident for incident in incidents if incident.cancel)
         self._standstill = Standstill(site, tasks, incidents, stall)
         self._spent = 0.0
@@ -68,13 +68,22 @@ class Simulation:
 
     def _take_in_tasks(self) -> None:
         lifecycle, due = self.allocator.lifecycle, self.now + 1e-6
-        while self._unreleased and self._unreleased[0].release <= due:
-            lifecycle.submit(self._unreleased.popleft(), 0.0)
+        while self._unreleased and self._unreleased[0][0] <= due:
+            lifecycle.submit(self._unreleased.popleft()[1], 0.0)
         while self._cancellations and self._cancellations[0].t <= due:
-            task = self._tasks[self._cancellations.popleft().cancel or ""]
-            lifecycle.submit(task, 0.0)
+            task = self._cancellations.popleft().cancel or ""
+            self._submit_early(task)
             with suppress(ConflictError):
-                lifecycle.cancel(task.id, self.now)
+                lifecycle.cancel(task, self.now)
+
+    def _submit_early(self, task: str | None) -> None:
+        """For an event about it before its release. Those that it waits for go first."""
+        unknown = []
+        while task and self.allocator.ledger.find(task) is None:
+            unknown.append(self._tasks[task])
+            task = unknown[-1].after
+        for each in reversed(unknown):
+            self.allocator.lifecycle.submit(each, 0.0)
 
     def _allocate(self, workers: Sequence[Worker]) -> bool:
         """Gives whether a round was due."""
@@ -95,8 +104,7 @@ class Simulation:
         worker.assignment = self.allocator.assignment(worker.name, self.now)
 
     def _confirm(self, agent: str, stop: AnyStop, begin: bool, _failure: str) -> bool:
-        if self.allocator.ledger.find(stop.task) is None:
-            self.allocator.lifecycle.submit(self._tasks[stop.task], 0.0)
+        self._submit_early(stop.task)
         try:
             action = cast(Action, stop.action)
             self.allocator.confirm(agent, stop.task, action, self.now, begin=begin)

@@ -1,18 +1,24 @@
 """A world on ROS: robots behind the standard topics, people, and /clock."""
 
 import json
+import os
+import subprocess
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
 from hs2pd_fleet_adapter.geometry import Pose
+from hs2pd_planner.files.site_file import namespace
 from hs2pd_planner.nodes.fleet_node import FleetNode, run
 from hs2pd_sim.checkpoint import Checkpoint
 from hs2pd_sim.flat_world import FlatWorld
+from hs2pd_sim.onboard import adapter_parameters
 from hs2pd_sim.people_port import PeoplePort
+from hs2pd_sim.processes import end, node_command, start
 from hs2pd_sim.robot_port import RobotPort
 from hs2pd_sim.scene import TICK, Scene
 from hs2pd_sim.truth import true_poses
@@ -29,11 +35,14 @@ class SimulatorNode(FleetNode):
         self._folder = self.path_parameter("state", "Where the clock and the poses are kept")
         poses_file = self.path_parameter("poses", "Where to log the true poses")
         self._people = PeoplePort(self)
-        checkpoint = Checkpoint.read(self._folder)
+        checkpoint = self._checkpoint = Checkpoint.read(self._folder)
+        self._adapters: dict[str, subprocess.Popen[bytes]] = {}  # of robots that were added
         self._world = self.make_world(
             checkpoint.poses(site), self._people.crowd.names, self._people.seed
         )
-        noisy = self.parameter("noisy", False, "Drift, rare and noisy fixes, and latency")
+        noisy = self._noisy = self.parameter(
+            "noisy", False, "Drift, rare and noisy fixes, and latency"
+        )
         ticks, people = max(1, round(checkpoint.time / TICK)), self._people
         self._scene = Scene(site, self._world, people.incidents, people.seed, noisy, ticks)
         self._ports = {name: RobotPort(self, name, self._pace, noisy) for name in site.robots}
@@ -41,6 +50,7 @@ class SimulatorNode(FleetNode):
         self._due = 0.0  # on the wall clock
         self._clocks = self.create_publisher(Clock, "/clock", 1)
         self.create_wall_timer(max(0.01, TICK / self._speed), self._pace)
+        self.site_listeners.append(self._on_site)
 
     def make_world(self, poses: Mapping[str, Pose], people: Sequence[str], seed: int) -> World:
         return FlatWorld(self.site, poses)
@@ -48,6 +58,24 @@ class SimulatorNode(FleetNode):
     def close(self) -> None:
         self._save()
         self._world.close()
+        end(list(self._adapters.values()))
+
+    def _on_site(self) -> None:
+        site, world = self.site, self._world
+        if not isinstance(world, FlatWorld):
+            self.get_logger().warning("Gazebo's world keeps its agents; only the flat one follows")
+            site = replace(site, agents=self.original_site.agents)
+        else:
+            world.set_robots(site, self._checkpoint.poses(site))
+        self._people.crowd.adopt(site)
+        self._scene.equip(site)
+        end([self._adapters.pop(name) for name in self._adapters.keys() - site.robots.keys()])
+        for name in site.robots.keys() - self._ports.keys():
+            self._ports[name] = RobotPort(self, name, self._pace, self._noisy)
+        for name in site.robots.keys() - self.original_site.robots.keys() - self._adapters.keys():
+            parameters = adapter_parameters(site.robots[name], self._noisy) | {"use_sim_time": True}
+            command = node_command("hs2pd_fleet_adapter.adapter_node", namespace(name), parameters)
+            self._adapters[name] = start(command, os.environ)
 
     def _pace(self) -> None:
         wall = time.monotonic()
@@ -55,7 +83,7 @@ class SimulatorNode(FleetNode):
             return
         # The clock stands until the whole fleet is there, so that events keep their times.
         if not self._people.has_heard_the_fleet or not all(
-            p.has_spoken for p in self._ports.values()
+            self._ports[name].has_spoken for name in self._world.robots
         ):
             self._due = wall + 0.1
             self._people.step(self._scene.time, 0.0, self._world.robots)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from hs2pd_planner.fleet.agents.roster import Member
+from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.site import Site
 from hs2pd_planner.task import Task
 from hs2pd_sim.events import Incident
@@ -31,7 +32,7 @@ class Standstill:
         drops = site.planner.on_late == "drop"
         times = [max(t.release, t.opens, (t.closes or 0) * drops) for t in tasks]
         self._since = max([0.0, *times, *(max(i.t, i.until or 0) for i in incidents)])
-        self._peaks: dict[str, float] = {}
+        self._peaks: dict[tuple[str, Cell | None], float] = {}
 
     def reset(self, now: float) -> None:
         self._since = max(self._since, now)
@@ -39,11 +40,15 @@ class Standstill:
 
     def has_come(self, now: float, members: Iterable[Member] = ()) -> bool:
         for member in members:
-            self.note_energy(member.agent.name, member.energy, now)
+            place = member.state.cell if member.is_relaying else None
+            self.note_energy((member.agent.name, place), member.energy, now)
         return now > self._since + self._patience
 
-    def note_energy(self, agent: str, energy: float, now: float) -> None:
-        """Charging and resting count as progress, until they are complete once."""
-        peak = self._peaks.setdefault(agent, energy)
+    def note_energy(self, whose: tuple[str, Cell | None], energy: float, now: float) -> None:
+        """Charging and resting count as progress, until they are complete once.
+
+        For a robot that charges on the way, `whose` has its place: each charger counts anew.
+        """
+        peak = self._peaks.setdefault(whose, energy)
         if energy > peak:
-            self._peaks[agent], self._since = energy, max(self._since, now)
+            self._peaks[whose], self._since = energy, max(self._since, now)

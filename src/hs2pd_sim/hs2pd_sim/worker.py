@@ -20,7 +20,7 @@ class Worker:
         self.name = agent.name
         self.assignment = Assignment(agent.name)
         self.handler = Handler[Stop]()
-        self._site, self._speed, self._tasks = site, agent.speed, tasks
+        self.site, self._speed, self._tasks = site, agent.speed, tasks
         self._incidents = [incident for incident in incidents if incident.worker == agent.name]
         self._whims = deque(incident for incident in self._incidents if incident.takes)
 
@@ -43,7 +43,7 @@ class Worker:
         stop = self._next_stop(now)
         station = stop.station if stop else self.assignment.home
         if station and (stop or not self._ignores_tasks(now)):
-            goal = self._site.stations[station]
+            goal = self.site.stations[station]
             # Someone who only waits steps aside.
             if (stop and stop.opens <= now + 1) or goal not in wanted:
                 return goal
@@ -52,10 +52,10 @@ class Worker:
     def work(self, cell: Cell, now: float, confirm: Confirm[Stop]) -> bool:
         """Handle the stop at this cell, if there is one. Gives whether one was done."""
         stop = self._next_stop(now)
-        if stop and (self._site.stations[stop.station] != cell or stop.opens > now + 1e-6):
+        if stop and (self.site.stations[stop.station] != cell or stop.opens > now + 1e-6):
             stop = None
         stop = self.handler.stop or stop
-        ended = self.handler.work(stop, self._site.handling_time, now, confirm)
+        ended = self.handler.work(stop, self.site.handling_time, now, confirm)
         if stop and ended is not None and self._whim(now) == stop.task:
             self._whims.popleft()
         return bool(ended)
@@ -73,7 +73,7 @@ class Worker:
         if whim := self._whim(now):
             task = self._tasks[whim]
             cargo = [self._tasks[name] for name in self.assignment.cargo if name in self._tasks]
-            room = self._site.agents[self.name].capacity - sum(other.load for other in cargo)
+            room = self.site.agents[self.name].capacity - sum(other.load for other in cargo)
             hands_full = task.load > room or any(other.kind == "delivery" for other in cargo)
             if not (cargo and hands_full):
                 return Stop(task.id, "load", task.origin, max(task.release, task.opens))
@@ -84,7 +84,7 @@ class Worker:
         while queue:
             if (here := queue.popleft()) not in wanted:
                 return here
-            onward = [c for c in self._site.moves["human"].neighbours(here) if c not in seen]
+            onward = [c for c in self.site.moves["human"].neighbours(here) if c not in seen]
             seen.update(onward)
             queue.extend(onward)
         return cell

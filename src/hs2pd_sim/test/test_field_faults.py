@@ -201,13 +201,6 @@ def test_a_robot_does_not_start_what_it_cannot_finish_on_its_charge():
     assert when(result, "picked", "1")[0] > 10
 
 
-def test_a_task_beyond_a_full_battery_is_left_with_its_reason():
-    robots = {"r1": {"battery": {"runtime": 30, "charge_time": 10}}}
-    result = drawn_case("C1A" + "." * 25 + "B", "AB", chargers=["C"], robots=robots).run()
-    assert "charge" in result["left_over"]["1"]
-    assert result["lowest_battery"] > 0.5
-
-
 def test_an_idle_robot_charges_and_another_parks():
     robots = {"r1": {"battery": FAST_BATTERY | {"level": 0.6}}}
     case = drawn_case(

@@ -1,10 +1,9 @@
 """`hs2pd check`."""
 
-import sys
 from collections.abc import Sized
 from pathlib import Path
 
-from hs2pd_bringup.commands.output import writing
+from hs2pd_bringup.commands.output import warn, writing
 from hs2pd_bringup.commands.picture import picture
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.site_file import read_site
@@ -29,13 +28,13 @@ def check(site_file: Path, tasks_file: Path | None, picture_file: Path | None) -
     size = f"{grid.width} by {grid.height} cells" if grid else _counted(site.floor.size, "place")
     print(f"{site_file} is valid: {size}, {listed}")
     for warning in warnings(site):
-        print(f"warning: {warning}", file=sys.stderr)
+        warn(warning)
     with writing(picture_file, site.files) as file:
         if file:
             picture(site).save(file.buffer, "PNG")
             print(f"Drew {picture_file}")
     if tasks_file:
-        print(f"{tasks_file} is valid: {_counted(len(read_tasks(tasks_file, site)), 'task')}")
+        print(f"{tasks_file} is valid: {_counted(len(read_tasks(tasks_file, site, warn)), 'task')}")
 
 
 def check_room(site: Site, noisy: bool) -> None:

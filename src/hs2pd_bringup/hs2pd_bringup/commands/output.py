@@ -1,5 +1,6 @@
 """Files that a command writes."""
 
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,3 +22,7 @@ def writing(path: Path | None, inputs: Iterable[Path | None]) -> Iterator[TextIO
             yield file
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def warn(text: str) -> None:
+    print(f"warning: {text}", file=sys.stderr)

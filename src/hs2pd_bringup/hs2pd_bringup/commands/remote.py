@@ -1,4 +1,4 @@
-"""`hs2pd submit`, `status` and `cancel`: a running fleet, through its gateway."""
+"""A running fleet, through its gateway."""
 
 import json
 import sys
@@ -10,10 +10,12 @@ from urllib.error import HTTPError
 from urllib.parse import quote
 from urllib.request import ProxyHandler, Request, build_opener
 
+import yaml
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from hs2pd_bringup.commands.output import warn
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.text import read_bytes
 
@@ -25,14 +27,17 @@ class Gateway:
     url: str
     token: str | None
 
-    def ask(self, method: str, path: str, csv: bytes | None = None) -> Any:
+    def ask(self, method: str, path: str, body: bytes | dict[str, Any] | None = None) -> Any:
+        """Bytes are a task file."""
         if not self.url.startswith(("http://", "https://")):
             raise InputError(f"--url must start with http:// or https://, not '{self.url}'")
-        headers = {"Content-Type": "text/csv"} | (
+        is_json = isinstance(body, dict)
+        data = json.dumps(body).encode() if isinstance(body, dict) else body
+        headers = {"Content-Type": "application/json" if is_json else "text/csv"} | (
             {"Authorization": f"Bearer {self.token}"} if self.token else {}
         )
         try:
-            request = Request(f"{self.url.rstrip('/')}/api/v1/{path}", csv, headers, method=method)
+            request = Request(f"{self.url.rstrip('/')}/api/v1/{path}", data, headers, method=method)
             try:
                 with build_opener(ProxyHandler({})).open(request, timeout=60) as response:
                     return json.load(response)
@@ -51,9 +56,12 @@ class Gateway:
 def submit(gateway: Gateway, tasks: Path) -> int:
     body = read_bytes(tasks)
     try:
-        results = gateway.ask("POST", "tasks/batch", body)["results"]
+        answer = gateway.ask("POST", "tasks/batch", body)
     except InputError as error:
         raise InputError(str(error).replace("batch:", f"{tasks}:", 1)) from None
+    for warning in answer.get("warnings", ()):
+        warn(warning.replace("batch:", f"{tasks}:", 1))
+    results = answer["results"]
     statuses = [result["status"] for result in results]
     print(f"Submitted {statuses.count(201)} tasks; {statuses.count(200)} were known already")
     for result in results:
@@ -71,6 +79,31 @@ def cancel(gateway: Gateway, tasks: list[str]) -> int:
             print(f"error: {error}", file=sys.stderr)
             status = 2
     return status
+
+
+def change(gateway: Gateway, task: str, values: dict[str, Any]) -> None:
+    print(_line(gateway.ask("PATCH", f"tasks/{quote(task, safe='')}", values)))
+
+
+def send(gateway: Gateway, robot: str, to: str, station: str | None) -> None:
+    gateway.ask("POST", f"agents/{quote(robot, safe='')}/send", {"to": to, "station": station})
+    print(f"{robot} is {'back in the fleet' if to == 'fleet' else f'sent to {station or to}'}")
+
+
+def add(gateway: Gateway, kind: str, name: str, keys: str) -> None:
+    try:
+        definition = yaml.load(keys, yaml.BaseLoader)
+    except yaml.YAMLError:
+        definition = None
+    if not isinstance(definition, dict):
+        raise InputError("give the keys as in the site file, such as '{at: [3, 4], capacity: 60}'")
+    answer = gateway.ask("PUT", f"site/{kind}s/{quote(name, safe='')}", definition)
+    print(f"{kind} {name} is added" if answer["changed"] else f"{kind} {name} was added before")
+
+
+def retire(gateway: Gateway, kind: str, name: str) -> None:
+    gateway.ask("DELETE", f"site/{kind}s/{quote(name, safe='')}")
+    print(f"{kind} {name} is retired")
 
 
 def status(gateway: Gateway, task: str | None, as_json: bool) -> None:

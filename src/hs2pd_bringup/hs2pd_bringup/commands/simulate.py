@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from hs2pd_bringup.commands.check import check_room
-from hs2pd_bringup.commands.output import writing
+from hs2pd_bringup.commands.output import warn, writing
 from hs2pd_bringup.commands.progress import TaskProgress
 from hs2pd_bringup.commands.summary import left_over, summary
 from hs2pd_bringup.environment.compile import compile_kernels
@@ -49,7 +49,7 @@ class Options:
 
 def simulate(site_file: Path, tasks_file: Path, options: Options, as_json: bool) -> int:
     site, events, wheels = options.read_site(site_file), options.events, options.wheels
-    tasks = read_tasks(tasks_file, site)
+    tasks = read_tasks(tasks_file, site, warn)
     incidents = read_events(events, site, {t.id for t in tasks}, on_wheels=wheels) if events else []
     inputs, report = [*site.files, tasks_file, events], Report(site)
     with (

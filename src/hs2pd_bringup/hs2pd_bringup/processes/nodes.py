@@ -7,10 +7,11 @@ from pathlib import Path
 from hs2pd_bringup.commands.check import check_room
 from hs2pd_gateway.server.access import Access
 from hs2pd_gateway.server.address import choose_port
+from hs2pd_gateway.webhooks import read_receivers
 from hs2pd_gazebo.installation import Classic, check_harmonic
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.site_file import namespace, read_site
-from hs2pd_planner.files.task_file import read_tasks
+from hs2pd_planner.files.task_file import Warn, read_tasks
 from hs2pd_planner.site import Site
 from hs2pd_sim.events import read_events
 from hs2pd_sim.onboard import adapter_parameters
@@ -57,14 +58,16 @@ class Run:
     port: int | None = None  # None for the usual one, or any if that is taken
     host: str = "127.0.0.1"
     tokens: Path | None = None
+    webhooks: Path | None = None
 
-    def check(self) -> Site:
+    def check(self, warn: Warn = lambda _: None) -> Site:
         """Read every file now, so that no node starts on bad input."""
         site = read_site(self.site)
-        tasks = read_tasks(self.tasks, site) if self.tasks else []
+        tasks = read_tasks(self.tasks, site, warn) if self.tasks else []
         if self.events:
             read_events(self.events, site, {task.id for task in tasks})
-        Access(site, self.host, self.tokens)
+        Access(self.host, self.tokens).warn_of_strangers(site, warn)
+        read_receivers(self.webhooks)
         if self.sim not in (None, *SIMULATORS):
             raise InputError(f"the simulator must be {' or '.join(SIMULATORS)}, not '{self.sim}'")
         if not 0.01 <= self.speed <= 1000:
@@ -94,9 +97,8 @@ class Run:
             NodeSpec("hs2pd_planner", "nodes.path_node", central),
         ]
         http: Parameters = {"host": self.host, "port": choose_port(self.host, self.port)}
-        nodes.append(
-            NodeSpec("hs2pd_gateway", "gateway_node", clock | self._paths("site", "tokens") | http)
-        )
+        http |= self._paths("site", "tokens", "webhooks")
+        nodes.append(NodeSpec("hs2pd_gateway", "gateway_node", clock | http))
         if self.sim:
             files = self._paths("site", "state", "tasks", "events", "poses")
             files |= {

@@ -1,6 +1,5 @@
 """Runs nodes as processes, starts them again when they die, and leaves none behind."""
 
-import json
 import signal
 import subprocess
 import sys
@@ -11,25 +10,15 @@ from typing import Self
 from hs2pd_bringup.environment.transport import udp_only
 from hs2pd_bringup.launch_query import BAD_INPUT
 from hs2pd_bringup.processes.nodes import NodeSpec
-from hs2pd_sim.processes import end, start
+from hs2pd_sim.processes import end, node_command, start
 
 MAX_FAILURES = 5  # by one node within FAILURE_WINDOW; being killed is no failure
 FAILURE_WINDOW = 60.0
 
 
 def command_of(node: NodeSpec) -> list[str]:
-    command = [
-        *node.prefix,
-        sys.executable,
-        "-P",
-        "-m",
-        f"{node.package}.{node.module}",
-        "--ros-args",
-    ]
-    command += ["--disable-external-lib-logs", "-r", f"__ns:=/{node.namespace}"]
-    for name, value in node.parameters.items():
-        command += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
-    return command
+    module = f"{node.package}.{node.module}"
+    return [*node.prefix, *node_command(module, node.namespace, node.parameters)]
 
 
 class Supervisor:

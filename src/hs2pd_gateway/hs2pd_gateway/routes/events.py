@@ -1,7 +1,6 @@
 """Task events as a stream. They are read from the ledger, so a stream resumes with no gaps."""
 
 import asyncio
-import json
 from collections.abc import AsyncIterator
 from typing import Annotated
 
@@ -9,7 +8,9 @@ from fastapi import APIRouter, Header, Query, Request
 from fastapi.responses import StreamingResponse
 
 from hs2pd_gateway.routes.dependencies import Fleet, only
+from hs2pd_gateway.routes.schemas import WebhookOut
 from hs2pd_gateway.server.bridge import Bridge
+from hs2pd_gateway.webhooks import event_body
 from hs2pd_planner.errors import ConflictError, StorageError
 
 PAGE = 500
@@ -40,7 +41,20 @@ async def stream_events(
         raise ConflictError(
             f"the ledger ends at event {newest}; it is not the one that you followed"
         )
+    await fleet.call("list_events", after=start, limit=1)  # refused if the next is archived
     return StreamingResponse(_events(request, fleet, start, follow), media_type="text/event-stream")
+
+
+@router.get("/webhooks")
+async def list_webhooks(request: Request, fleet: Fleet) -> list[WebhookOut]:
+    """How far each receiver has come. Only the operator's file sets them."""
+    newest = (await fleet.call("list_events", limit=0)).newest
+    return [
+        WebhookOut(
+            name=each.receiver.label, behind=newest - (each.delivered or 0), error=each.error
+        )
+        for each in request.app.state.webhooks
+    ]
 
 
 async def _events(request: Request, fleet: Bridge, last: int, follow: bool) -> AsyncIterator[str]:
@@ -54,16 +68,11 @@ async def _events(request: Request, fleet: Bridge, last: int, follow: bool) -> A
             if not follow:
                 raise
             events = []
+        except ConflictError:
+            return  # its next events were archived meanwhile; resuming says so
         for event in events:
-            data = {
-                "id": event.number,
-                "time": event.time,
-                "type": event.type,
-                "task": event.task,
-                "agent": event.agent or None,
-            }
             last = event.number
-            yield f"id: {last}\ndata: {json.dumps(data)}\n\n"
+            yield f"id: {last}\ndata: {event_body(event)}\n\n"
         if len(events) < PAGE:
             if not follow:
                 return

@@ -6,17 +6,15 @@ from typing import Annotated, Any, Literal, Self
 
 from hs2pd_interfaces import msg
 from pydantic import (
+    AliasChoices,
     BaseModel,
     BeforeValidator,
     ConfigDict,
     Field,
     StringConstraints,
-    ValidationError,
 )
 
-from hs2pd_planner.errors import RefusedError
-from hs2pd_planner.files.validation import describe, first_fault
-from hs2pd_planner.task import TIMES, Task, with_calendar_times
+from hs2pd_planner.task import TIMES, Task, task_of, with_calendar_times
 
 MAX_BATCH = 1000
 
@@ -36,6 +34,15 @@ def _whole_number_as_text(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
+def _list_as_text(value: Any) -> Any:
+    is_words = isinstance(value, list) and all(isinstance(each, str) for each in value)
+    return " ".join(value) if is_words else value
+
+
+MaybeText = Annotated[Text | Literal[""] | None, BeforeValidator(_whole_number_as_text)]
+AgentName = Annotated[MaybeText, Field(validation_alias=AliasChoices("agent", "robot"))]
+
+
 class Body(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
@@ -53,13 +60,34 @@ class TaskIn(Body):
     closes: Time = None
     only: Literal["human", "robot", ""] | None = None
     priority: float | Literal[""] | None = None
+    agent: AgentName = None
+    needs: Annotated[Text | Literal[""] | None, BeforeValidator(_list_as_text)] = None
+    after: MaybeText = None
 
     def task(self) -> Task:
-        given = {k: v for k, v in self.model_dump(by_alias=True).items() if v not in (None, "")}
-        try:
-            return Task.model_validate(with_calendar_times(given))
-        except ValidationError as error:
-            raise RefusedError(describe(*first_fault(error, Task))) from None
+        return _task_of(self.model_dump(by_alias=True))
+
+
+class ChangeIn(Body):
+    """Only the keys that are given change. Null clears one."""
+
+    priority: float | Literal[""] | None = None
+    opens: Time = None
+    closes: Time = None
+    agent: AgentName = None
+    to: MaybeText = None
+
+    def values(self, task: str) -> Task:
+        """In a task whose other fields say nothing."""
+        return _task_of(self.model_dump() | {"id": task, "kind": "pickup", "from": "-", "load": 0})
+
+    def fields(self) -> list[str]:
+        return ["destination" if name == "to" else name for name in self.model_fields_set]
+
+
+def _task_of(columns: dict[str, Any]) -> Task:
+    given = {name: value for name, value in columns.items() if value not in (None, "")}
+    return task_of(with_calendar_times(given))
 
 
 class TaskOut(BaseModel):
@@ -83,6 +111,9 @@ class TaskOut(BaseModel):
     picked_at: float | None
     finished_at: float | None
     eta: float | None
+    only_agent: Annotated[str | None, Field(description="What was submitted as `agent`")]
+    needs: str | None
+    after: str | None
 
     @classmethod
     def of(cls, status: msg.TaskStatus) -> Self:
@@ -96,7 +127,8 @@ class TaskOut(BaseModel):
             {name: getattr(task, name) for name in ("id", "kind", "origin", "load", "priority")}
             | {"to": task.destination or None, "only": task.only or None, **times}
             | {name: getattr(status, name) for name in ("state", "reason", "late")}
-            | {"agent": status.agent or None}
+            | {"agent": status.agent or None, "only_agent": task.agent or None}
+            | {"needs": task.needs or None, "after": task.after or None}
             | {name: known(getattr(status, name)) for name in moments}
         )
 
@@ -119,6 +151,7 @@ class BatchResult(BaseModel):
 class BatchOut(BaseModel):
     accepted: int
     results: list[BatchResult]
+    warnings: Annotated[list[str], Field(description="Such as columns that are not used")]
 
 
 class StopOut(BaseModel):
@@ -145,6 +178,7 @@ class AgentOut(BaseModel):
     paused: bool
     removed: bool
     in_service: bool
+    sent: Annotated[str | None, Field(description="By an operator: park, charge or station")]
     reason: str
 
 
@@ -155,6 +189,26 @@ class FleetOut(BaseModel):
     closed: list[tuple[int, int]]
     blocked: list[tuple[int, int]]
     agents: list[AgentOut]
+    revision: Annotated[int, Field(description="Differs whenever `GET /site` does")]
+
+
+class WaitOut(BaseModel):
+    cell: tuple[int, int]
+    seconds: float
+
+
+class ActivityOut(BaseModel):
+    agents: Annotated[
+        dict[str, dict[str, float]],
+        Field(description="Seconds of driving, waiting, handling, charging and idle"),
+    ]
+    waits: Annotated[list[WaitOut], Field(description="Where robots have waited, longest first")]
+
+
+class WebhookOut(BaseModel):
+    name: str
+    behind: Annotated[int, Field(description="Events that it has yet to take")]
+    error: str
 
 
 class StatisticsOut(BaseModel):
@@ -169,12 +223,14 @@ class StatisticsOut(BaseModel):
     recent: Annotated[list[int], Field(description="Deliveries in each of the last 30 minutes")]
     recent_late: list[int]
     mean_service_time: float | None
+    throughput: Annotated[float, Field(description="An hour, over the last 10 minutes of work")]
 
 
 class WorkerOut(BaseModel):
     time: float
     agent: AgentOut
     tasks: Annotated[list[TaskOut], Field(description="Those of the worker's next stops")]
+    revision: int
 
 
 class PauseIn(Body):
@@ -189,6 +245,11 @@ class CellsIn(Body):
 
 class ServiceIn(Body):
     in_service: bool
+
+
+class SendIn(Body):
+    to: Literal["park", "charge", "station", "fleet"]
+    station: MaybeText = None
 
 
 class ReleaseIn(Body):

@@ -17,18 +17,20 @@ from hs2pd_gateway.routes.schemas import (
     MAX_BATCH,
     BatchOut,
     BatchResult,
+    ChangeIn,
     TaskIn,
     TaskOut,
     TaskPage,
     Text,
 )
 from hs2pd_gateway.server.bridge import Bridge
-from hs2pd_planner.errors import InputError, RefusedError, StorageError
-from hs2pd_planner.files.task_file import parse_tasks
+from hs2pd_planner.errors import InputError, RefusedError, StorageError, UnknownError
+from hs2pd_planner.feasibility import check_task
+from hs2pd_planner.files.task_file import Warn, parse_tasks
 from hs2pd_planner.files.text import decode
 from hs2pd_planner.files.validation import describe, first_fault
 from hs2pd_planner.nodes import convert
-from hs2pd_planner.task import Task, check_task
+from hs2pd_planner.task import Task, in_order
 
 IN_FLIGHT = 25  # requests of a batch
 State = Literal["open", "finished", "delivered", "cancelled", "expired", "failed"]
@@ -69,9 +71,10 @@ async def submit_batch(request: Request, fleet: Fleet, response: Response) -> Ba
 
     Otherwise each has its own result, and the status is the worst of them.
     """
-    tasks = await asyncio.to_thread(
-        _read_batch, request.headers.get("content-type", ""), await request.body(), fleet
-    )
+    kind, warnings = request.headers.get("content-type", ""), list[str]()
+    tasks = await asyncio.to_thread(_read_batch, kind, await request.body(), fleet, warnings.append)
+    order = _order(tasks)
+    await _check_earlier_tasks(tasks, fleet)
 
     async def submit(task: Task) -> BatchResult:
         try:
@@ -81,20 +84,40 @@ async def submit_batch(request: Request, fleet: Fleet, response: Response) -> Ba
         except RefusedError as error:
             return BatchResult(id=task.id, status=STATUS[error.code], detail=str(error))
 
-    results: list[BatchResult] = []
+    found: dict[int, BatchResult] = {}
     for first in range(0, len(tasks), IN_FLIGHT):
-        results += await asyncio.gather(*map(submit, tasks[first : first + IN_FLIGHT]))
+        chunk = order[first : first + IN_FLIGHT]
+        found |= zip(chunk, await asyncio.gather(*(submit(tasks[i]) for i in chunk)), strict=True)
+    results = [found[index] for index in range(len(tasks))]
     response.status_code = max((result.status for result in results), default=200)
-    return BatchOut(accepted=sum(result.status < 300 for result in results), results=results)
+    accepted = sum(result.status < 300 for result in results)
+    return BatchOut(accepted=accepted, results=results, warnings=warnings)
 
 
-def _read_batch(content_type: str, body: bytes, fleet: Bridge) -> list[Task]:
+def _order(tasks: list[Task]) -> list[int]:
+    """Their indices, each after the task that it waits for. An id may be there twice."""
+    turns = {task.id: turn for turn, task in enumerate(in_order(tasks))}
+    return sorted(range(len(tasks)), key=lambda index: turns[tasks[index].id])
+
+
+async def _check_earlier_tasks(tasks: list[Task], fleet: Bridge) -> None:
+    known = {None, *(task.id for task in tasks)}
+    for task in tasks:
+        if task.after not in known:
+            try:
+                await fleet.call("get_task", id=task.after)
+            except UnknownError:
+                raise RefusedError(f"task {task.id}: after: unknown task '{task.after}'") from None
+            known.add(task.after)
+
+
+def _read_batch(content_type: str, body: bytes, fleet: Bridge, warn: Warn) -> list[Task]:
     kind = content_type.partition(";")[0].strip().lower()
     if kind not in _BATCH:
         raise HTTPException(415, f"the Content-Type must be {' or '.join(_BATCH)}")
     try:
         if kind == "text/csv":
-            tasks = parse_tasks(decode(body, "batch"), "batch", fleet.site, calendar=True)
+            tasks = parse_tasks(decode(body, "batch"), "batch", fleet.site, warn, live=True)
         else:
             tasks = _from_json(json.loads(body), fleet)
     except (InputError, ValueError, RecursionError) as error:
@@ -168,6 +191,13 @@ def _csv(rows: list[list[Any]]) -> str:
 @router.get("/tasks/{id:path}")
 async def get_task(id: Id, fleet: Fleet) -> TaskOut:
     return TaskOut.of((await fleet.call("get_task", id=id)).status)
+
+
+@router.patch("/tasks/{id:path}")
+async def change_task(id: Id, body: ChangeIn, fleet: Fleet) -> TaskOut:
+    """Until it is loaded. Seconds count from now."""
+    values = convert.task_to(body.values(id))
+    return TaskOut.of((await fleet.call("change_task", task=values, fields=body.fields())).status)
 
 
 @router.delete("/tasks/{id:path}")

@@ -1,10 +1,12 @@
 """The latest messages, put together by agent."""
 
 import math
+import zlib
 
 from hs2pd_gateway.routes.schemas import AgentOut, FleetOut, StopOut, known
 from hs2pd_gateway.server.bridge import Bridge
 from hs2pd_planner.nodes.wire import Plain
+from hs2pd_planner.site import Site
 
 STALE_AFTER = 3.0  # s beyond a node's own period
 
@@ -14,12 +16,17 @@ def stale_nodes(fleet: Bridge) -> list[str]:
     return [node for node, age in ages.items() if age > STALE_AFTER + 1]
 
 
+def revision(site: Site) -> int:
+    return zlib.crc32(site.changes.encode())
+
+
 def fleet_view(fleet: Bridge) -> FleetOut:
     orders, traffic = fleet.orders, {robot.robot: robot for robot in fleet.traffic.robots}
     return FleetOut(
         time=fleet.node.now(),
         stale=stale_nodes(fleet),
         paused=orders.paused,
+        revision=revision(fleet.site),
         closed=list(orders.closed),
         blocked=list(orders.blocked),
         agents=[
@@ -61,5 +68,6 @@ def agent_view(fleet: Bridge, assignment: Plain, traffic: Plain | None = None) -
         paused=assignment.paused,
         removed=assignment.removed,
         in_service=assignment.in_service,
+        sent=assignment.sent or None,
         reason=assignment.reason or (traffic.reason if traffic else ""),
     )

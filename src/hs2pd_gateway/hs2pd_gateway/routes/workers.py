@@ -8,7 +8,7 @@ from fastapi import APIRouter, Depends, HTTPException, Path
 
 from hs2pd_gateway.routes.dependencies import Fleet, Who, done
 from hs2pd_gateway.routes.schemas import ActionIn, Done, ServiceIn, TaskOut, Text, WorkerOut
-from hs2pd_gateway.routes.views import agent_view, stale_nodes
+from hs2pd_gateway.routes.views import agent_view, revision, stale_nodes
 from hs2pd_planner.errors import StorageError, UnknownError, suggestion
 
 SHOWN_STOPS = 4
@@ -38,7 +38,8 @@ async def check_in(worker: Worker, fleet: Fleet) -> WorkerOut:
     ids = dict.fromkeys(stop.task for stop in assignment.stops[:SHOWN_STOPS])
     answers = await asyncio.gather(*(fleet.call("get_task", id=task) for task in ids))
     tasks = [TaskOut.of(answer.status) for answer in answers]
-    return WorkerOut(time=fleet.node.now(), agent=agent_view(fleet, assignment), tasks=tasks)
+    agent = agent_view(fleet, assignment)
+    return WorkerOut(time=fleet.node.now(), agent=agent, tasks=tasks, revision=revision(fleet.site))
 
 
 @router.get("/offers")
@@ -48,11 +49,13 @@ async def list_offers(worker: Worker, fleet: Fleet) -> list[TaskOut]:
     own = [each for each in fleet.orders.assignments if each.agent == worker]
     here = agent_view(fleet, own[0]).cell if own else site.workers[worker].cell
     next_task = [stop.task for each in own for stop in each.stops[:1]]
+    agent, waiting = site.workers[worker], {status.task.id for status in page.tasks}
     offers = [
         task
         for task in map(TaskOut.of, page.tasks)
         if task.state in ("waiting", "assigned") and task.id not in next_task
-        if task.only != "robot" and task.load <= site.workers[worker].capacity
+        if task.only != "robot" and task.load <= agent.capacity and task.after not in waiting
+        if task.only_agent in (None, worker) and agent.skills.issuperset((task.needs or "").split())
     ]
     at = site.floor.centre
     offers.sort(key=lambda task: math.dist(at(site.stations[task.origin]), at(here)))

@@ -9,12 +9,13 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 
-from hs2pd_gateway.routes import events, fleet, metrics, tasks, workers
+from hs2pd_gateway.routes import events, fleet, metrics, site, tasks, workers
 from hs2pd_gateway.routes.dependencies import STATUS
 from hs2pd_gateway.routes.schemas import Refusal
 from hs2pd_gateway.server.access import Access
 from hs2pd_gateway.server.bridge import Bridge
 from hs2pd_gateway.server.middleware import RequestChecks
+from hs2pd_gateway.webhooks import Webhook
 from hs2pd_planner.errors import RefusedError
 
 STATIC = Path(__file__).parents[1] / "static"
@@ -36,11 +37,11 @@ REFUSALS: dict[int | str, dict[str, Any]] = {
 }
 
 
-def make_app(bridge: Bridge, access: Access) -> FastAPI:
+def make_app(bridge: Bridge, access: Access, webhooks: list[Webhook]) -> FastAPI:
     # FastAPI's own documentation pages load scripts from a CDN.
     app = FastAPI(title="hs2pd", version="1", docs_url=None, redoc_url=None, responses=REFUSALS)
-    app.state.bridge, app.state.access = bridge, access
-    for routes in (tasks, events, fleet, workers):
+    app.state.bridge, app.state.access, app.state.webhooks = bridge, access, webhooks
+    for routes in (tasks, events, fleet, site, workers):
         app.include_router(routes.router, prefix="/api/v1")
     app.include_router(metrics.router)
     app.mount("/static", StaticFiles(directory=STATIC, follow_symlink=True))

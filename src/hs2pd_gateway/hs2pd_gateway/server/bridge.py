@@ -8,23 +8,27 @@ from typing import Any
 from geometry_msgs.msg import Point
 from hs2pd_interfaces import msg, srv
 
+from hs2pd_gateway.activity import Activity
 from hs2pd_planner.errors import ConflictError, RefusedError, StorageError, UnknownError
 from hs2pd_planner.nodes.fleet_node import BURSTS, FleetNode
 from hs2pd_planner.nodes.inbox import Inbox
 from hs2pd_planner.nodes.wire import Plain, plain
+from hs2pd_planner.site import Site
 
 ANSWER_WITHIN = 3.0  # s
 READ_PERIOD = 0.05
+SAMPLE_PERIOD = 1.0  # on the fleet's clock
 SERVICES = (
     *("submit_task", "cancel_task", "get_task", "list_tasks", "list_events", "get_statistics"),
     *("confirm_stop", "decline_task", "pause", "close_cells", "set_in_service", "release_agent"),
+    *("change_task", "send_robot", "change_site", "mark_events"),
 )
 REFUSALS = {kind.code: kind for kind in (RefusedError, UnknownError, ConflictError, StorageError)}
 
 
 class Bridge:
     def __init__(self, node: FleetNode):
-        self.node, self.site = node, node.site
+        self.node, self.activity = node, Activity()
         self.orders, self.traffic = plain(msg.Assignments)(), plain(msg.TrafficStatus)()
         self._heard_at = {"orders": -math.inf, "traffic": -math.inf}
         self._clients = {
@@ -36,8 +40,13 @@ class Bridge:
         self._states = node.create_publisher(msg.AgentState, "/fleet/agent_states", 100)
         self.inbox = Inbox(node, lambda state, now: None)
         node.create_wall_timer(READ_PERIOD, self.inbox.read)
+        node.create_timer(SAMPLE_PERIOD, self._sample)
         node.follow(msg.Assignments, "/fleet/assignments", self._on_orders)
         node.follow(msg.TrafficStatus, "/fleet/traffic", self._on_traffic)
+
+    @property
+    def site(self) -> Site:
+        return self.node.site
 
     def age(self, what: str) -> float:
         """Seconds on the wall clock since "orders" or "traffic" were last heard."""
@@ -65,6 +74,10 @@ class Bridge:
         if not response.outcome.accepted:
             raise REFUSALS[response.outcome.code](response.outcome.message)
         return response
+
+    def _sample(self) -> None:
+        self.inbox.read()
+        self.activity.sample(self.site, self.orders.assignments, self.inbox.latest, self.node.now())
 
     def _on_orders(self, message: Plain) -> None:
         self.orders, self._heard_at["orders"] = message, time.monotonic()

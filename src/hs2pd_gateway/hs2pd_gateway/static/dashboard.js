@@ -2,10 +2,12 @@
 
 const FLEET_PERIOD = 400; // ms
 const STALE_AFTER = 3000;
+const USES = { driving: "Driving", waiting: "Waiting", handling: "Handling", charging: "Charging", unused: "Idle" };
 const OPEN_STATES = ["waiting", "assigned", "loading", "carried"];
 
 let floor, fleet = { agents: [], closed: [], blocked: [], stale: [] };
 let heardAt = performance.now(), glide = FLEET_PERIOD, trouble = "", chosen = null, taskLimit = 100;
+let activity = { agents: {}, waits: [] };
 let painting = null; // { closed, cells, last } while a lane is being drawn
 const shownAt = new Map(); // where each agent was drawn when the latest news came
 
@@ -27,7 +29,8 @@ function drawFloor() {
   const agents = fleet.agents
     .filter((agent) => !agent.removed)
     .map((agent) => ({ ...agent, at: placeOf(agent), cargo: agent.cargo.length }));
-  floor.draw({ agents, chosen, blocked: centres(fleet.blocked), closed: centres([...fleet.closed, ...(painting?.cells ?? [])]) });
+  const waits = showsWaits() ? activity.waits.map(({ cell, seconds }) => [floor.places.centre(cell), seconds / activity.waits[0].seconds]) : [];
+  floor.draw({ agents, chosen, waits, blocked: centres(fleet.blocked), closed: centres([...fleet.closed, ...(painting?.cells ?? [])]) });
   requestAnimationFrame(drawFloor);
 }
 
@@ -63,16 +66,31 @@ async function act(path, method, body) {
 
 const smallButton = (text, onclick) => element("button", { className: "small", onclick }, text);
 
-function agentRow({ name, kind, mode, energy, now, paused, working, releasable, isChosen }) {
+// In whole per cent, in the order of USES.
+function sharesOf(name) {
+  const seconds = Object.values(Object.hasOwn(activity.agents, name) ? activity.agents[name] : {});
+  const total = seconds.reduce((sum, time) => sum + time, 0);
+  return total ? seconds.map((time) => Math.round((100 * time) / total)) : [];
+}
+
+function timeBar(shares) {
+  const uses = Object.entries(USES), bar = element("span", { className: "shares", role: "img" });
+  bar.title = bar.ariaLabel = shares.map((share, index) => `${uses[index][1]} ${share}%`).join(", ");
+  shares.forEach((share, index) => Object.assign(bar.appendChild(element("i")).style, { flex: share, background: COLOURS[uses[index][0]] }));
+  return bar;
+}
+
+function agentRow({ name, kind, mode, energy, shares, now, sent, paused, working, releasable, isChosen }) {
   const path = `agents/${encodeURIComponent(name)}`;
   const buttons = [
     releasable && smallButton("Release", () => release(name, path)),
+    kind === "robot" && (sent ? smallButton("Hand back", () => act(`${path}/send`, "POST", { to: "fleet" })) : smallButton("Send", () => askWhereTo(name))),
     kind === "robot" && smallButton(paused ? "Resume" : "Pause", () => act("pause", "POST", { robot: name, paused: !paused })),
     smallButton(working ? "Suspend" : "Restore", () => act(`${path}/service`, "POST", { in_service: !working })),
   ];
-  buttons[2].title = working ? "Take out of service" : "Put into service";
+  buttons.at(-1).title = working ? "Take out of service" : "Put into service";
   const row = element("tr", { className: isChosen ? "chosen" : "" },
-    cell("name", name), cell("", pill(mode)), cell("optional", energy), cell("soft", now), cell("end", ...buttons));
+    cell("name", name), cell("", pill(mode)), cell("optional", energy), cell("optional", timeBar(shares)), cell("soft", now), cell("end", ...buttons));
   row.onclick = () => (chosen = name);
   return row;
 }
@@ -87,13 +105,14 @@ function release(name, path) {
 
 async function refreshFleet() {
   const news = await api("fleet");
+  if (news.revision !== floor.site.revision) showSite(await api("site"));
   for (const agent of fleet.agents) shownAt.set(agent.name, placeOf(agent));
   for (const agent of news.agents) Object.assign(agent, { look: lookOf(agent), way: centres(agent.trajectory) });
   [fleet, glide, heardAt, trouble] = [news, Math.min(1000, performance.now() - heardAt), performance.now(), ""];
   byId("pause").textContent = fleet.paused ? "Resume fleet" : "Pause fleet";
   byId("paused").hidden = !fleet.paused;
   const rows = fleet.agents.map(({ name, kind, mode, energy, reason, stops: [stop], ...agent }) => ({
-    name, kind,
+    name, kind, sent: agent.sent, shares: sharesOf(name),
     mode: agent.paused ? "paused" : mode,
     energy: energy === null ? "–" : `${Math.round(100 * energy)}%`,
     now: reason || (stop ? `to ${stop.station}, to ${stop.action} ${stop.task}` : "idle"),
@@ -105,18 +124,20 @@ async function refreshFleet() {
   fillTable(byId("agents"), rows, agentRow);
 }
 
-function taskRow({ id, way, state, late, why }) {
+function taskRow({ id, way, state, late, why, priority, terms }) {
+  const change = smallButton("Change", () => askForChange({ id, priority, ...terms }));
   const cancel = smallButton("Cancel", () => act(`tasks/${encodeURIComponent(id)}`, "DELETE"));
-  return element("tr", {}, cell("name", id), cell("optional", way), cell("", pill(state), late && " ", late && pill("late")),
-    cell("soft", why), cell("end", OPEN_STATES.includes(state) && cancel));
+  return element("tr", {}, cell("name", id), cell("optional way", way), cell("", pill(state), late && " ", late && pill("late")),
+    cell("soft", priority !== 0 && element("b", {}, `Priority ${priority} `), why),
+    cell("end", OPEN_STATES.slice(0, 3).includes(state) && change, OPEN_STATES.includes(state) && cancel));
 }
 
 async function refreshTasks() {
   const state = byId("filter").value;
   const page = await api(`tasks?state=${state}&limit=${taskLimit}&newest_first=${state === "finished"}`);
   if (state !== byId("filter").value) return;
-  const rows = page.tasks.map(({ id, from, to, state, late, reason, agent }) => (
-    { id, state, late, way: `${from} → ${to ?? "depot"}`, why: reason || (agent ? `by ${agent}` : "") }));
+  const rows = page.tasks.map(({ id, from, to, state, late, reason, agent, priority, only_agent }) => (
+    { id, state, late, priority, terms: { to, only_agent }, way: `${from} → ${to ?? "depot"}`, why: reason || (agent ? `by ${agent}` : "") }));
   fillTable(byId("tasks"), rows, taskRow);
   byId("no-tasks").hidden = rows.length > 0;
   byId("more").hidden = page.next === null || taskLimit >= 1000;
@@ -128,7 +149,7 @@ async function refreshStatistics() {
   byId("delivered").textContent = counts.delivered;
   byId("late").textContent = counts.late + counts.overdue;
   byId("late").className = counts.late + counts.overdue ? "bad" : "";
-  byId("throughput").textContent = `${6 * counts.recent.slice(-10).reduce((sum, count) => sum + count)}/h`;
+  byId("throughput").textContent = `${Math.round(counts.throughput)}/h`;
   byId("service").textContent = duration(counts.mean_service_time);
   const chart = byId("chart"), context = sharpContext(chart);
   const width = chart.clientWidth / counts.recent.length, unit = (chart.clientHeight - 2) / Math.max(1, ...counts.recent);
@@ -144,7 +165,7 @@ function allowClosingLanes() {
   const has = (cells, [column, row]) => cells.some((at) => at[0] === column && at[1] === row);
   button.onclick = () => {
     button.setAttribute("aria-pressed", canvas.classList.toggle("closing"));
-    byId("hint").textContent = isOn() ? "Drag over places to close or open them" : "";
+    showHint();
   };
   // A quick hand passes several places between two events.
   const paint = (event) => {
@@ -173,25 +194,22 @@ function allowClosingLanes() {
   };
 }
 
-function allowAddingTasks(site) {
-  const form = byId("task-form");
-  byId("stations").append(...site.stations.map(({ name }) => element("option", { value: name })));
-  byId("give-up").onclick = () => byId("adding").close();
-  byId("add").onclick = () => {
-    form.elements.namedItem("id").value = `manual-${Date.now().toString(36)}`;
-    byId("task-error").textContent = "";
-    byId("adding").showModal();
-  };
-  form.onsubmit = async (event) => {
-    event.preventDefault();
-    try {
-      const task = await api("tasks", "POST", Object.fromEntries(new FormData(form)));
-      byId("adding").close();
-      toast(`Task ${task.id} is accepted`);
-    } catch (error) {
-      byId("task-error").textContent = error.message;
-    }
-  };
+async function refreshActivity() {
+  activity = await api("activity");
+  showHint();
+}
+
+const showsWaits = () => byId("show-waits").getAttribute("aria-pressed") === "true";
+
+function showHint() {
+  const [worst] = activity.waits;
+  const waits = worst ? `Longest: ${duration(worst.seconds)} at ${worst.cell.join(", ")}` : "No robot has waited yet";
+  byId("hint").textContent = byId("floor").classList.contains("closing") ? "Drag over places to close or open them" : showsWaits() ? waits : "";
+}
+
+function showSite(site) {
+  floor ? floor.adopt(site) : (floor = new Floor(byId("floor"), site)).allowZoom();
+  offerNames(site);
 }
 
 async function exportTasks() {
@@ -209,18 +227,23 @@ async function start() {
     robot: "Robot", idle: "Idle", stopped: "Held up", human: "Worker", cargo: "Cargo",
     depot: "Depot", charger: "Charger", closed: "Closed",
   }));
-  floor = new Floor(byId("floor"), site);
-  floor.allowZoom();
+  byId("uses").append(...Floor.legend(USES));
+  showSite(site);
+  byId("add").onclick = askForTask;
+  byId("show-waits").onclick = () => {
+    byId("show-waits").setAttribute("aria-pressed", !showsWaits());
+    showHint();
+  };
   byId("pause").onclick = () => act("pause", "POST", { paused: !fleet.paused });
   byId("filter").onchange = () => refreshTasks().catch(note);
   byId("more").onclick = () => (taskLimit = Math.min(1000, taskLimit + 200));
   byId("export").onclick = () => exportTasks().catch((error) => toast(error.message));
   allowClosingLanes();
-  allowAddingTasks(site);
   drawFloor();
   repeat(FLEET_PERIOD, refreshFleet, note);
   repeat(1000, refreshTasks);
   repeat(1000, refreshStatistics);
+  repeat(2000, refreshActivity);
 }
 
 start();

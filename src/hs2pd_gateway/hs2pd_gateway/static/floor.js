@@ -5,18 +5,25 @@ const COLOURS = {
   floor: "#f8fafc", wall: "#cfd6df", lane: "#c3cedb", arrow: "#8b99ab", ink: "#18222f", robot: "#1d5fd1", human: "#c42a7c", bystander: "#7d8896",
   idle: "#7f9fd6", stopped: "#d98200", cargo: "#ffd54d", closed: "#c62f2f", blocked: "#d98200", good: "#17834b",
   station: "#fbe9b7", depot: "#f7b58f", charger: "#a9e2bf", parking: "#c5d8f8", rest: "#e0cdf2",
+  driving: "#1d5fd1", waiting: "#c62f2f", handling: "#f0b429", charging: "#17834b", unused: "#d5dbe3",
 };
 const LARGEST_UNIT = 110; // pixels from place to place
 const LEGIBLE_RADIUS = 12; // an agent is drawn larger than life until it has this
 const PERSON_RADIUS = 0.25; // m
+const SMALLEST_FONT = 8;
 const MOST_LABELS = 60; // beside stations, and beside agents
 
 class Floor {
   constructor(canvas, site) {
-    Object.assign(this, { canvas, site, places: placesOf(site), radii: new Map(Object.entries(site.radii)), fitted: "" });
-    this.backdrop = document.createElement("canvas");
+    Object.assign(this, { canvas, backdrop: document.createElement("canvas") });
+    this.adopt(site);
     if (site.map) this.map = element("img", { src: site.map.image, onload: () => (this.fitted = "") });
     this.showAll();
+  }
+
+  // Stations and agents may change, but the floor does not.
+  adopt(site) {
+    Object.assign(this, { site, places: placesOf(site), radii: new Map(Object.entries(site.radii)), fitted: "" });
   }
 
   static legend(names) {
@@ -64,13 +71,14 @@ class Floor {
     return [this.left + x * this.scale, this.top - y * this.scale];
   }
 
-  // scene: { agents: [{ name, kind, at, yaw, way, released, cargo, energy, look }], closed, blocked, target, chosen }
+  // scene: { agents: [{ name, kind, at, yaw, way, released, cargo, energy, look }], closed, blocked, waits, target, chosen }
   draw(scene) {
     const context = sharpContext(this.canvas);
     if (!this.canvas.width || !this.canvas.height) return;
     this.fit();
     const { unit } = this, { agents } = scene, chosen = agents.find((agent) => agent.name === scene.chosen);
     context.drawImage(this.backdrop, 0, 0, this.canvas.clientWidth, this.canvas.clientHeight);
+    for (const [at, share] of scene.waits ?? []) this.heat(context, at, share);
     for (const at of scene.closed ?? []) this.cross(context, at, COLOURS.closed);
     for (const at of scene.blocked ?? []) this.cross(context, at, COLOURS.blocked);
     Object.assign(context, { lineCap: "round", lineJoin: "round" });
@@ -155,9 +163,9 @@ class Floor {
       && taken.every((other) => Math.abs(x - other[0]) >= wide + other[2] || Math.abs(y - other[1]) >= high + other[3]);
     stations.forEach(({ name }, index) => {
       const [x, y] = centres[index];
-      if (unit >= 22 && name.length <= 0.27 * unit) {
-        return this.text(context, name, [x, y], Math.min(12, Math.max(9, (1.5 * unit) / name.length)), colour, 1.35 * unit);
-      }
+      context.font = Floor.font(12);
+      const size = Math.min(12, (12 * (2 * half - 3)) / context.measureText(name).width);
+      if (unit >= 22 && size >= SMALLEST_FONT) return this.text(context, name, [x, y], size, colour);
       if (stations.length > MOST_LABELS && unit < 22) return;
       context.font = Floor.font(11);
       const wide = context.measureText(name).width / 2 + 2, high = 7;
@@ -194,6 +202,13 @@ class Floor {
     context.beginPath();
     for (const way of ways) way?.forEach((at, index) => context[index ? "lineTo" : "moveTo"](...this.pixel(at)));
     context.stroke();
+  }
+
+  heat(context, at, share) {
+    Object.assign(context, { fillStyle: COLOURS.waiting, globalAlpha: 0.12 + 0.6 * share }).beginPath();
+    context.arc(...this.pixel(at), Math.max(3, this.unit * (0.25 + 0.4 * Math.sqrt(share))), 0, 2 * Math.PI);
+    context.fill();
+    context.globalAlpha = 1;
   }
 
   cross(context, [x, y], colour) {

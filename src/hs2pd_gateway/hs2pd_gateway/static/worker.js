@@ -93,6 +93,7 @@ async function exchange() {
     }
     view = await api(route("check-in"), "POST");
     store(`view ${worker}`, view);
+    if (view.revision !== site.revision) floor.adopt((site = await api("site")));
     store(`outbox ${worker}`, outbox().slice(batch.length));
     isOnline = true;
   } catch (error) {

@@ -63,6 +63,7 @@ class RoutingModel:
         self._add_stops()
         self._add_precedence()
         self._add_energy()
+        self._add_ranks()
         classes = defaultdict(list)
         for agent, who in self._agents.items():
             key = (
@@ -154,10 +155,10 @@ class RoutingModel:
             if load["service"] + cells == 0:
                 instant.append(job)
         # Equal times do not order a loading and its unloading; a count of stops does.
-        ranked = self._nodes if instant else []
-        self._rank = {node: self.model.new_int_var(0, len(ranked), "") for node in ranked}
+        counted = self._nodes if instant else []
+        self._count = {node: self.model.new_int_var(0, len(counted), "") for node in counted}
         for job in instant:
-            self.model.add(self._rank[2 * job] < self._rank[2 * job + 1])
+            self.model.add(self._count[2 * job] < self._count[2 * job + 1])
 
     def _add_energy(self) -> None:
         for agent, who in self._agents.items():
@@ -170,6 +171,20 @@ class RoutingModel:
                     self.model.add_implication(takes, loads)
                 latest = who["until"] - stop["service"] - who["pace"] * stop["to_charger"]
                 self.model.add(self._begin[2 * job + 1] <= latest).only_enforce_if(takes, loads)
+
+    def _add_ranks(self) -> None:
+        """Along a route, the rank that may still be loaded never rises."""
+        ranks = {2 * job: self._stops[2 * job]["rank"] for job in self._free}
+        ranks |= {
+            head: max(self._whole.stops["rank"][[s for s in tail if s % 2 == 0]], default=NONE)
+            for head, tail in self._tails.items()
+        }
+        ranks = {node: int(rank) for node, rank in ranks.items() if rank != NONE}
+        top = max(ranks.values(), default=0)
+        self._ceiling = {
+            node: self.model.new_int_var(ranks.get(node, 0), ranks.get(node, top), "")
+            for node in (self._nodes if len(set(ranks.values())) > 1 else ())
+        }
 
     def _add_circuits(self, members: list[int]) -> None:
         kind = members[0]
@@ -226,8 +241,10 @@ class RoutingModel:
             self._room[following] <= self._room[node] - second["change"],
             self._owner[following // 2] == self._owner[node // 2],
         ]
-        if self._rank:
-            rules.append(self._rank[following] > self._rank[node])
+        if self._count:
+            rules.append(self._count[following] > self._count[node])
+        if self._ceiling:
+            rules.append(self._ceiling[following] <= self._ceiling[node])
         if following % 2 == 0 and self._problem.horizon < NEVER:
             rules.append(self._begin[following] <= self._problem.horizon)
         for rule in rules:

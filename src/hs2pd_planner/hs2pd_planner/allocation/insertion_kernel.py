@@ -43,6 +43,19 @@ def _unloading_bound(
     return wide(cost)
 
 
+@inline
+def _between_ranks(problem: Problem, plan: Plan, agent: int, rank: int) -> tuple[int, int]:
+    """The first and last position after all loadings of higher ranks, and before the lower."""
+    first, last = 0, wide(plan.length[agent])
+    for position in range(last if problem.ranked and rank != NONE else 0):
+        stop = plan.routes[agent, position]
+        if stop % 2 == 0 and problem.stops[stop]["rank"] > rank:
+            first = position + 1
+        elif stop % 2 == 0 and NONE < problem.stops[stop]["rank"] < rank:
+            return first, position
+    return first, last
+
+
 @helper
 def best_insertion(problem: Problem, plan: Plan, group: Array, job: int) -> tuple[int, int, int]:
     """Agent, and positions of loading and unloading. The agent is NONE if skipping is cheaper."""
@@ -56,7 +69,8 @@ def best_insertion(problem: Problem, plan: Plan, group: Array, job: int) -> tupl
             continue
         regained = who["loyalty"] if who["first"] == number else 0
         direct = leg(problem, agent, number, number + 1)[0]
-        for load_at in range(length + 1):
+        first, last = _between_ranks(problem, plan, agent, load["rank"])
+        for load_at in range(first, last + 1):
             gap = plan.gaps[agent, load_at]
             if weight > 0 and weight * (gap["time"] + direct) - regained >= best:
                 break

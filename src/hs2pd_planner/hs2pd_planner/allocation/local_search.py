@@ -9,8 +9,8 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from hs2pd_planner.allocation import exchange_kernel, search_kernel
-from hs2pd_planner.allocation.problem import NONE, Problem, Routes
+from hs2pd_planner.allocation import exchange_kernel, search_kernel, seniority_kernel
+from hs2pd_planner.allocation.problem import NEVER, NONE, Problem, Routes
 from hs2pd_planner.allocation.route_kernel import Plan
 from hs2pd_planner.runtime.jit import Array
 
@@ -110,7 +110,7 @@ class LocalSearch:
         """Give each job its cheapest place, the most pressing job first."""
         jobs = self.skipped()
         loads = self.problem.stops[2 * jobs]
-        order = np.lexsort((-loads["late_weight"], loads["due"]))
+        order = np.lexsort((-loads["late_weight"], loads["due"], -loads["rank"]))
         everyone = np.arange(len(self.problem.agents))
         search_kernel.insert_all(self.problem, self._plan, everyone, jobs[order])
 
@@ -141,6 +141,18 @@ class LocalSearch:
             if halt[0]:
                 break
         alarm.cancel()
+
+    def put_oldest_first(self) -> None:
+        """Among jobs between the same two places."""
+        loads, unloads = self.problem.stops[::2], self.problem.stops[1::2]
+        kinds = unloads["place"] + (loads["place"] << 20) + (loads["rank"] << 40)
+        times = np.where(self._plan.owner == NONE, NEVER, self.times()[::2])
+        by_age = np.lexsort((loads["since"], kinds))
+        by_age = by_age[loads["carrier"][by_age] == NONE]
+        by_turn = by_age[np.lexsort((times[by_age], kinds[by_age]))]
+        turns = np.zeros(len(loads), np.int64)
+        turns[by_turn] = np.arange(len(by_turn))
+        seniority_kernel.oldest_first(self.problem, self._plan, by_age, by_turn, turns)
 
     def offer(self, routes: Mapping[int, list[int]]) -> int:
         """Take these agents' new routes if that is cheaper. Gives the saving."""

@@ -49,6 +49,8 @@ STOP = np.dtype(
             "carrier",  # the agent that has the job on board
             "delivery",
             "to_charger",  # cells
+            "rank",  # no loading comes before one of a higher rank; NONE is free of that
+            "since",  # when the job began to wait
         )
     ]
     + [("rows", np.int64, 2)]  # by floor, the row of distances to its place
@@ -64,6 +66,7 @@ class Problem(NamedTuple):
     one_trip: bool = False  # a route fetches one delivery, or one load of pickups
     horizon: int = NEVER  # no loading but a route's first starts later
     end_weight: int = 0  # extra weight of the unloadings that end the whole plan; see `solve`
+    ranked: bool = False  # whether ranks differ at all; this only saves time
 
 
 Routes = list[list[int]]

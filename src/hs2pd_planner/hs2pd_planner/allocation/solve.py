@@ -58,6 +58,7 @@ def solve(problem: Problem, start: Routes, effort: Effort, seed: int) -> Solutio
         if effort.cp_sat_work and time.monotonic() < deadline:
             solver = _solver(effort.cp_sat_work, deadline, rng)
             saving = improve_part(plan, _choose_part(plan, rng), solver)
+        plan.put_oldest_first()
     return Solution(plan.routes(), plan.times(), plan.cost(), saving)
 
 

@@ -3,48 +3,25 @@
 import math
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
 from hs2pd_planner.errors import suggestion
 from hs2pd_planner.files.document import Document
-from hs2pd_planner.files.site_body import POSE_MARGIN, BodyKeys, misfit
+from hs2pd_planner.files.site_agents import RobotKeys, WorkerKeys, with_energy
+from hs2pd_planner.files.site_body import POSE_MARGIN, misfit
 from hs2pd_planner.files.site_floor import FloorKeys, SiteFloor, Spot, StationSpot
 from hs2pd_planner.files.site_grid import read_grid_floor
 from hs2pd_planner.files.site_lanes import read_lane_floor
 from hs2pd_planner.files.validation import Place
 from hs2pd_planner.floor.floor import Cell
-from hs2pd_planner.site import (
-    Agent,
-    Battery,
-    Body,
-    Drive,
-    People,
-    PlannerSettings,
-    Positive,
-    Site,
-    Stamina,
-)
+from hs2pd_planner.site import Agent, Body, People, PlannerSettings, Positive, Site
 from hs2pd_planner.task import Name
 
 MAX_AGENTS = 5000
 MAX_STATIONS = 50_000
 ROLES = ("depots", "chargers", "parking", "rest_areas")
-
-
-class _Agent(Spot):
-    capacity: Positive
-    speed: Annotated[float, Field(ge=0.01, le=20)] = 1.0
-
-
-class _Robot(_Agent, BodyKeys):
-    drive: Drive = "differential"
-    battery: Battery | None = None
-
-
-class _Worker(_Agent):
-    stamina: Stamina | None = None
 
 
 class _SiteFile(FloorKeys):
@@ -54,11 +31,12 @@ class _SiteFile(FloorKeys):
     chargers: tuple[str, ...] = ()
     parking: tuple[str, ...] = ()
     rest_areas: tuple[str, ...] = ()
-    robots: dict[Name, _Robot] = Field(default_factory=dict)
-    workers: dict[Name, _Worker] = Field(default_factory=dict)
+    robots: dict[Name, RobotKeys] = Field(default_factory=dict)
+    workers: dict[Name, WorkerKeys] = Field(default_factory=dict)
     handling_time: Annotated[float, Field(ge=0, le=86400)] = 0.0
     people: People = "anywhere"
     planner: PlannerSettings = PlannerSettings()
+    archive_after: Positive | None = None
 
 
 def read_site(path: Path) -> Site:
@@ -78,6 +56,7 @@ def read_site(path: Path) -> Site:
             if name not in stations:
                 cause = f"unknown station '{name}'{suggestion(name, stations)}"
                 raise document.error((role,), cause)
+    roles: dict[str, Any] = {role: tuple(dict.fromkeys(getattr(file, role))) for role in ROLES}
     return Site(
         name=file.name or path.resolve().parent.name,
         layout=floor.layout,
@@ -92,7 +71,10 @@ def read_site(path: Path) -> Site:
         people=file.people,
         notes=floor.notes,
         files=(path, *floor.files),
-        **{role: tuple(dict.fromkeys(getattr(file, role))) for role in ROLES},
+        archive_after=file.archive_after,
+        usual_radius=usual,
+        widest=_widest(file, bodies),
+        **roles,
     )
 
 
@@ -113,6 +95,14 @@ def _floor(document: Document, file: _SiteFile, bodies: dict[str, Body]) -> Site
     radius = max((body.radius for body in bodies.values()), default=Body().radius)
     speed = max(agent.speed for agent in (file.robots or file.workers).values())
     return read_lane_floor(document, file, spots, radius, speed)
+
+
+def _widest(file: _SiteFile, bodies: dict[str, Body]) -> float:
+    """Lanes, and a grid on a map, are laid out for the largest robot."""
+    largest = max((body.radius for body in bodies.values()), default=Body().radius)
+    if file.lanes or file.has_ros_map:
+        return largest
+    return max(largest, file.cell_size / 2 - POSE_MARGIN)
 
 
 def _radius_in_cells(document: Document, file: _SiteFile, bodies: dict[str, Body]) -> float:
@@ -152,23 +142,11 @@ def _agents(
             raise document.error(place, cause)
         if robot.battery and not file.chargers:
             raise document.error((*place, "battery"), "a battery needs the site to list chargers")
-        battery = robot.battery or (Battery() if file.chargers else None)
-        agents[name] = Agent(
-            name,
-            "robot",
-            cell,
-            robot.capacity,
-            robot.speed,
-            battery=battery,
-            drive=robot.drive,
-            body=bodies[name],
-            yaw=robot.yaw or 0.0,
-        )
+        agents[name] = robot.agent(name, cell, bodies[name])
     for name, worker in file.workers.items():
         place = ("workers", name)
         if name in agents:
             raise document.error(place, "a robot has the same name")
-        cell = floor.cells[place]
-        stamina = worker.stamina or (Stamina() if file.rest_areas else None)
-        agents[name] = Agent(name, "human", cell, worker.capacity, worker.speed, stamina=stamina)
-    return agents
+        agents[name] = worker.agent(name, floor.cells[place])
+    energy = bool(file.chargers), bool(file.rest_areas)
+    return {name: with_energy(agent, *energy) for name, agent in agents.items()}

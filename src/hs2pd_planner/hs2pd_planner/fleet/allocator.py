@@ -4,9 +4,11 @@ import math
 import random
 
 from hs2pd_planner.errors import ConflictError, RefusedError, UnknownError, suggestion
+from hs2pd_planner.files.site_changes import with_changes
 from hs2pd_planner.fleet.agents.blockages import Blockages
 from hs2pd_planner.fleet.agents.homes import Homes
 from hs2pd_planner.fleet.agents.progress import Progress
+from hs2pd_planner.fleet.agents.relays import Relays
 from hs2pd_planner.fleet.agents.roster import Member, Roster
 from hs2pd_planner.fleet.controls import FLEET, Controls
 from hs2pd_planner.fleet.rounds.decide import Rounds
@@ -18,7 +20,15 @@ from hs2pd_planner.fleet.tasks.table import TaskTable
 from hs2pd_planner.fleet.ways import Ways
 from hs2pd_planner.floor.distances import FAR
 from hs2pd_planner.floor.floor import Cell
-from hs2pd_planner.messages import Action, AgentState, Assignment, Orders, Stop, Trajectory
+from hs2pd_planner.messages import (
+    ON_THE_WAY,
+    Action,
+    AgentState,
+    Assignment,
+    Orders,
+    Stop,
+    Trajectory,
+)
 from hs2pd_planner.site import Agent, Site
 
 DECLINED_FOR = 300.0  # seconds
@@ -30,29 +40,48 @@ TOLD_STOPS = 12  # later ones will change anyway
 
 class Allocator:
     def __init__(self, site: Site, ledger: Ledger, seed: int = 0):
-        self.site, self.ledger = site, ledger
-        self.lifecycle = Lifecycle(site, ledger)
+        """`site` is as its file says. The ledger may hold changes to it."""
+        self.original_site, self.ledger = site, ledger
         self.controls = Controls(ledger)
-        self.roster = Roster(site, self.controls)
-        self.routes = Routes(site, ledger)
         self.cp_sat_saving = 0.0
-        self._ways = Ways(site)
-        self._distances = self._ways.distances
-        self._table = TaskTable(site, ledger)
-        self._rounds = Rounds(site, self._ways)
-        self._homes = Homes(site, self._ways)
-        self._blockages = Blockages(site)
-        self._progress = Progress(site)
         self._barred: dict[tuple[str, str], float] = {}  # until when, by agent and task
         self._reasons: dict[str, str] = {}
         self._traffic: dict[str, str] = {}  # why each robot stands
+        self._random = random.Random(seed)
+        self._prepared_at, self._has_new_tasks = -math.inf, False
+        changes = ledger.setting("site_changes")
+        self._set_up(with_changes(site, changes) if changes else site)
+        ledger.listeners.append(self._on_event)
+
+    def _set_up(self, site: Site) -> None:
+        self.site = site
+        self.lifecycle = Lifecycle(site, self.ledger)
+        self.roster = Roster(site, self.controls)
+        self.routes = Routes(site, self.ledger)
+        self._ways = Ways(site)
+        self._distances = self._ways.distances
+        self._table = TaskTable(site, self.ledger)
+        self._rounds = Rounds(site, self._ways)
+        self._homes = Homes(site, self._ways, self.controls)
+        self._relays = Relays(site, self._ways)
+        self._blockages = Blockages(site)
+        self._progress = Progress(site)
         # By agent: its route when it was last asked for, and the assignment made of that.
         self._told: dict[str, tuple[tuple[Stop, ...], Assignment]] = {
             name: ((), Assignment(name)) for name in site.agents
         }
-        self._random = random.Random(seed)
-        self._prepared_at, self._has_new_tasks = -math.inf, False
-        ledger.listeners.append(self._on_event)
+
+    def adopt(self, site: Site) -> None:
+        """Go on with other agents or stations. No round may be under way."""
+        self.ledger.write_setting("site_changes", site.changes)
+        roster, routes, homes = self.roster, self.routes.of, self._homes.of
+        self._set_up(site)
+        self.roster.take_over(roster)
+        self.routes.replace(
+            {n: r for n, r in routes.items() if all(s.station in site.stations for s in r)}
+        )
+        self._homes.of = {name: home for name, home in homes.items() if home in site.stations}
+        self._has_new_tasks = True
 
     def agent(self, name: str) -> Agent:
         if name not in self.site.agents:
@@ -65,7 +94,8 @@ class Allocator:
         tires = self.site.agents[state.name].stamina is not None
         load = sum(entry.task.load for entry in self.ledger.cargo(state.name)) if tires else 0.0
         self.roster.observe(state, now, load, idle=not self.routes.of[state.name])
-        self._blockages.observe(state, now, self.roster.cells)
+        goal = self._goal(state.name) if state.obstacle else None
+        self._blockages.observe(state, now, self.roster.cells, goal)
 
     def observe_traffic(self, trajectory: Trajectory, now: float) -> None:
         robot, stops = trajectory.robot, self.routes.of[trajectory.robot]
@@ -136,6 +166,7 @@ class Allocator:
         closed, still = self._closed(), self.roster.still(now)
         self._distances["human"].block(closed)
         self._distances["robot"].block(closed | self.blocked(now) | self.roster.obstacles(still))
+        self._blockages.prolong(self._is_on_its_way, now)
         mobile = self.roster.others(still)
         for member in mobile:
             if member.agent.name in self._progress.watched:
@@ -157,16 +188,18 @@ class Allocator:
         self._reasons = decision.reasons
         self.cp_sat_saving += decision.cp_sat_saving
         idle = {name for name, stops in self.routes.of.items() if not stops}
-        self._homes.update(self.roster.others(self.roster.still(now)), idle, now)
+        mobile = self.roster.others(self.roster.still(now))
+        if self.site.chargers:
+            self._relays.update(mobile, self.routes.of)
+        self._homes.update(mobile, idle, self._relays.via, now)
 
     def orders(self, now: float) -> Orders:
         reasons = self.roster.hindrances(now)
         assignments = {
             name: self._assignment(name, reasons.get(name, "")) for name in self.site.agents
         }
-        return Orders(
-            assignments, self._closed(), self.blocked(now), FLEET in self.controls["paused"]
-        )
+        paused = FLEET in self.controls["paused"]
+        return Orders(assignments, self._closed(), self.blocked(now), paused, self.site.changes)
 
     def blocked(self, now: float) -> frozenset[Cell]:
         return self._blockages.cells(now)
@@ -180,6 +213,8 @@ class Allocator:
         if entry.finished_at is not None:
             return entry.state, entry.agent or "", entry.reason
         task, agent = entry.task.id, entry.agent or self.routes.planned.get(entry.task.id)
+        if entry.task.after in self.ledger.open:
+            return "waiting", "", f"it waits for task {entry.task.after}"
         if agent is None:
             unplanned = "not released yet" if entry.release > now else "waiting to be planned"
             return "waiting", "", self._reasons.get(task, unplanned)
@@ -192,6 +227,8 @@ class Allocator:
             return f"{agent}: {hindrance}"
         if entry.agent and entry.task.id in self._reasons:
             return self._reasons[entry.task.id]
+        if charger := self._relays.via.get(agent):
+            return f"{agent} must charge at {charger} first"
         if ahead:
             return f"{agent} has {ahead} other stop{'s' * (ahead > 1)} first"
         if entry.opens > now:
@@ -203,9 +240,20 @@ class Allocator:
         return f"{agent}: {hindrance}" if hindrance else f"{agent} is on the way"
 
     def _on_event(self, event: Event, entry: Entry) -> None:
-        self._has_new_tasks |= event.type == "submitted"
+        self._table.note(entry)
+        self.routes.note(entry)
+        frees_others = entry.finished_at is not None and event.task in self.ledger.followers
+        self._has_new_tasks |= frees_others or event.type in ("submitted", "changed")
         if event.type == "submitted" and entry.task.only != "human":
             self._homes.standby.note(entry.task.origin, max(event.time, entry.release))
+
+    def _goal(self, agent: str) -> str | None:
+        stops = () if agent in self._relays.via else self.routes.of[agent]
+        return stops[0].station if stops else self._homes.of.get(agent)
+
+    def _is_on_its_way(self, robot: str, station: str) -> bool:
+        way = self.roster.cells[robot], self.site.stations[station]
+        return self._goal(robot) == station and 0 < self._distances["robot"].between(*way) < FAR
 
     def _closed(self) -> frozenset[Cell]:
         return frozenset(filter(self.site.floor.has, self.controls["closed"]))
@@ -220,14 +268,30 @@ class Allocator:
             mode = self.ledger.open[route[0].task].task.kind if route else mode
         if not route:
             mode = "charge" if home in self.site.chargers and name in self.site.robots else "rest"
-        paused, removed, in_service = False, False, True
+        paused, removed, in_service, sent = False, False, True, ""
         if reason:
             paused, removed = self.roster.is_paused(name), name in self.controls["removed"]
             in_service = name not in self.controls["out_of_service"]
+            sent = self.controls.sent.get(name, ("",))[0]
         energy, cell = self.roster.members[name].energy, self.roster.cells[name]
-        fields = name, mode, stops, home, cargo, paused, removed, energy, reason, cell, in_service
+        fields = (
+            name,
+            mode,
+            stops,
+            home,
+            cargo,
+            paused,
+            removed,
+            energy,
+            reason,
+            cell,
+            in_service,
+            sent,
+        )
         told = told if fields == told else Assignment._make(fields)
         self._told[name] = route, told
+        if name in self._relays.via and route:
+            return told._replace(mode="charge", stops=(), reason=reason or ON_THE_WAY)
         return told
 
     def _candidates(self, members: list[Member], now: float) -> Candidates:
@@ -243,7 +307,7 @@ class Allocator:
 
     def _check_on(self, member: Member, now: float) -> None:
         agent, stop, cells = member.agent, None, FAR
-        if stops := self.routes.of[agent.name]:
+        if (stops := self.routes.of[agent.name]) and agent.name not in self._relays.via:
             goal = self.site.stations[stops[0].station]
             cells = self._distances[agent.kind].between(member.state.cell, goal)
             stop = stops[0] if cells < FAR else None

@@ -13,6 +13,7 @@ from hs2pd_interfaces import msg
 from hs2pd_planner.errors import StorageError
 from hs2pd_planner.fleet.allocator import Allocator
 from hs2pd_planner.fleet.rounds.situation import Decision
+from hs2pd_planner.fleet.tasks.archive import Archive
 from hs2pd_planner.fleet.tasks.ledger import Entry, Event, Ledger
 from hs2pd_planner.messages import Orders
 from hs2pd_planner.nodes import convert, diagnostics, wire
@@ -23,6 +24,7 @@ from hs2pd_planner.runtime.warm_up import warm_up_allocation
 from hs2pd_planner.traffic.control import news_period
 
 TICK = 0.1  # seconds
+ARCHIVE_PERIODS = 0.5, 10.0  # while much is due, and otherwise
 SOLVE_SHARE = 0.5  # of the update period
 
 
@@ -31,6 +33,9 @@ class AllocatorNode(FleetNode):
         super().__init__("allocator_node")
         ledger = Ledger(self.path_parameter("state", "The folder of the ledger; empty for none"))
         self._allocator = Allocator(self.site, ledger)
+        self.adopt(self._allocator.site)
+        for note in self.site.notes[len(self.original_site.notes) :]:
+            self.get_logger().warning(note)
         warm_up_allocation()
         # Each call into ROS or SQLite hands the interpreter to the solver's thread for this long.
         sys.setswitchinterval(0.0003)
@@ -45,6 +50,8 @@ class AllocatorNode(FleetNode):
         self.follow(msg.TrafficStatus, "/fleet/traffic", self._on_traffic)
         self._ticks = self.create_timer(TICK, self._tick)
         self.create_wall_timer(1.0, self._repeat)
+        self._archive, self._archive_at = Archive(ledger), 0.0
+        self.create_wall_timer(ARCHIVE_PERIODS[0], self._archive_some)
         self._starting = self.create_wall_timer(TICK, self._start)
         ledger.listeners.append(self._on_event)
         diagnostics.publish_diagnostics(self, self._diagnose)
@@ -57,7 +64,9 @@ class AllocatorNode(FleetNode):
         # Simulated time is 0 until the first /clock; a task must not be stamped with that.
         if self.now() > 0:
             self.destroy_timer(self._starting)
-            self._services_offered = Services(self, self._allocator, self._inbox, self._note_change)
+            self._services_offered = Services(
+                self, self._allocator, self._inbox, self._note_change, self._finish_round
+            )
             self._publish()
             open_tasks = len(self._allocator.ledger.open)
             self.get_logger().info(f"accepting tasks; {open_tasks} are open in the ledger")
@@ -77,13 +86,7 @@ class AllocatorNode(FleetNode):
         self._inbox.read()
         now, period = self.now(), self.site.planner.update_period
         if self._round and self._round.done():
-            before = self._allocator.routes.planned
-            self._allocator.apply(self._round.result(), now)
-            self._round, self._changed = None, True
-            after = self._allocator.routes.planned
-            for task in before.keys() | after.keys():
-                if before.get(task) != after.get(task):
-                    self._publish_status(self._allocator.ledger.open[task])
+            self._finish_round()
         if self._round is None and self._allocator.is_round_due(now):
             try:
                 situation = self._allocator.prepare(now)
@@ -97,6 +100,26 @@ class AllocatorNode(FleetNode):
         self._publish_news()
         # A service gets one request for each spin, so ticks back to back would starve it.
         self._ticks.reset()
+
+    def _finish_round(self) -> None:
+        """Waits for the one that is under way, if there is one."""
+        if self._round:
+            before = self._allocator.routes.planned
+            self._allocator.apply(self._round.result(), self.now())
+            self._round, self._changed = None, True
+            after = self._allocator.routes.planned
+            for task in before.keys() | after.keys():
+                if before.get(task) != after.get(task):
+                    self._publish_status(self._allocator.ledger.open[task])
+
+    def _archive_some(self) -> None:
+        if self.site.archive_after and time.monotonic() >= self._archive_at:
+            self._archive_at, now = time.monotonic() + ARCHIVE_PERIODS[1], self.now()
+            try:
+                if self._archive.move(now - self.site.archive_after, now):
+                    self._archive_at = 0.0
+            except StorageError as error:
+                self.get_logger().error(str(error), throttle_duration_sec=600)
 
     def _publish_news(self) -> None:
         if self._changed and time.monotonic() - self._published_at >= news_period(self.site):

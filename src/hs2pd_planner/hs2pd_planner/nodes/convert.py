@@ -4,6 +4,7 @@ import array
 import math
 from collections.abc import Iterable
 from functools import cache
+from typing import Any
 
 from geometry_msgs.msg import Point
 from hs2pd_interfaces import msg
@@ -47,13 +48,28 @@ def task_to(task: Task) -> msg.Task:
     return msg.Task(**given)
 
 
+def _fields_of(message: msg.Task) -> dict[str, Any]:
+    """With None for those that are not given."""
+    blanks = dict.fromkeys(CALENDAR, 0.0) | {"closes": NEVER}
+    fields = {name: getattr(message, name) for name in Task.model_fields}
+    return {
+        name: None if value == blanks.get(name, "") else value for name, value in fields.items()
+    }
+
+
+def changes_from(message: msg.Task, names: Iterable[str]) -> dict[str, Any]:
+    fields, values = _fields_of(message), {}
+    for name in names:
+        is_calendar = fields.get(f"{name}_time") is not None
+        key = f"{name}_time" if is_calendar else name
+        values[key] = fields.get(key)
+    return values
+
+
 def task_from(message: msg.Task) -> Task:
-    given = {name: getattr(message, name) for name in Task.model_fields}
-    if given["closes"] == NEVER:
-        del given["closes"]
-    given = {name: value for name, value in given.items() if name not in CALENDAR or value}
+    given = {name: value for name, value in _fields_of(message).items() if value is not None}
     try:
-        return Task.model_validate({name: value for name, value in given.items() if value != ""})
+        return Task.model_validate(given)
     except ValidationError as error:
         place, cause = first_fault(error, Task)
         names = {"from": "origin", "to": "destination"}
@@ -131,6 +147,7 @@ def orders_to(orders: Orders) -> bytes:
         closed=sorted(orders.closed),
         blocked=sorted(orders.blocked),
         paused=orders.paused,
+        site_changes=orders.site_changes,
     )
     return encode(msg.Assignments, message)
 
@@ -141,6 +158,7 @@ def orders_from(message: Plain) -> Orders:
         frozenset(message.closed),
         frozenset(message.blocked),
         message.paused,
+        message.site_changes,
     )
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import rclpy
+from hs2pd_interfaces import msg
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
@@ -16,9 +17,11 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
 from hs2pd_planner.errors import InputError, RefusedError
+from hs2pd_planner.files.site_changes import with_changes
 from hs2pd_planner.files.site_file import read_site
 from hs2pd_planner.nodes import wire
 from hs2pd_planner.runtime.garbage import calm_collector
+from hs2pd_planner.site import Site
 
 Value = TypeVar("Value")
 
@@ -34,7 +37,15 @@ class FleetNode(Node):
         site = self.path_parameter("site", "The site file")
         if site is None:
             raise InputError(f"{name}: the parameter 'site' must name a site file")
-        self.site = read_site(site)
+        self.site = self.original_site = read_site(site)
+        self.site_listeners: list[Callable[[], None]] = []
+
+    def adopt(self, site: Site) -> None:
+        """Go on with other agents or stations."""
+        if site.changes != self.site.changes:
+            self.site = site
+            for listener in self.site_listeners:
+                listener()
 
     # Each QoS event handler slows every spin of rclpy's executor, and these nodes use none.
     def create_publisher(self, *arguments: Any) -> Any:
@@ -72,7 +83,10 @@ class FleetNode(Node):
 
         def receive(data: bytes) -> None:
             try:
-                callback(wire.decode(kind, data))
+                message = wire.decode(kind, data)
+                if kind is msg.Assignments and message.site_changes != self.site.changes:
+                    self.adopt(with_changes(self.original_site, message.site_changes))
+                callback(message)
             except RefusedError as error:
                 self.get_logger().warning(f"{topic}: {error}", throttle_duration_sec=10)
 

@@ -40,8 +40,8 @@ class Inbox:
         self._node, self._observe = node, observe
         self._waiting = Polled(node, msg.AgentState, "/fleet/agent_states", BURSTS)
         self.latest: dict[str, wire.Plain] = {}  # the AgentState of each agent
-        # An agent that stands says the same again and again.
-        self._parsed = lru_cache(2 * len(node.site.agents))(self._parse)
+        self._on_site()
+        node.site_listeners.append(self._on_site)
 
     def read(self) -> None:
         """Observes the reports that wait. Call it before acting on where agents are."""
@@ -56,6 +56,12 @@ class Inbox:
             else:
                 self.latest[state.name] = report
                 self._observe(state, now)
+
+    def _on_site(self) -> None:
+        agents = self._node.site.agents
+        self.latest = {name: report for name, report in self.latest.items() if name in agents}
+        # An agent that stands says the same again and again.
+        self._parsed = lru_cache(2 * len(agents))(self._parse)
 
     def _parse(self, data: bytes) -> tuple[wire.Plain, AgentState]:
         report = wire.decode(msg.AgentState, data)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from diagnostic_msgs.msg import DiagnosticStatus
 from hs2pd_interfaces import msg
 from nav_msgs.msg import OccupancyGrid
+from rclpy.publisher import Publisher
 
 from hs2pd_planner.errors import StorageError
 from hs2pd_planner.files.site_file import namespace
@@ -26,13 +27,10 @@ class PathNode(FleetNode):
         folder = self.path_parameter("state", "The folder of the released cells; empty for none")
         self._stored = StoredHolds(self.site, folder)
         warm_up_traffic()
-        self._control = TrafficControl(self.site, self._stored)
-        self._traffic, self._shown_at = self._control.traffic, -math.inf
-        self._storage_fault = ""
-        self._trajectories = {
-            name: self.create_publisher(msg.Trajectory, f"/{namespace(name)}/trajectory", 1)
-            for name in self.site.robots
-        }
+        self._shown_at, self._storage_fault = -math.inf, ""
+        self._trajectories: dict[str, Publisher] = {}
+        self._set_up()
+        self.site_listeners.append(self._on_site)
         self._status = self.create_publisher(msg.TrafficStatus, "/fleet/traffic", LATEST)
         self._status.publish(msg.TrafficStatus())
         walls = convert.map_to(self.site.walls.unmasked)
@@ -41,7 +39,7 @@ class PathNode(FleetNode):
         if self.site.people == "tracked":
             self.create_timer(PLAN_PERIOD, self._tell_of_people)
         self._rviz = Rviz(self)
-        self._inbox = Inbox(self, self._control.observe)
+        self._inbox = Inbox(self, lambda state, now: self._control.observe(state, now))
         self.follow(msg.Assignments, "/fleet/assignments", self._on_orders)
         # Ticking and showing go over all robots, so a large fleet does them less often.
         self._show_period = max(PLAN_PERIOD, 2 * news_period(self.site))
@@ -51,6 +49,19 @@ class PathNode(FleetNode):
 
     def close(self) -> None:
         self._stored.close()
+
+    def _set_up(self) -> None:
+        self._control = TrafficControl(self.site, self._stored)
+        self._traffic = self._control.traffic
+        for name in self.site.robots.keys() - self._trajectories.keys():
+            topic = f"/{namespace(name)}/trajectory"
+            self._trajectories[name] = self.create_publisher(msg.Trajectory, topic, 1)
+
+    def _on_site(self) -> None:
+        """As after a restart, robots keep what is stored. A new one holds nothing yet."""
+        file = self.original_site.robots
+        self._stored.keep_only(self.site.robots, fresh=self.site.robots.keys() - file.keys())
+        self._set_up()
 
     def _on_orders(self, message: wire.Plain) -> None:
         self._control.follow(convert.orders_from(message))

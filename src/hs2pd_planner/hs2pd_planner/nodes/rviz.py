@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 from geometry_msgs.msg import Point, Pose, PoseStamped
 from nav_msgs.msg import OccupancyGrid, Path
+from rclpy.publisher import Publisher
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -27,16 +28,22 @@ PERSON_SIZE = 0.5, 0.5, 1.7
 
 class Rviz:
     def __init__(self, node: FleetNode):
-        self._site = site = node.site
+        self._node, site = node, node.site
         self._markers = node.create_publisher(MarkerArray, "/fleet/markers", 1)
-        self._paths = {
-            name: node.create_publisher(Path, f"/{namespace(name)}/path", 1) for name in site.robots
-        }
+        self._paths: dict[str, Publisher] = {}
         node.create_publisher(OccupancyGrid, "/fleet/map", LATEST).publish(map_to(floor_map(site)))
         lanes = MarkerArray(markers=_numbered(lane_markers(site)))
         node.create_publisher(MarkerArray, "/fleet/lanes", LATEST).publish(lanes)
-        stations = MarkerArray(markers=_numbered(self._stations()))
-        node.create_publisher(MarkerArray, "/fleet/stations", LATEST).publish(stations)
+        self._station_markers = node.create_publisher(MarkerArray, "/fleet/stations", LATEST)
+        self._show_site()
+        node.site_listeners.append(self._show_site)
+
+    def _show_site(self) -> None:
+        self._site = site = self._node.site
+        for name in site.robots.keys() - self._paths.keys():
+            self._paths[name] = self._node.create_publisher(Path, f"/{namespace(name)}/path", 1)
+        earlier = [Marker(header=HEADER, action=Marker.DELETEALL)] * bool(site.changes)
+        self._station_markers.publish(MarkerArray(markers=_numbered([*earlier, *self._stations()])))
 
     def draw(self, trajectories: Iterable[Trajectory], states: Mapping[str, Plain]) -> None:
         markers, is_watched = (

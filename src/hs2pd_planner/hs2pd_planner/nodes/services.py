@@ -9,6 +9,7 @@ from hs2pd_interfaces import msg, srv
 from hs2pd_planner.errors import RefusedError, StorageError
 from hs2pd_planner.fleet.allocator import Allocator
 from hs2pd_planner.fleet.operator import Operator
+from hs2pd_planner.fleet.tasks.archive import Archive
 from hs2pd_planner.fleet.tasks.ledger import Entry
 from hs2pd_planner.fleet.tasks.statistics import Statistics
 from hs2pd_planner.nodes import convert
@@ -18,22 +19,34 @@ from hs2pd_planner.nodes.inbox import Inbox
 # Takes a request and its response; gives whether anything changed.
 Handler = Callable[[Any, Any], bool]
 
-READING = srv.GetTask, srv.ListTasks, srv.ListEvents, srv.GetStatistics
+READING = srv.GetTask, srv.ListTasks, srv.ListEvents, srv.GetStatistics, srv.MarkEvents
 # These depend on the latest reports: a robot reports that it has arrived just before it confirms.
-AFTER_REPORTS = srv.ConfirmStop, srv.ReleaseAgent
+AFTER_REPORTS = srv.ConfirmStop, srv.ReleaseAgent, srv.ChangeSite
 MAX_PAGE = 1000
 
 
 class Services:
     def __init__(
-        self, node: FleetNode, allocator: Allocator, inbox: Inbox, on_change: Callable[[bool], None]
+        self,
+        node: FleetNode,
+        allocator: Allocator,
+        inbox: Inbox,
+        on_change: Callable[[bool], None],
+        finish_round: Callable[[], None],
     ):
         self._node, self._allocator, self._on_change = node, allocator, on_change
         self._inbox, self.storage_fault = inbox, ""
         self._statistics = Statistics(allocator.ledger)
-        operator, now = Operator(allocator), node.now
+        self._operator, self._finish_round = Operator(allocator), finish_round
+        operator, now = self._operator, node.now
         self._serve(srv.SubmitTask, "submit_task", self._submit)
         self._serve(srv.CancelTask, "cancel_task", self._cancel)
+        self._serve(srv.ChangeTask, "change_task", self._change)
+        self._serve(srv.ChangeSite, "change_site", self._change_site)
+        self._serve(srv.MarkEvents, "mark_events", self._mark_events)
+        self._serve(
+            srv.SendRobot, "send_robot", lambda it, _: operator.send(it.robot, it.to, it.station)
+        )
         self._serve(srv.GetTask, "get_task", self._get)
         self._serve(srv.ListTasks, "list_tasks", self._list_tasks)
         self._serve(srv.ListEvents, "list_events", self._list_events)
@@ -100,6 +113,26 @@ class Services:
         news = self._allocator.lifecycle.cancel(request.id, self._node.now())
         response.status = self.status(request.id)
         return news
+
+    def _change(self, request: Any, response: Any) -> bool:
+        task, values = request.task.id, convert.changes_from(request.task, request.fields)
+        news = self._allocator.lifecycle.change(task, values, self._node.now(), time.time())
+        response.status = self.status(task)
+        return news
+
+    def _change_site(self, request: Any, _: Any) -> bool:
+        self._finish_round()
+        if request.definition:
+            news = self._operator.add(request.section, request.name, request.definition)
+        else:
+            news = self._operator.retire(request.section, request.name, self._node.now())
+        self._node.adopt(self._allocator.site)
+        return news
+
+    def _mark_events(self, request: Any, response: Any) -> bool:
+        archive = Archive(self._allocator.ledger)
+        response.number = archive.mark(request.reader[:300], request.number, self._node.now())
+        return True
 
     def _confirm(self, request: Any, _: Any) -> bool:
         stop, now = (request.agent, request.task, request.action), self._node.now()

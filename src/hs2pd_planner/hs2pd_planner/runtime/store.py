@@ -10,6 +10,7 @@ from typing import Any, TextIO
 from hs2pd_planner.errors import InputError, StorageError
 
 APPLICATION_ID = int.from_bytes(b"hs2p")
+CHECKED_PAGES = 2000  # 8 MB; in a larger file, damage is found when it is read
 
 
 class Store:
@@ -79,9 +80,9 @@ class Store:
             raise self.damaged("the file is empty")
 
     def _check(self, newest: int) -> None:
-        application, version, verdict = (
+        application, version, pages = (
             self._connection.execute(f"PRAGMA {name}").fetchone()[0]
-            for name in ("application_id", "user_version", "integrity_check(1)")
+            for name in ("application_id", "user_version", "page_count")
         )
         if application != APPLICATION_ID:
             raise InputError(f"{self.path}: not a file of hs2pd")
@@ -89,8 +90,10 @@ class Store:
             raise InputError(
                 f"{self.path}: has format {version}, but this hs2pd knows {newest}; upgrade it"
             )
-        if verdict != "ok":
-            raise self.damaged(verdict.splitlines()[-1])
+        if pages <= CHECKED_PAGES or version < newest:
+            (verdict,) = self._connection.execute("PRAGMA integrity_check(1)").fetchone()
+            if verdict != "ok":
+                raise self.damaged(verdict.splitlines()[-1])
 
 
 def _migrate(connection: sqlite3.Connection, migrations: Sequence[str]) -> None:

@@ -37,7 +37,8 @@ class TrafficControl:
     def __init__(self, site: Site, stored: StoredHolds | None = None, seed: int = 0):
         self._site, self._stored = site, stored
         self.traffic = Traffic(site, max(3, math.ceil(RELEASE_AHEAD / site.step)), seed)
-        self.traffic.restore(stored.held if stored else {})
+        known = stored.held if stored else {}
+        self.traffic.restore({name: known[name] for name in known.keys() & site.robots.keys()})
         self._planned_at, self._has_news = -math.inf, False
         self._sent: dict[str, tuple[object, float]] = {}
         self._workers: dict[str, tuple[Point, float]] = {}  # where and when each last was

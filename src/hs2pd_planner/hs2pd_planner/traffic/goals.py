@@ -18,6 +18,7 @@ ARRIVING = 3  # times its weight that a robot gains at its goal
 NEAR = 10  # steps from there, at which it gains half of that
 IMPATIENCE = 100  # steps of waiting that double a weight
 PARKING = 0.1  # of a task's weight
+LEAVING = 20.0  # likewise, for a robot in closed places
 
 # Times are seconds here. A home is a last stop that never opens.
 STOP = np.dtype([("node", np.int64), ("opens", float), ("ends", float), ("weight", float)])
@@ -49,11 +50,16 @@ class Goals:
             ends = math.nan if stop.ends is None else stop.ends
             rows.append((self._nodes[stop.station], stop.opens, ends, weight))
             weight -= stop.weight
-        charges = home in self._site.chargers
+        is_due = home in self._site.chargers or bool(home and assignment.sent)
         if home:
-            rows.append((self._nodes[home], math.inf, math.nan, 1.0 if charges else PARKING))
+            rows.append((self._nodes[home], math.inf, math.nan, 1.0 if is_due else PARKING))
         self._stops[robot] = (rows + [NO_STOP] * MAX_GOALS)[:MAX_GOALS]
-        self._is_needed[robot] = bool(stops) or charges
+        self._is_needed[robot] = bool(stops) or is_due
+
+    def lead_out(self, robot: int, node: int) -> None:
+        """Instead of its assignment, until that is given again."""
+        self._stops[robot] = [(node, math.inf, math.nan, LEAVING)] + [NO_STOP] * (MAX_GOALS - 1)
+        self._is_needed[robot] = True
 
     def within(self, window: int, starts: Array, now: float, stopping: Array) -> Array:
         """By robot, the goals that it may head for within the window. `starts` may hold NONE.

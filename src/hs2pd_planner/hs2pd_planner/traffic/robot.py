@@ -19,3 +19,4 @@ class Robot:
     was_recalled: bool = False  # since that report
     no_way: bool = False  # its standoffs have failed
     is_cut_off: bool = False  # from its goal, by blocked cells
+    way_out: list[int] = field(default_factory=list)  # of closed places, from the one it holds

@@ -1,7 +1,7 @@
 """Released cells on disk, so that a robot which is silent at a restart keeps its own."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from hs2pd_planner.errors import StorageError
@@ -24,16 +24,23 @@ class StoredHolds:
         self.held: dict[str, tuple[Cell, ...]] = {
             robot: tuple(filter(site.floor.has, cells))
             for robot, cells in stored.items()
-            if robot in site.robots and (not cells or any(map(site.floor.has, cells)))
+            if not cells or any(map(site.floor.has, cells))
         }
+        self._written = dict(self.held)
+
+    def keep_only(self, robots: Collection[str], fresh: Collection[str]) -> None:
+        """Others hold nothing, nor do fresh ones without a record. The next write stores that."""
+        known = {robot: cells for robot, cells in self.held.items() if robot in robots}
+        self.held = dict.fromkeys([*self.held, *fresh], ()) | known
 
     def write(self, held: Mapping[str, tuple[Cell, ...]]) -> None:
-        changed = {robot: cells for robot, cells in held.items() if cells != self.held.get(robot)}
+        held = {**self.held, **held}
+        changed = {name: cells for name, cells in held.items() if cells != self._written.get(name)}
         if changed:
             rows = [(robot, json.dumps(cells)) for robot, cells in changed.items()]
             with self._store.transaction() as database:
                 database.executemany("REPLACE INTO holds VALUES (?, ?)", rows)
-            self.held |= changed
+            self.held, self._written = dict(held), dict(held)
 
     def close(self) -> None:
         self._store.close()

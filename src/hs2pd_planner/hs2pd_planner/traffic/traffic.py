@@ -22,6 +22,7 @@ from hs2pd_planner.traffic.robot import Robot
 from hs2pd_planner.traffic.standoffs import Standoffs
 from hs2pd_planner.traffic.table_kernel import MAX_GOALS
 from hs2pd_planner.traffic.timetable import Timetable
+from hs2pd_planner.traffic.ways_out import way_out
 
 MAX_WINDOW = 48  # steps
 MAX_LOOKAHEAD = 16
@@ -56,9 +57,10 @@ class Traffic:
         self._holds, self._people = Holds(site.floor, count), People(site)
         self._timetable = Timetable(self._moves, self._guides.losses, count, self._window([]))
         self._standoffs = Standoffs(self._moves, self._guides, self._goals, self._random)
-        self._closed: frozenset[Cell] = frozenset()  # by the allocator
+        self._closed: frozenset[Cell] = frozenset()  # by an operator
+        self._blocked: frozenset[Cell] = frozenset()  # by people
         self._covers: dict[str, tuple[Cell, ...]] = {}
-        self._barred: frozenset[Cell] = frozenset()  # both together
+        self._barred: frozenset[Cell] = frozenset()  # all three together
         self._planned_at: float | None = None
         self._parting: Robot | None = None  # from a place that excludes another robot's
         self.restore({name: [robot.cell] for name, robot in site.robots.items()})
@@ -106,7 +108,8 @@ class Traffic:
 
     def follow(self, orders: Orders) -> bool:
         """Gives whether some robot now has another next stop."""
-        self._closed, turned = orders.closed | orders.blocked, False
+        is_news = orders.closed != self._closed or orders.blocked != self._blocked
+        self._closed, self._blocked, turned = orders.closed, orders.blocked, False
         for name, robot in self._robots.items():
             before, robot.assignment = (
                 robot.assignment,
@@ -115,6 +118,8 @@ class Traffic:
             if robot.assignment.stops is not before.stops or robot.assignment.home != before.home:
                 turned |= _next_stop(before) != _next_stop(robot.assignment)
                 self._goals.assign(robot.number, robot.assignment)
+            if is_news and robot.way_out:
+                self._end_way_out(robot)
             if robot.assignment.removed:
                 robot.recall, robot.state = 0, None
                 self._place(robot, [])
@@ -129,6 +134,8 @@ class Traffic:
         self._recall_where_needed()
         self._part_robots(now)
         mobile = [robot for robot in self._robots.values() if not self._why_still(robot, now)]
+        if self._closed:
+            self._lead_out(mobile)
         self._block_around(mobile)
         held, kinematics = self._time_holds(mobile)
         ends, window = np.full(len(self._names), NONE), self._timetable.window
@@ -158,7 +165,9 @@ class Traffic:
         while len(held) <= self._lookahead and not self._open_stop(robot, now):
             ahead = robot.kinematics.steps_for(self._lookahead + self._longest_move - 1)
             move = self._timetable.next_node(number, self._steps_since_plan(now) + ahead)
-            if move is None or self._floor.cell(move[0]) in self._barred:
+            if move is None:
+                break
+            if self._floor.cell(move[0]) in self._barred and move[0] not in robot.way_out:
                 break
             if self._holds.in_the_way(number, move[0]) is not None:
                 break
@@ -252,7 +261,7 @@ class Traffic:
         return max(0, math.floor((now - (self._planned_at or 0.0)) / self._site.step + 1e-6))
 
     def _bar(self) -> None:
-        self._barred = self._closed.union(*self._covers.values())
+        self._barred = self._closed.union(self._blocked, *self._covers.values())
 
     def _fits(self, robot: Robot, cells: Sequence[Cell]) -> bool:
         """Whether these are some of its held cells, in their order."""
@@ -278,6 +287,7 @@ class Traffic:
             if len(held) < 2 or robot.state is None:
                 continue
             own = set(map(self._floor.node, self._covers.get(robot.name, ())))
+            own.update(robot.way_out)
             barred = everyones - own if own else everyones
             if robot is self._parting:
                 barred = barred - self._holds.contested
@@ -303,13 +313,37 @@ class Traffic:
                     self._holds.extend(robot.number, node)
                 return
 
+    def _lead_out(self, mobile: Sequence[Robot]) -> None:
+        """A robot that has come to rest in closed places may use those on its way out."""
+        floor = self._floor
+        closed = set(map(floor.node, self._closed))
+        for robot in mobile:
+            held = self._holds.of[robot.number]
+            if robot.way_out and (held[0] == robot.way_out[-1] or held[-1] not in robot.way_out):
+                self._end_way_out(robot)
+            if not robot.way_out and len(held) <= 2 and held[-1] in closed:
+                covered = (c for name, c in self._covers.items() if name != robot.name)
+                barred = set(map(floor.node, self._blocked.union(*covered)))
+                barred.update(floor.around(self._held_by_others(mobile)))
+                goal = int(self._goals.heading_for[robot.number])
+                way = way_out(self._moves, held[-1], closed, barred, goal)
+                robot.way_out = [*held, *way] if way else []
+            if robot.way_out:
+                self._goals.lead_out(robot.number, robot.way_out[-1])
+
+    def _end_way_out(self, robot: Robot) -> None:
+        robot.way_out = []
+        self._goals.assign(robot.number, robot.assignment)
+
+    def _held_by_others(self, robots: Sequence[Robot]) -> list[int]:
+        others = set(range(len(self._names))).difference(robot.number for robot in robots)
+        return [node for robot in others for node in self._holds.of[robot]]
+
     def _block_around(self, mobile: Sequence[Robot]) -> None:
-        still = set(range(len(self._names))).difference(robot.number for robot in mobile)
         blocked = np.zeros(self._floor.size, bool)
-        blocked[self._floor.around(node for robot in still for node in self._holds.of[robot])] = (
-            True
-        )
         blocked[list(map(self._floor.node, self._barred))] = True
+        blocked[[node for robot in mobile for node in robot.way_out]] = False
+        blocked[self._floor.around(self._held_by_others(mobile))] = True
         self._guides.block(blocked)
 
     def _open_stop(self, robot: Robot, now: float) -> Stop | None:

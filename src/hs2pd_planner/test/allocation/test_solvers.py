@@ -44,6 +44,9 @@ def random_problem(seed, agent_count=2, job_count=4):
         load["opens"], load["skip"] = rng.choice([0, 0, 12]), rng.choice([150, 10_000])
         load["due"], load["late_weight"] = load["opens"] + rng.randrange(20), rng.choice([0, 30])
         load["deadline"] = rng.choice([NEVER, NEVER, load["due"] + 5])
+    if ranked := seed % 3 == 0:
+        stops["rank"][::2] = random.Random(seed).choices([NONE, 0, 1, 2], k=job_count)
+    stops["since"] = random.Random(seed).choices(range(9), k=len(stops))
     start = [[] for _ in agents]
     if rng.random() < 0.5:
         stops["carrier"][:2], allowed[0], start[0] = 0, np.arange(agent_count) == 0, [1]
@@ -52,14 +55,16 @@ def random_problem(seed, agent_count=2, job_count=4):
     stops["rows"] = stops["place"][:, None]
     distance = driving.astype(np.uint16), walking.astype(np.uint16)
     horizon = 15 if one_trip else NEVER
-    return Problem(agents, stops, allowed, distance, pooling, one_trip, horizon), start
+    return Problem(agents, stops, allowed, distance, pooling, one_trip, horizon, 0, ranked), start
 
 
 def cost_of(problem, agent, route):
     who, stops = problem.agents[agent], problem.stops
     loads = [stop for stop in route if stop % 2 == 0]
     deliveries = [stop for stop in loads if stops[stop]["delivery"]]
+    ranks = [stops[stop]["rank"] for stop in loads if stops[stop]["rank"] != NONE]
     broken = [
+        ranks != sorted(ranks, reverse=True),
         any(not problem.allowed[stop // 2, agent] for stop in route),
         any(route.index(stop) > route.index(stop + 1) for stop in loads),
         not problem.pooling and any(route.index(s) + 1 != route.index(s + 1) for s in deliveries),

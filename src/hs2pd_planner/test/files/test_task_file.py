@@ -1,5 +1,6 @@
 import pytest
 
+from harness.case import drawn_case
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.task_file import read_tasks
 from hs2pd_planner.floor.grid import Grid
@@ -75,3 +76,13 @@ def test_a_fault_is_named_with_its_line(write, old, new, message):
     with pytest.raises(InputError) as error:
         read_tasks(write("tasks.csv", CLEAN.replace(old, new)), SITE)
     assert message in str(error.value)
+
+
+def test_robot_is_another_name_for_agent_and_unused_columns_get_a_warning(write):
+    text, warnings = "id,kind,from,to,load,Robot,note,afer\n1,delivery,A,B,1,r1,x,\n", []
+    (task,) = read_tasks(write("tasks.csv", text), drawn_case("A1B").read()[0], warnings.append)
+    assert task.agent == "r1"
+    assert [warning.partition("tasks.csv")[2] for warning in warnings] == [
+        ":1: column 'note' is not used",
+        ":1: column 'afer' is not used; did you mean 'after'?",
+    ]

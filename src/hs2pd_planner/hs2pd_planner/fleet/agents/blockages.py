@@ -1,7 +1,7 @@
 """Cells in which robots keep seeing someone."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from hs2pd_planner.floor.floor import Cell
@@ -10,6 +10,8 @@ from hs2pd_planner.site import Site
 
 BLOCKED_AFTER = 3.0  # seconds
 FIRST_RETRY = 10.0
+LAST_RETRY = 40.0
+HELD_OPEN = 2.0  # seconds beyond the next round for which a detour prolongs a blockage
 BESIDE = 1.5  # places from an obstacle within which a worker is taken to be it
 
 
@@ -17,19 +19,26 @@ class _Blockage(NamedTuple):
     until: float
     duration: float
     worker: tuple[str, Cell] | None  # who stands there, if we know, and at which cell
+    detours: dict[str, str | None]  # by robot that saw it: where it was going
+    since: float
 
 
 class Blockages:
-    """Nobody reports that a stranger has left, so a cell is tried again after doubling waits."""
+    """Nobody reports that a stranger has left, so a cell is tried again after doubling waits.
+
+    A robot that is on its way round keeps it blocked, or it would turn back halfway every time.
+    """
 
     def __init__(self, site: Site):
         self._workers, self._floor = site.workers, site.floor
-        # Long enough for a detour, or a robot would turn back halfway every time.
-        self._longest = max(60.0, 4 * (site.floor.span) * site.step)
+        self._longest = max(60.0, 4 * site.floor.span * site.step)  # for a detour
+        self._period = site.planner.update_period
         self._seen: dict[str, tuple[Cell, float]] = {}
         self._blockages: dict[Cell, _Blockage] = {}
 
-    def observe(self, state: AgentState, now: float, cells: Mapping[str, Cell]) -> None:
+    def observe(
+        self, state: AgentState, now: float, cells: Mapping[str, Cell], goal: str | None
+    ) -> None:
         if state.name in self._workers:
             self._blockages = {
                 cell: blockage
@@ -51,9 +60,23 @@ class Blockages:
         elif now - since >= BLOCKED_AFTER:
             known = self._blockages.get(state.obstacle)
             if known is None or known.until <= now:
-                duration = min(2 * known.duration, self._longest) if known else FIRST_RETRY
+                duration = min(2 * known.duration, LAST_RETRY) if known else FIRST_RETRY
                 worker = self._worker_at(state.obstacle, cells)
-                self._blockages[state.obstacle] = _Blockage(now + duration, duration, worker)
+                self._blockages[state.obstacle] = _Blockage(
+                    now + duration, duration, worker, {}, now
+                )
+            self._blockages[state.obstacle].detours[state.name] = goal
+
+    def prolong(self, is_on_its_way: Callable[[str, str], bool], now: float) -> None:
+        """The function says whether a robot is still heading for a station, by an open way."""
+        for cell, known in self._blockages.items():
+            if known.until > now and now < known.since + self._longest:
+                for robot, goal in list(known.detours.items()):
+                    if not (goal and is_on_its_way(robot, goal)):
+                        del known.detours[robot]
+                if known.detours:
+                    until = max(known.until, now + self._period + HELD_OPEN)
+                    self._blockages[cell] = known._replace(until=until)
 
     def cells(self, now: float) -> frozenset[Cell]:
         return frozenset(cell for cell, known in self._blockages.items() if known.until > now)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hs2pd_planner.fleet.controls import FLEET, Controls
 from hs2pd_planner.floor.floor import Cell
@@ -19,6 +19,7 @@ class Member:
     heard_at: float = -math.inf
     able_at: float = -math.inf  # the last report without a fault
     recovering: bool = False  # from the low threshold up to the second one
+    is_relaying: bool = False  # on a trip for which it charges on the way, however low it gets
     benched_until: float = -math.inf
     mishap: str = ""  # why it was paused, if no operator did that
 
@@ -40,6 +41,12 @@ class Roster:
             for name, agent in site.agents.items()
         }
 
+    def take_over(self, earlier: "Roster") -> None:
+        """What is known of the agents that both have."""
+        for name in self.members.keys() & earlier.members.keys():
+            self.members[name] = replace(earlier.members[name], agent=self._site.agents[name])
+            self.cells[name] = earlier.cells[name]
+
     def observe(self, state: AgentState, now: float, load: float, idle: bool) -> None:
         member = self.members[state.name]
         agent, first = member.agent, member.heard_at == -math.inf
@@ -57,7 +64,7 @@ class Roster:
             was = member.recovering or (
                 first and bool(agent.battery) and state.cell in self._chargers
             )
-            member.recovering = (
+            member.recovering = not member.is_relaying and (
                 member.energy < limits.resume if was else member.energy <= limits.low
             )
         member.state, member.heard_at, self.cells[state.name] = state, now, state.cell
@@ -92,6 +99,8 @@ class Roster:
             return reason
         if name in self._controls["out_of_service"]:
             return "out of service"
+        if sent := self._controls.sent.get(name):
+            return f"sent to {sent[1] or sent[0]} by an operator"
         if member.recovering:
             return "needs to charge" if member.agent.battery else "needs to rest"
         return "did not go to the last stop" if now < member.benched_until else ""
@@ -101,6 +110,7 @@ class Roster:
         controls = self._controls
         # Only these can have one, and in a large fleet they are few.
         suspects = controls["paused"] | controls["removed"] | controls["out_of_service"]
+        suspects |= frozenset(controls.sent)
         return {
             name: reason
             for name, member in self.members.items()

@@ -2,16 +2,20 @@
 
 import numpy as np
 
-from hs2pd_planner.allocation.problem import NONE
+from hs2pd_planner.allocation.problem import NEVER, NONE
+from hs2pd_planner.feasibility import lasts_from_a_charger
 from hs2pd_planner.fleet.rounds.crew import Crew
 from hs2pd_planner.fleet.rounds.depots import choose_depots
-from hs2pd_planner.fleet.rounds.policies import urgency
+from hs2pd_planner.fleet.rounds.policies import TICKS
+from hs2pd_planner.fleet.rounds.ranks import ranks
 from hs2pd_planner.fleet.rounds.situation import Situation
 from hs2pd_planner.fleet.ways import KINDS, Ways
+from hs2pd_planner.floor.distances import FAR
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
 
 JOBS_PER_AGENT = 30  # more waiting tasks than this are left for later rounds
+CHARGES_ON_THE_WAY = -(10**8)  # a way to a charger for which any battery lasts
 
 
 class Agenda:
@@ -21,7 +25,8 @@ class Agenda:
         self._site, self._ways, self._crew = site, ways, crew
         self._now, self._ids, self._tasks = situation.now, situation.ids, situation.tasks
         self.reasons: dict[str, str] = {}
-        self.urgencies = urgency(self._tasks["priority"], self._now - self._tasks["opens"])
+        self._needs = situation.needs
+        self.ranks = ranks(self._tasks["priority"], self._now - self._tasks["opens"])
         self.ends = self._tasks["destination"].copy()
         cargo = self._deliverable()
         waiting = self._near((self._tasks["agent"] == NONE) & self._is_released())
@@ -33,6 +38,9 @@ class Agenda:
         self.allowed = fit & crew.reach(samples, self.ends)
         waiting = self._doable(waiting, fit)
         self.chosen = cargo | self._most_pressing(waiting)
+        self.to_charger = np.zeros(len(self._tasks), np.int64)  # cells from its end
+        if site.chargers:
+            self._mind_batteries(samples, np.flatnonzero(self.chosen))
 
     def _is_released(self) -> Array:
         return np.asarray(self._tasks["release"] <= self._now + 1e-6)
@@ -86,6 +94,12 @@ class Agenda:
         for only, who in (NONE, "agent"), (0, "robot"), (1, "worker"):
             nobody = waiting & ~is_fit & (tasks["only"] == only)
             self._leave_out(nobody, f"no {who} that can carry it is available")
+        agents = list(self._site.agents)
+        for row in np.flatnonzero(waiting & ~is_fit).tolist():
+            if (named := tasks["named"][row]) != NONE:
+                self.reasons[self._ids[row]] = f"it is for {agents[named]}, which is not available"
+            elif needs := " ".join(sorted(self._needs[tasks["needs"][row]])):
+                self.reasons[self._ids[row]] = f"no agent with the skills '{needs}' is available"
         for row in np.flatnonzero(waiting & is_fit & ~doable).tolist():
             origin, end = tasks["origin"][row], tasks["destination"][row]
             way = f"{names[origin]}, or on to {'a depot' if end == NONE else names[end]}"
@@ -103,9 +117,40 @@ class Agenda:
         closes = self._tasks["closes"][rows] - self._now
         soon = np.where(closes < 2 * self._site.planner.horizon, closes, np.inf)
         queued = np.zeros(len(waiting), bool)
-        queued[rows[np.lexsort((-self.urgencies[rows], soon))[limit:]]] = True
+        order = np.lexsort((self._tasks["opens"][rows], soon, -self.ranks[rows]))
+        is_queued = np.arange(len(rows)) >= limit
+        # A backlog for some agents must not leave the others without work.
+        for may_do in self.allowed[rows[order]].T:
+            is_queued &= ~(may_do & (may_do.cumsum() <= JOBS_PER_AGENT // 3))
+        queued[rows[order[is_queued]]] = True
         self._leave_out(queued, "queued behind more urgent tasks")
         return np.asarray(waiting & ~queued)
+
+    def _mind_batteries(self, samples: Array, rows: Array) -> None:
+        """A task for which nobody has enough charge goes to a robot that charges on the way."""
+        site, ways, agents = self._site, self._ways, self._crew.agents
+        origins, ends = self._tasks["origin"][rows], self.ends[rows]
+        away = ways.cells(0, ways.nodes[ends], ways.among(site.chargers)[:, None]).min(axis=0)
+        self.to_charger[rows] = away % FAR
+        order = np.lexsort((-agents["until"], agents["cohort"]))
+        fullest = agents[order[np.unique(agents["cohort"][order], return_index=True)[1]]]
+        loaded = ways.cells(0, ways.nodes[origins], ends) + self.to_charger[rows]
+        cells = ways.cells(0, fullest["place"], origins[:, None]) + loaded[:, None]
+        stops = 2 * (fullest["setup"] + round(site.handling_time * TICKS))
+        lasts = fullest["ready"] + fullest["pace"] * cells + stops <= fullest["until"]
+        is_far = ~(self.allowed[rows] & (lasts | (fullest["until"] == NEVER))).any(axis=1)
+        for row in rows[is_far & (self._tasks["agent"][rows] == NONE)].tolist():
+            self.to_charger[row] = CHARGES_ON_THE_WAY
+            way = [
+                site.floor.cell(ways.nodes[s]) for s in (self._tasks["origin"][row], self.ends[row])
+            ]
+            for cohort in np.flatnonzero(self.allowed[row]).tolist():
+                robot, here = self._crew.members[samples[cohort]], fullest["place"][cohort]
+                self.allowed[row, cohort] = lasts_from_a_charger(
+                    site, robot, site.floor.cell(here), *way
+                )
+            if not self.allowed[row].any():
+                self.reasons[self._ids[row]] = "no robot that is available has the range for it"
 
     def _leave_out(self, tasks: Array, reason: str) -> None:
         self.reasons |= {self._ids[row]: reason for row in np.flatnonzero(tasks).tolist()}

@@ -24,7 +24,7 @@ class Crew:
     def __init__(self, site: Site, ways: Ways, situation: Situation):
         self._ways, self._situation = ways, situation
         members, states, energies, slowness, takes_work, self.routes = situation.candidates
-        self.names: list[str] = [agent.name for agent in members]
+        self.members, self.names = members, [agent.name for agent in members]
         self._indices = dict(zip(self.names, range(len(members)), strict=True))
         self._capacities = grains(np.array([agent.capacity for agent in members]))
         self.takes_work = np.array(takes_work)
@@ -48,6 +48,7 @@ class Crew:
         candidates = np.array([*(self._indices.get(name, NONE) for name in site.agents), NONE])
         tasks = situation.tasks
         self.carriers = np.where(tasks["unloading"], NONE, candidates[tasks["agent"]])
+        self._named = candidates[tasks["named"]]
         aboard = self.carriers != NONE
         loads = np.bincount(self.carriers[aboard], tasks["load"][aboard], len(members))
         agents["room"] = self._capacities - grains(loads)
@@ -63,7 +64,16 @@ class Crew:
         for name, _ in self._situation.barred:
             if name in self._indices:
                 alone[self._indices[name]] = self._indices[name]
-        traits = np.array([agents["floor"], regions, self._capacities, self.takes_work, alone])
+        named = self._named[self._named != NONE]
+        alone[named] = named
+        makes: dict[object, int] = {}
+        make = [
+            makes.setdefault((a.skills, a.battery and (a.speed, a.battery.lasts)), len(makes))
+            for a in self.members
+        ]
+        traits = np.array(
+            [agents["floor"], regions, self._capacities, self.takes_work, alone, make]
+        )
         order = np.lexsort(traits)
         is_new = np.append(True, np.diff(traits[:, order]).any(axis=0))
         agents["cohort"][order] = is_new.cumsum() - 1
@@ -75,6 +85,11 @@ class Crew:
         fit: Array = grains(situation.tasks["load"])[:, None] <= self._capacities[samples]
         fit &= (only == NONE) | (only == self.agents["floor"][samples])
         fit &= self.takes_work[samples]
+        fit &= (situation.tasks["named"] == NONE)[:, None] | (self._named[:, None] == samples)
+        if situation.needs[1:]:
+            skills = [self.members[sample].skills for sample in samples]
+            skilled = np.array([[needs <= has for has in skills] for needs in situation.needs])
+            fit &= skilled[situation.tasks["needs"]]
         rows = {task: row for row, task in enumerate(situation.ids)} if situation.barred else {}
         for name, task in situation.barred:
             if name in self._indices and task in rows:

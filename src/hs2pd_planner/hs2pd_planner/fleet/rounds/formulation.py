@@ -9,9 +9,9 @@ from hs2pd_planner.allocation.problem import NEVER, NONE, Problem, Routes, blank
 from hs2pd_planner.fleet.rounds.agenda import Agenda
 from hs2pd_planner.fleet.rounds.crew import Crew, grains
 from hs2pd_planner.fleet.rounds.policies import TICKS, weigh
+from hs2pd_planner.fleet.rounds.ranks import urgencies
 from hs2pd_planner.fleet.rounds.situation import Situation
 from hs2pd_planner.fleet.ways import KINDS, Ways
-from hs2pd_planner.floor.distances import FAR
 from hs2pd_planner.messages import Stop
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
@@ -31,11 +31,15 @@ class Formulation:
         self.reasons = agenda.reasons
         rows = np.flatnonzero(agenda.chosen)
         self._ids = [situation.ids[row] for row in rows.tolist()]
-        self._tasks, self._urgencies = situation.tasks[rows], agenda.urgencies[rows]
+        self._tasks = situation.tasks[rows]
+        waits = self._now - self._tasks["opens"]
+        self._urgencies = urgencies(agenda.ranks[rows], waits, len(crew.agents))
         self._stations = np.column_stack([self._tasks["origin"], agenda.ends[rows]]).ravel()
-        stops = self._describe_stops(crew.carriers[rows])
+        stops = self._describe_stops(agenda, rows)
         tables = ways.distances["robot"].tables, ways.distances["human"].tables
-        problem = Problem(crew.agents, stops, agenda.allowed[rows], tables)
+        problem = Problem(
+            crew.agents, stops, agenda.allowed[rows], tables, ranked=bool(agenda.ranks.any())
+        )
         self.start = self._known_routes(problem)
         closes = np.floor((self._tasks["closes"] - self._now) * TICKS + 1e-3)
         closes = np.minimum(closes, NEVER).astype(np.int64)
@@ -67,8 +71,8 @@ class Formulation:
             stops[self._crew.names[agent]] = tuple([next(fresh) for _ in routes[agent]])
         return stops
 
-    def _describe_stops(self, carriers: Array) -> Array:
-        site, ways, tasks = self._site, self._ways, self._tasks
+    def _describe_stops(self, agenda: Agenda, rows: Array) -> Array:
+        site, ways, tasks, carriers = self._site, self._ways, self._tasks, self._crew.carriers[rows]
         stops = blank_stops(len(tasks))
         loads, unloads = stops[::2], stops[1::2]
         stops["place"], stops["carrier"] = ways.nodes[self._stations], carriers.repeat(2)
@@ -77,9 +81,10 @@ class Formulation:
         unloads["change"] = -loads["change"]
         stops["delivery"] = tasks["delivery"].repeat(2)
         loads["opens"] = np.maximum(0, np.rint((tasks["opens"] - self._now) * TICKS))
-        if site.chargers:
-            away = ways.cells(0, stops["place"], ways.among(site.chargers)[:, None]).min(axis=0)
-            stops["to_charger"] = np.where(away == FAR, 0, away)
+        stops["to_charger"] = agenda.to_charger[rows].repeat(2)
+        # A task that is not open yet holds no other back.
+        loads["rank"] = np.where(loads["opens"] > 0, NONE, agenda.ranks[rows])
+        loads["since"] = np.rint((tasks["opens"] - self._now) * TICKS)
         # Last, since other look-ups may reuse these rows. Nobody goes to a loading that is done.
         stops["place"][::2] = np.where(carriers == NONE, loads["place"], unloads["place"])
         for floor in np.unique(self._crew.agents["floor"]).tolist():

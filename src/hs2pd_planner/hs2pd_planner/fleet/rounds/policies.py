@@ -11,19 +11,12 @@ TICKS = 100  # in a second
 UNIT = 100  # the weight of an ordinary task
 SECOND = TICKS * UNIT  # the cost of delaying it by a second
 LATENESS = 200  # a second of it weighs as much as this many seconds of waiting
-PATIENCE = 600.0  # seconds of waiting after which a task's weight starts to grow
 MAX_WEIGHT = 2000 * UNIT
 SKIP_TICKS = 10**7
 END_WEIGHT = 3 * UNIT
 
 ROBOT_LOYALTY = 0.2  # seconds that a change of the next stop must save
 WORKER_LOYALTY = 5.0
-
-
-def urgency(priority: Array, age: Array) -> Array:
-    """1 for an ordinary new task. It grows with age, so that no task starves."""
-    rank = np.where(priority >= 0, 1 + priority, 1 / (1 + np.abs(priority)))
-    return np.asarray(rank * (1 + np.maximum(age / PATIENCE - 1, 0) ** 4))
 
 
 def weigh(problem: Problem, site: Site, urgencies: Array, closes: Array) -> Problem:
@@ -48,7 +41,7 @@ def weigh(problem: Problem, site: Site, urgencies: Array, closes: Array) -> Prob
         return problem._replace(pooling=settings.pool_deliveries, end_weight=END_WEIGHT)
     agents["delivery_weight"] = np.rint(agents["travel_weight"] * settings.gamma)
     horizon = round(settings.horizon * TICKS)
-    _price_skipping(problem, urgencies * kind_weight, closes, horizon)
+    _price_skipping(problem, urgencies / urgencies.min(initial=1) * kind_weight, closes, horizon)
     return problem._replace(one_trip=True, horizon=horizon)
 
 

@@ -34,6 +34,7 @@ class Situation(NamedTuple):
     candidates: Candidates
     ids: list[str]  # of the open tasks
     tasks: Array  # their rows of the task table
+    needs: list[frozenset[str]]  # the sets of skills that those name
     barred: list[tuple[str, str]]  # agent and task
     seed: int
 

@@ -1,19 +1,21 @@
 """The durable record of tasks, their events and the operator's settings."""
 
+import hashlib
 import json
 import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from hs2pd_planner.errors import RefusedError, StorageError
+from hs2pd_planner.errors import ConflictError, RefusedError, StorageError
 from hs2pd_planner.runtime.store import Store
 from hs2pd_planner.task import Task
 
 State = Literal[
     "waiting", "loading", "carried", "unloading", "delivered", "cancelled", "expired", "failed"
 ]
+FINAL = ("delivered", "cancelled", "expired", "failed")
 
 MIGRATIONS = (
     """
@@ -30,6 +32,17 @@ MIGRATIONS = (
         agent TEXT
     );
     CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL)
+    """,
+    """
+    ALTER TABLE tasks ADD COLUMN original TEXT;
+    CREATE INDEX tasks_by_end ON tasks (state, number) WHERE finished_at IS NOT NULL;
+    CREATE TABLE totals (state TEXT PRIMARY KEY, count INTEGER NOT NULL, late INTEGER NOT NULL);
+    INSERT INTO totals
+        SELECT state, count(*), sum(late) FROM tasks WHERE finished_at IS NOT NULL GROUP BY state;
+    CREATE TABLE archived (
+        id TEXT PRIMARY KEY, fingerprint BLOB NOT NULL, state TEXT NOT NULL,
+        finished_at REAL NOT NULL
+    ) WITHOUT ROWID
     """,
 )
 
@@ -49,6 +62,7 @@ class Entry(NamedTuple):
     reason: str = ""
     calendar_offset: float = 0.0  # the fleet's clock less the calendar, at the submission
     failures: int = 0  # of loading
+    original: Task | None = None  # as submitted, if it has been changed since
 
     @property
     def release(self) -> float:
@@ -75,53 +89,98 @@ class Event(NamedTuple):
     agent: str | None
 
 
+Change = tuple[Entry, Sequence[str]]  # with the types of its events
+
+
+def fingerprint(task: Task) -> bytes:
+    """It stays the same when tasks gain fields."""
+    fields = json.dumps(task.model_dump(exclude_defaults=True), sort_keys=True)
+    return hashlib.sha256(fields.encode()).digest()[:8]
+
+
 _LAST = 2**63 - 1
 _FILTERS = {
     "": "1",
     "open": "finished_at IS NULL",
     "finished": "finished_at IS NOT NULL",
-    # The plus keeps SQLite from sorting all tasks of a state for one page.
-    **{state: f"+state = '{state}'" for state in ("delivered", "cancelled", "expired", "failed")},
+    **{state: f"state = '{state}' AND finished_at IS NOT NULL" for state in FINAL},
 }
 _COLUMNS = ", ".join(Entry._fields)
-_INSERT = f"INSERT INTO tasks (id, {_COLUMNS}) VALUES (?{', ?' * len(Entry._fields)})"
-_UPDATE = f"UPDATE tasks SET {', '.join(f'{name} = ?' for name in Entry._fields[2:])} WHERE id = ?"
+_WRITE = (
+    f"INSERT INTO tasks (id, {_COLUMNS}) VALUES (?{', ?' * len(Entry._fields)}) ON CONFLICT (id) "
+    f"DO UPDATE SET {', '.join(f'{name} = excluded.{name}' for name in Entry._fields)}"
+)
+_COUNT = (
+    "INSERT INTO totals VALUES (?, 1, ?) ON CONFLICT (state) "
+    "DO UPDATE SET count = count + 1, late = late + excluded.late"
+)
 
 
 class Ledger:
     """Open tasks are also kept in memory, which changes only after the disk has."""
 
     def __init__(self, folder: Path | None = None):
-        self._store = Store(folder / "ledger.sqlite" if folder else None, MIGRATIONS)
+        self.store = Store(folder / "ledger.sqlite" if folder else None, MIGRATIONS)
         self.open: dict[str, Entry] = {}
         self.listeners: list[Callable[[Event, Entry], None]] = []
+        self.followers: dict[str, dict[str, None]] = {}  # the open tasks that come after each
         self._cargo: dict[str, dict[str, Entry]] = defaultdict(dict)
         try:
-            for entry in self._select("finished_at IS NULL ORDER BY number"):
+            for entry in self.select("finished_at IS NULL ORDER BY number"):
                 self._remember(entry)
         except StorageError as error:
-            raise self._store.damaged(error) from None
+            raise self.store.damaged(error) from None
 
     def find(self, task: str) -> Entry | None:
-        return self.open.get(task) or next(iter(self._select("id = ?", task)), None)
+        """Of an archived task, only the id and the end are known."""
+        if entry := self.open.get(task) or next(iter(self.select("id = ?", task)), None):
+            return entry
+        for state, at in self.store.read(
+            "SELECT state, finished_at FROM archived WHERE id = ?", task
+        ):
+            blank = Task.model_construct(id=task, kind="", origin="", load=0.0)
+            ending = {"cancelled": state == "cancelled", "finished_at": at, "reason": "archived"}
+            return Entry(blank, at, state, **ending)
+        return None
+
+    def is_repeat(self, known: Entry, task: Task) -> bool:
+        """Whether the task is as the known one was submitted, or is now."""
+        if known.task.kind:
+            return fingerprint(task) in map(fingerprint, (known.task, known.original or known.task))
+        query = "SELECT 1 FROM archived WHERE id = ? AND fingerprint = ?"
+        return bool(self.store.read(query, task.id, fingerprint(task)))
 
     def cargo(self, agent: str) -> list[Entry]:
         """What the agent carries, loads or unloads."""
         return list(self._cargo[agent].values())
 
-    def write(self, entry: Entry, now: float, *types: str) -> Entry:
+    def write(self, entry: Entry, now: float, *types: str) -> None:
         """Store the entry, together with an event of each type."""
-        events = [Event(now, kind, entry.task.id, entry.agent) for kind in types]
-        with self._store.transaction() as database:
-            if not database.execute(_UPDATE, (*entry[2:], entry.task.id)).rowcount:
-                task = entry.task.model_dump_json(by_alias=True)
-                database.execute(_INSERT, (entry.task.id, task, *entry[1:]))
-            database.executemany("INSERT INTO events VALUES (NULL, ?, ?, ?, ?)", events)
-        self._remember(entry)
-        for event in events:
+        self.write_together([(entry, types)], now)
+
+    def write_together(self, changes: Sequence[Change], now: float) -> None:
+        events = [
+            (Event(now, kind, entry.task.id, entry.agent), entry)
+            for entry, types in changes
+            for kind in types
+        ]
+        with self.store.transaction() as database:
+            for entry, _ in changes:
+                tasks = entry.task, entry.original
+                task, original = (each and each.model_dump_json(by_alias=True) for each in tasks)
+                database.execute(_WRITE, (entry.task.id, task, *entry[1:-1], original))
+                if entry.finished_at is not None:
+                    database.execute(_COUNT, (entry.state, entry.late))
+            rows = (event for event, _ in events)
+            database.executemany("INSERT INTO events VALUES (NULL, ?, ?, ?, ?)", rows)
+        for entry, _ in changes:
+            self._remember(entry)
+        for event, entry in events:
             for listener in self.listeners:
                 listener(event, entry)
-        return entry
+        for entry, _ in changes:
+            if entry.finished_at is not None:
+                self.followers.pop(entry.task.id, None)
 
     def page(
         self, state: str, cursor: int, limit: int, newest_first: bool
@@ -132,54 +191,56 @@ class Ledger:
         beyond, order = ("<", "DESC") if newest_first else (">", "ASC")
         start = min(cursor or newest_first * _LAST, _LAST)
         condition = f"{_FILTERS[state]} AND number {beyond} ? ORDER BY number {order} LIMIT ?"
-        entries = self._select(condition, start, limit + 1)
+        entries = self.select(condition, start, limit + 1)
         if len(entries) <= limit:
             return entries, 0
         last = entries[limit - 1].task.id
-        return entries[:limit], self._store.read("SELECT number FROM tasks WHERE id = ?", last)[0][
-            0
-        ]
+        return entries[:limit], self.store.read("SELECT number FROM tasks WHERE id = ?", last)[0][0]
 
     def events(self, after: int, limit: int) -> tuple[list[tuple[int, Event]], int]:
         """Numbered events in order, and the number of the very last."""
         query = "SELECT * FROM events WHERE number > ? ORDER BY number LIMIT ?"
-        rows = self._store.read(query, min(after, _LAST), limit)
-        newest = self._store.read("SELECT max(number) FROM events")[0][0]
+        rows = self.store.read(query, min(after, _LAST), limit)
+        if after and rows and rows[0][0] > after + 1:
+            raise ConflictError(f"the events before {rows[0][0]} are archived")
+        newest = self.store.read("SELECT max(number) FROM events")[0][0]
         return [(row[0], Event(*row[1:])) for row in rows], newest or 0
 
     def totals(self) -> dict[str, int]:
-        """Tasks by stored state, and late deliveries."""
-        rows = self._store.read("SELECT state, count(*), sum(late) FROM tasks GROUP BY state")
+        """Finished tasks by state, and late deliveries."""
+        rows = self.store.read("SELECT * FROM totals")
         late = sum(late for state, _, late in rows if state == "delivered")
         return {state: count for state, count, _ in rows} | {"late": late}
 
-    def last_deliveries(self, seconds: float) -> list[Entry]:
+    def last_deliveries(self, seconds: float, most: int) -> list[Entry]:
         """Those within so long of the very last, in order."""
         last = "(SELECT max(finished_at) FROM tasks WHERE state = 'delivered')"
-        return self._select(
-            f"state = 'delivered' AND finished_at > {last} - ? ORDER BY finished_at", seconds
-        )
+        recent = f"state = 'delivered' AND finished_at > {last} - ?"
+        return self.select(f"{recent} ORDER BY finished_at DESC LIMIT ?", seconds, most)[::-1]
 
     def setting(self, name: str) -> Any:
-        rows = self._store.read("SELECT value FROM settings WHERE name = ?", name)
+        rows = self.store.read("SELECT value FROM settings WHERE name = ?", name)
         try:
             return json.loads(rows[0][0]) if rows else None
         except ValueError as error:
-            raise self._store.damaged(error) from None
+            raise self.store.damaged(error) from None
 
     def write_setting(self, name: str, value: object) -> None:
-        with self._store.transaction() as database:
+        with self.store.transaction() as database:
             database.execute("REPLACE INTO settings VALUES (?, ?)", (name, json.dumps(value)))
 
     def close(self) -> None:
-        self._store.close()
+        self.store.close()
 
-    def _select(self, condition: str, *values: object) -> list[Entry]:
-        rows = self._store.read(f"SELECT {_COLUMNS} FROM tasks WHERE {condition}", *values)
+    def select(self, condition: str, *values: object) -> list[Entry]:
+        rows = self.store.read(f"SELECT {_COLUMNS} FROM tasks WHERE {condition}", *values)
+        parse = Task.model_validate_json
         try:
-            entries = [Entry(Task.model_validate_json(row[0]), *row[1:]) for row in rows]
+            entries = [
+                Entry._make([parse(row[0]), *row[1:-1], row[-1] and parse(row[-1])]) for row in rows
+            ]
         except ValueError:
-            raise StorageError(f"{self._store.path}: a stored task is unreadable") from None
+            raise StorageError(f"{self.store.path}: a stored task is unreadable") from None
         return [e._replace(cancelled=bool(e.cancelled), late=bool(e.late)) for e in entries]
 
     def _remember(self, entry: Entry) -> None:
@@ -189,7 +250,10 @@ class Ledger:
             del self._cargo[before.agent][task]
         if entry.finished_at is not None:
             self.open.pop(task, None)
+            self.followers.get(entry.task.after or "", {}).pop(task, None)
             return
+        if entry.task.after in self.open:
+            self.followers.setdefault(entry.task.after or "", {})[task] = None
         self.open[task] = entry
         if entry.agent:
             self._cargo[entry.agent][task] = entry

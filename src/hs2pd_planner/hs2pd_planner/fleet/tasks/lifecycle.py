@@ -1,13 +1,19 @@
 """The life of a task. Each method stores its change or refuses, and says whether it was news."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from hs2pd_planner.errors import ConflictError, InputError, RefusedError, UnknownError
-from hs2pd_planner.fleet.tasks.ledger import Entry, Ledger, State
+from hs2pd_planner.feasibility import check_task
+from hs2pd_planner.fleet.tasks.changes import changed
+from hs2pd_planner.fleet.tasks.ledger import Change, Entry, Ledger, State
 from hs2pd_planner.messages import Action
 from hs2pd_planner.site import Agent, Site
-from hs2pd_planner.task import Task, check_task, destinations
+from hs2pd_planner.task import Task, destinations
 
 MAX_OPEN_TASKS = 100_000
 MAX_FAILURES = 3
+WAITED_FOR = "it waited for task"
 SLACK = 1e-6  # for sums of floats
 
 
@@ -19,7 +25,8 @@ class Lifecycle:
             stations = {entry.task.origin, *destinations(entry.task, site)}
             gone = [f"station '{name}'" for name in sorted(stations - site.stations.keys())]
             gone += [] if destinations(entry.task, site) else ["a depot"]
-            gone += [] if entry.agent in (None, *site.agents) else [f"agent '{entry.agent}'"]
+            agents = filter(None, (entry.agent, entry.task.agent))
+            gone += [f"agent '{name}'" for name in agents if name not in site.agents]
             if gone:
                 raise InputError(
                     f"the ledger's open task {task} needs {gone[0]}, which the site lacks; "
@@ -34,16 +41,37 @@ class Lifecycle:
     def submit(self, task: Task, now: float, calendar: float = 0.0) -> bool:
         """`calendar` is the same moment as `now`, in seconds since 1970."""
         if known := self.ledger.find(task.id):
-            if known.task.model_dump() != task.model_dump():
+            if not self.ledger.is_repeat(known, task):
                 raise ConflictError(f"task {task.id} is already known, with other content")
             return False
         check_task(task, self._site)
         if len(self.ledger.open) >= MAX_OPEN_TASKS:
             raise RefusedError(f"the limit of {MAX_OPEN_TASKS:,} open tasks is reached")
         entry = Entry(task, now, calendar_offset=now - calendar)
-        if entry.opens > max(entry.release, entry.closes + SLACK):
-            raise RefusedError("the window closes before it opens")
-        self.ledger.write(entry, now, "submitted")
+        _check_window(entry)
+        changes: list[Change] = [(entry, ["submitted"])]
+        if task.after:
+            if (earlier := self.ledger.find(task.after)) is None:
+                raise RefusedError(f"after: unknown task '{task.after}'; submit that one first")
+            if earlier.finished_at is not None and earlier.state != "delivered":
+                changes.append(_ended_by(entry, earlier, now))
+        self.ledger.write_together(changes, now)
+        return True
+
+    def change(
+        self, task: str, values: Mapping[str, Any], now: float, calendar: float = 0.0
+    ) -> bool:
+        entry = self.look_up(task)
+        if entry.state not in ("waiting", "loading") or entry.cancelled:
+            state = "cancelled" if entry.cancelled else entry.state
+            raise ConflictError(f"too late: task {task} is {state}")
+        if (new := changed(entry, values, now, calendar)) is entry:
+            return False
+        check_task(new.task, self._site)
+        _check_window(new)
+        if entry.agent and (new.task.agent not in (None, entry.agent) or new.opens > now + SLACK):
+            raise ConflictError(f"too late: {entry.agent} is loading task {task}")
+        self.ledger.write(new, now, "changed")
         return True
 
     def cancel(self, task: str, now: float) -> bool:
@@ -86,7 +114,8 @@ class Lifecycle:
 
     def expire(self, now: float) -> None:
         for entry in list(self.ledger.open.values()):
-            if entry.state == "waiting" and now > entry.closes + SLACK:
+            is_over = entry.state == "waiting" and now > entry.closes + SLACK
+            if is_over and entry.task.id in self.ledger.open:  # it may have ended with another
                 self._finish(entry, "expired", now, "its window closed before it was loaded")
 
     def put_back(self, entry: Entry, now: float) -> None:
@@ -117,7 +146,11 @@ class Lifecycle:
         self, entry: Entry, state: State, now: float, reason: str = "", after: tuple[str, ...] = ()
     ) -> None:
         final = entry._replace(state=state, begun_at=None, finished_at=now, reason=reason)
-        self.ledger.write(final, now, *after, state)
+        changes: list[Change] = [(final, (*after, state))]
+        for earlier, _ in changes if state != "delivered" else ():
+            for follower in self.ledger.followers.get(earlier.task.id, ()):
+                changes.append(_ended_by(self.ledger.open[follower], earlier, now))
+        self.ledger.write_together(changes, now)
 
     def _checked(self, agent: Agent, entry: Entry, action: Action, now: float) -> Entry:
         """The entry in the hands of an agent that may start to handle it now."""
@@ -130,8 +163,10 @@ class Lifecycle:
         if entry.state != "waiting":
             by = f" by {entry.agent}" if entry.agent else ""
             raise ConflictError(f"task {task.id} is already {entry.state}{by}")
-        if task.only not in (None, agent.kind):
-            raise ConflictError(f"task {task.id} is for a {task.only} only")
+        if cause := task.why_not(agent):
+            raise ConflictError(cause)
+        if task.after in self.ledger.open:
+            raise ConflictError(f"task {task.id} waits for task {task.after}")
         if now < entry.opens - SLACK:
             raise ConflictError(f"task {task.id} opens in {entry.opens - now:.0f} s")
         if late and self._site.planner.on_late == "drop":
@@ -142,3 +177,21 @@ class Lifecycle:
         if delivering and not self._site.planner.pool_deliveries:
             raise ConflictError(f"{agent.name} must finish its delivery first")
         return entry._replace(agent=agent.name, late=late)
+
+
+def _check_window(entry: Entry) -> None:
+    if entry.opens > max(entry.release, entry.closes + SLACK):
+        raise RefusedError("the window closes before it opens")
+
+
+def _ended_by(entry: Entry, earlier: Entry, now: float) -> Change:
+    """A task ends with the one that it waits for. Along a chain, the first cause is kept."""
+    state: State = "cancelled" if earlier.state == "cancelled" else "failed"
+    reason = earlier.reason
+    if not reason.startswith(WAITED_FOR):
+        how = "was cancelled" if state == "cancelled" else f"has {earlier.state}"
+        reason = f"{WAITED_FOR} {earlier.task.id}, which {how}{reason and ': '}{reason}"
+    ended = entry._replace(
+        state=state, cancelled=state == "cancelled", finished_at=now, reason=reason
+    )
+    return ended, [state]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from hs2pd_planner.fleet.tasks.ledger import Entry, Event, Ledger
+from hs2pd_planner.fleet.tasks.ledger import Entry, Ledger
 from hs2pd_planner.messages import Stop
 from hs2pd_planner.site import Site
 from hs2pd_planner.task import destinations
@@ -15,7 +15,6 @@ class Routes:
         self._site, self._ledger = site, ledger
         self.of: dict[str, tuple[Stop, ...]] = dict.fromkeys(site.agents, ())
         self.planned: dict[str, str] = {}  # agent by task
-        ledger.listeners.append(self._on_event)
         for agent in site.agents:
             self._set(agent, ())
 
@@ -39,8 +38,18 @@ class Routes:
     def _cargo_stops(self, stops: Iterable[Stop]) -> list[Stop]:
         return [stop for stop in stops if self._ledger.open[stop.task].agent]
 
-    def _on_event(self, event: Event, entry: Entry) -> None:
-        for agent in {self.planned.get(event.task), entry.agent}:
+    def _is_outdated(self, agent: str, stop: Stop) -> bool:
+        """Whether its task has been changed so that it must be planned anew."""
+        entry = self._ledger.open.get(stop.task)
+        if entry is None or entry.original is None:
+            return False
+        if stop.action == "unload":
+            return stop.station not in destinations(entry.task, self._site)
+        return entry.task.agent not in (None, agent) or stop.opens != entry.opens
+
+    def note(self, entry: Entry) -> None:
+        """The entry has changed."""
+        for agent in {self.planned.get(entry.task.id), entry.agent}:
             if agent is not None:
                 self._set(agent, self.of[agent])
 
@@ -50,6 +59,7 @@ class Routes:
                 del self.planned[stop.task]
         entries = self._ledger.open
         loads = {stop.task for stop in stops if stop.action == "load"}
+        loads -= {stop.task for stop in stops if self._is_outdated(agent, stop)}
         route = [
             stop
             for stop in stops

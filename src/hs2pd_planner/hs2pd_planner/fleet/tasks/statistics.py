@@ -6,6 +6,8 @@ from typing import Any
 from hs2pd_planner.fleet.tasks.ledger import Entry, Event, Ledger
 
 MINUTES = 30
+RATE_OVER = 10.0, 600.0  # seconds, at the least and at the most
+RECALLED = 10_000  # deliveries, at a start
 
 
 class Statistics:
@@ -13,7 +15,7 @@ class Statistics:
         self._ledger = ledger
         self._totals = Counter(ledger.totals())
         # When each recent delivery was, whether it was late, and its service time.
-        self._recent = deque(map(_delivery, ledger.last_deliveries(60 * MINUTES)))
+        self._recent = deque(map(_delivery, ledger.last_deliveries(60 * MINUTES, RECALLED)))
         ledger.listeners.append(self._on_event)
 
     def at(self, now: float) -> dict[str, Any]:
@@ -35,7 +37,14 @@ class Statistics:
             "recent": recent,
             "recent_late": late,
             "mean_service_time": sum(services) / len(services) if services else float("nan"),
+            "throughput": self._throughput(now),
         }
+
+    def _throughput(self, now: float) -> float:
+        """The minutes before the first of these tasks came do not count."""
+        began = min((time - service for time, _, service in self._recent), default=now)
+        seconds = min(max(now - began, RATE_OVER[0]), RATE_OVER[1])
+        return 3600 * sum(now - time <= seconds for time, _, _ in self._recent) / seconds
 
     def _forget(self, now: float) -> None:
         while self._recent and now - self._recent[0][0] >= 60 * MINUTES:
