@@ -5,7 +5,7 @@ PAPER := src/hs2pd_bringup/hs2pd_bringup/examples/paper
 # Makes the environment anew when ROS 2 is sourced after it was made, or no longer.
 READY := $(VENV)/ready-$(or $(ROS_DISTRO),pypi)
 
-.PHONY: demo demo-gazebo test lint benchmarks setup clean
+.PHONY: demo demo-gazebo demo-vda5050 test lint benchmarks setup clean
 
 demo: $(READY)
 	env -u ROS_DOMAIN_ID $(BIN)/hs2pd up $(PAPER)/site.yaml --sim flat --tasks $(PAPER)/tasks.csv --until-done --speed 5
@@ -14,6 +14,10 @@ demo: $(READY)
 demo-gazebo: $(READY)
 	env -u ROS_DOMAIN_ID $(BIN)/hs2pd up $(PAPER)/site.yaml --sim gazebo --tasks $(PAPER)/tasks.csv --until-done \
 		--events $(PAPER)/bystanders.yaml $(if $(WINDOW),--window,--speed 5)
+
+demo-vda5050: $(READY)
+	scripts/test-tools mosquitto node npm
+	env -u ROS_DOMAIN_ID $(BIN)/python -m hs2pd_bringup.vda5050_demo
 
 test: lint
 	scripts/test-tools

@@ -12,6 +12,7 @@ COPY src/hs2pd_gazebo/package.xml src/hs2pd_gazebo/
 COPY src/hs2pd_interfaces/package.xml src/hs2pd_interfaces/
 COPY src/hs2pd_planner/package.xml src/hs2pd_planner/
 COPY src/hs2pd_sim/package.xml src/hs2pd_sim/
+COPY src/hs2pd_vda5050/package.xml src/hs2pd_vda5050/
 # hadolint ignore=DL3008
 RUN apt-get update \
     && rosdep update --rosdistro jazzy \

@@ -1,6 +1,7 @@
 # docker compose -f docker/compose.yaml --profile sim up
 # SITE_DIR=/path/to/site docker compose -f docker/compose.yaml --profile fleet up
 # SITE_DIR=/path/to/site ROBOT=r1 docker compose -f docker/compose.yaml --profile robot up
+# For VDA 5050 robots, add MQTT=mqtt://127.0.0.1:1883 and --profile broker to the second line.
 name: hs2pd
 
 x-common: &common
@@ -29,9 +30,18 @@ services:
     <<: *common
     profiles: [fleet]
     restart: unless-stopped
-    environment: [ROS_DOMAIN_ID]
+    environment: [ROS_DOMAIN_ID, HS2PD_MQTT_USERNAME, HS2PD_MQTT_PASSWORD, HS2PD_MQTT_CA]
     volumes: ["${SITE_DIR:-.}:/site:ro", "state:/state"]
-    command: ros2 launch --noninteractive hs2pd_bringup fleet.launch.py site:=/site/site.yaml state:=/state
+    command: >-
+      ros2 launch --noninteractive hs2pd_bringup fleet.launch.py
+      site:=/site/site.yaml state:=/state ${MQTT:+mqtt:=$MQTT}
+
+  broker:
+    image: eclipse-mosquitto:2
+    profiles: [broker]
+    restart: unless-stopped
+    network_mode: host
+    volumes: ["${MOSQUITTO_CONF:-./mosquitto.conf}:/mosquitto/config/mosquitto.conf:ro"]
 
   robot:
     <<: *common

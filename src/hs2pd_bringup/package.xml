@@ -13,6 +13,7 @@
   <exec_depend>hs2pd_interfaces</exec_depend>
   <exec_depend>hs2pd_planner</exec_depend>
   <exec_depend>hs2pd_sim</exec_depend>
+  <exec_depend>hs2pd_vda5050</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>rclpy</exec_depend>

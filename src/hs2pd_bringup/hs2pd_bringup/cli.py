@@ -93,6 +93,7 @@ def up(
     host: Annotated[str, typer.Option(help="Any but loopback needs --tokens.")] = "127.0.0.1",
     tokens: Annotated[Path | None, typer.Option(help="Who may use HTTP (YAML).")] = None,
     webhooks: Annotated[Path | None, typer.Option(help="Who is sent task events (YAML).")] = None,
+    mqtt: Annotated[str | None, typer.Option(help="The VDA 5050 robots' broker (URL).")] = None,
 ) -> None:
     """Run the ROS 2 nodes. Ctrl-C ends them all."""
     from hs2pd_bringup.commands.up import up
@@ -116,6 +117,7 @@ def up(
                 host,
                 tokens,
                 webhooks,
+                mqtt,
             )
         )
     )

@@ -24,12 +24,13 @@ ARGUMENTS = {
     "host": ("127.0.0.1", "For HTTP; any but loopback needs tokens"),
     "tokens": ("", "Who may use HTTP"),
     "webhooks": ("", "Who is sent task events"),
+    "mqtt": ("", "The broker of the VDA 5050 robots"),
     "sim": ("flat", "flat, gazebo or harmonic"),
     "speed": ("1", "Simulated seconds in a real one, at most"),
     "window": ("false", "Whether to open Gazebo's window"),
     "events": ("", "An events file"),
 }
-CENTRAL = "site", "state", "tasks", "port", "host", "tokens", "webhooks"
+CENTRAL = "site", "state", "tasks", "port", "host", "tokens", "webhooks", "mqtt"
 
 
 def description(*names: str) -> LaunchDescription:

@@ -19,7 +19,13 @@ from hs2pd_bringup.launch_query import BAD_INPUT, ListedNode
 from hs2pd_planner.errors import InputError
 
 # What the nodes need and rosdep does not install. Only pydantic 2 has that module.
-FROM_PIP = ("pydantic.type_adapter", "numba", "ortools.sat.python.cp_model", "fastapi")
+FROM_PIP = (
+    "pydantic.type_adapter",
+    "numba",
+    "ortools.sat.python.cp_model",
+    "fastapi",
+    "paho.mqtt.enums",
+)
 TRUTH = {"true": True, "1": True, "false": False, "0": False}
 
 
@@ -54,6 +60,7 @@ def _fields_of_run(given: Mapping[str, str]) -> dict[str, Any]:
     if not given.get("site"):
         raise InputError("site must name a file")
     fields: dict[str, Any] = {name: given[name] for name in ("sim", "host") if name in given}
+    fields |= {"mqtt": given["mqtt"]} if given.get("mqtt") else {}
     for name in ("site", "state", "tasks", "events", "tokens", "webhooks"):
         if given.get(name):
             fields[name] = Path(given[name]).expanduser()

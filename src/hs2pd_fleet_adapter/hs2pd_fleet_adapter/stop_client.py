@@ -5,6 +5,7 @@ from typing import Any
 
 from hs2pd_interfaces.msg import Outcome
 from hs2pd_interfaces.srv import ConfirmStop
+from rclpy.client import Client
 from rclpy.node import Node
 
 from hs2pd_fleet_adapter.handling import AnyStop
@@ -13,8 +14,8 @@ RETRY_AFTER = 1.0  # s
 
 
 class StopClient:
-    def __init__(self, node: Node, agent: str):
-        self._client = node.create_client(ConfirmStop, "/fleet/confirm_stop")
+    def __init__(self, node: Node, agent: str, shared: Client | None = None):
+        self._client = shared or node.create_client(ConfirmStop, "/fleet/confirm_stop")
         self._agent = agent
         self._answer: Any = None
         self._asked_at = 0.0

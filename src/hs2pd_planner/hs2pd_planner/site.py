@@ -1,12 +1,13 @@
 """A site: its floor, stations, agents and planner settings."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from hs2pd_planner.floor.charging import Chargers
 from hs2pd_planner.floor.floor import Cell, Floor, Point
@@ -75,6 +76,34 @@ class Stamina(Energy):
     rest_time: Positive = 1200
 
 
+TopicLevel = Annotated[str, Field(max_length=200, pattern=r"^[^/+#$\x00-\x1f]+$")]
+
+
+class Vda5050(Settings):
+    """Who a robot is on a broker. Only the package hs2pd_vda5050 acts on it."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    manufacturer: TopicLevel
+    serial: TopicLevel
+    version: str = "2.0.0"
+    interface: TopicLevel = "uagv"
+    action_parameters: dict[str, bool | int | float | str | list[Any] | dict[str, Any]] = Field(
+        default_factory=dict
+    )
+
+    @field_validator("version")
+    @classmethod
+    def _is_known(cls, version: str) -> str:
+        if not re.fullmatch(r"2\.[01](\.\d{1,3})?", version):
+            raise ValueError(f"hs2pd speaks 2.0 and 2.1, not '{version[:20]}'")
+        return version if version.count(".") == 2 else f"{version}.0"
+
+    @property
+    def topic(self) -> str:
+        return f"{self.interface}/v2/{self.manufacturer}/{self.serial}"
+
+
 @dataclass(frozen=True)
 class Body:
     radius: float = 0.2  # of the circle round the centre of turning that holds the footprint
@@ -104,6 +133,7 @@ class Agent:
     body: Body = Body()  # a robot's
     yaw: float = 0.0  # in which it starts
     skills: frozenset[str] = frozenset()
+    vda5050: Vda5050 | None = None
 
 
 @dataclass(frozen=True)
@@ -126,6 +156,7 @@ class Site:
     people: People = "anywhere"
     notes: tuple[str, ...] = ()  # warnings from reading it
     files: tuple[Path, ...] = ()
+    map_id: str = "map"  # what VDA 5050 robots call the floor
     archive_after: float | None = None  # seconds
     usual_radius: float | None = None  # of robots that state none
     widest: float = Body().radius  # the largest radius that the floor has room for

@@ -14,6 +14,7 @@ from rosgraph_msgs.msg import Clock
 from hs2pd_fleet_adapter.geometry import Pose
 from hs2pd_planner.files.site_file import namespace
 from hs2pd_planner.nodes.fleet_node import FleetNode, run
+from hs2pd_planner.site import Site
 from hs2pd_sim.checkpoint import Checkpoint
 from hs2pd_sim.flat_world import FlatWorld
 from hs2pd_sim.onboard import adapter_parameters
@@ -30,7 +31,8 @@ BATTERY_EVERY = 20  # ticks
 class SimulatorNode(FleetNode):
     def __init__(self) -> None:
         super().__init__("simulator_node")
-        site = self.site
+        self._skips = self.parameter("without_vda5050", False, "Those robots are elsewhere")
+        site = self._simulated()
         self._speed = self.parameter("speed", 1.0, "Simulated seconds in a real one, at most")
         self._folder = self.path_parameter("state", "Where the clock and the poses are kept")
         poses_file = self.path_parameter("poses", "Where to log the true poses")
@@ -60,8 +62,14 @@ class SimulatorNode(FleetNode):
         self._world.close()
         end(list(self._adapters.values()))
 
+    def _simulated(self) -> Site:
+        agents = self.site.agents.items()
+        return replace(
+            self.site, agents={n: a for n, a in agents if not (self._skips and a.vda5050)}
+        )
+
     def _on_site(self) -> None:
-        site, world = self.site, self._world
+        site, world = self._simulated(), self._world
         if not isinstance(world, FlatWorld):
             self.get_logger().warning("Gazebo's world keeps its agents; only the flat one follows")
             site = replace(site, agents=self.original_site.agents)

@@ -32,7 +32,7 @@ class Gateway:
         if not self.url.startswith(("http://", "https://")):
             raise InputError(f"--url must start with http:// or https://, not '{self.url}'")
         is_json = isinstance(body, dict)
-        data = json.dumps(body).encode() if isinstance(body, dict) else body
+        data = json.dumps(body, default=str).encode() if isinstance(body, dict) else body
         headers = {"Content-Type": "application/json" if is_json else "text/csv"} | (
             {"Authorization": f"Bearer {self.token}"} if self.token else {}
         )
@@ -92,7 +92,7 @@ def send(gateway: Gateway, robot: str, to: str, station: str | None) -> None:
 
 def add(gateway: Gateway, kind: str, name: str, keys: str) -> None:
     try:
-        definition = yaml.load(keys, yaml.BaseLoader)
+        definition = yaml.safe_load(keys)
     except yaml.YAMLError:
         definition = None
     if not isinstance(definition, dict):

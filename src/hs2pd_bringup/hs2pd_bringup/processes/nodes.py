@@ -15,6 +15,7 @@ from hs2pd_planner.files.task_file import Warn, read_tasks
 from hs2pd_planner.site import Site
 from hs2pd_sim.events import read_events
 from hs2pd_sim.onboard import adapter_parameters
+from hs2pd_vda5050.broker import Address
 
 SIMULATORS = {
     "flat": ("hs2pd_sim", "simulator_node"),
@@ -59,6 +60,7 @@ class Run:
     host: str = "127.0.0.1"
     tokens: Path | None = None
     webhooks: Path | None = None
+    mqtt: str | None = None  # the broker of the VDA 5050 robots
 
     def check(self, warn: Warn = lambda _: None) -> Site:
         """Read every file now, so that no node starts on bad input."""
@@ -78,6 +80,14 @@ class Run:
             raise InputError("--window needs --sim gazebo")
         if not self.sim and (self.events or self.poses or self.noisy or self.speed != 1):
             raise InputError("--events, --poses, --noisy and --speed need --sim")
+        if self.mqtt is not None:
+            Address.of(self.mqtt)
+            if self.sim not in (None, "flat") or self.speed != 1:
+                raise InputError(
+                    "robots on a broker keep real time; use at most --sim flat, no --speed"
+                )
+        elif not self.sim and any(robot.vda5050 for robot in site.robots.values()):
+            raise InputError(f"{self.site}: it has vda5050 robots; give their broker with --mqtt")
         if self.sim:
             check_room(site, self.noisy)
         if self.sim not in (None, "flat") and any(
@@ -99,6 +109,8 @@ class Run:
         http: Parameters = {"host": self.host, "port": choose_port(self.host, self.port)}
         http |= self._paths("site", "tokens", "webhooks")
         nodes.append(NodeSpec("hs2pd_gateway", "gateway_node", clock | http))
+        if self.mqtt:
+            nodes.append(NodeSpec("hs2pd_vda5050", "vda5050_node", central | {"mqtt": self.mqtt}))
         if self.sim:
             files = self._paths("site", "state", "tasks", "events", "poses")
             files |= {
@@ -106,6 +118,7 @@ class Run:
                 "seed": self.seed,
                 "window": self.window,
                 "noisy": self.noisy,
+                "without_vda5050": bool(self.mqtt),
             }
             nodes.append(NodeSpec(*SIMULATORS[self._simulator()], files, respawn=False))
             nodes += [
@@ -116,6 +129,7 @@ class Run:
                     namespace(name),
                 )
                 for name, robot in site.robots.items()
+                if not (self.mqtt and robot.vda5050)
             ]
         if self.tasks:
             feed = clock | self._paths("site", "tasks", "events") | {"until_done": self.until_done}

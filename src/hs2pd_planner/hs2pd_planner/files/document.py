@@ -1,5 +1,7 @@
 """A YAML file that remembers the line of each value."""
 
+import json
+import re
 from contextlib import suppress
 from itertools import accumulate
 from pathlib import Path
@@ -18,6 +20,7 @@ MAX_BYTES = 5_000_000
 MAX_VALUES = 1_000_000
 MAX_DEPTH = 20
 _NULLS = ("", "~", "null", "Null", "NULL")
+_TYPED = re.compile(r"true|false|-?(0|[1-9]\d{0,17})(\.\d+)?")
 _NESTING: dict[type, int] = {
     **dict.fromkeys((yaml.MappingStartEvent, yaml.SequenceStartEvent), 1),
     **dict.fromkeys((yaml.MappingEndEvent, yaml.SequenceEndEvent), -1),
@@ -37,8 +40,9 @@ def _compose(text: str) -> yaml.Node | None:
 class Document:
     """Scalars stay text until a model says what they are, so `007` and `no` can be names."""
 
-    def __init__(self, path: Path):
-        self.path = path
+    def __init__(self, path: Path, typed: str | None = None):
+        """Under the key `typed`, for which there is no model, bare numbers and truths are such."""
+        self.path, self._typed = path, typed
         self._lines: dict[Place, int] = {}
         self._blocks: set[Place] = set()
         text = decode(read_bytes(path, MAX_BYTES), str(path))
@@ -84,6 +88,8 @@ class Document:
         assert isinstance(node, yaml.ScalarNode)
         if node.style in ("|", ">"):
             self._blocks.add(place)
+        if self._typed in place[2:] and not node.style and _TYPED.fullmatch(node.value):
+            return json.loads(node.value)
         return None if not node.style and node.value in _NULLS else node.value.strip()
 
     def _mapping(self, node: yaml.MappingNode, place: Place) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, StringConstraints
 from hs2pd_planner.files.site_body import BodyKeys
 from hs2pd_planner.files.site_floor import Spot
 from hs2pd_planner.floor.floor import Cell
-from hs2pd_planner.site import Agent, Battery, Body, Drive, Positive, Stamina
+from hs2pd_planner.site import Agent, Battery, Body, Drive, Positive, Stamina, Vda5050
 from hs2pd_planner.task import words
 
 Word = Annotated[str, StringConstraints(max_length=200)]
@@ -32,6 +32,7 @@ class AgentKeys(Spot):
 class RobotKeys(AgentKeys, BodyKeys):
     drive: Drive = "differential"
     battery: Battery | None = None
+    vda5050: Vda5050 | None = None
 
     def agent(self, name: str, cell: Cell, body: Body) -> Agent:
         return Agent(
@@ -45,6 +46,7 @@ class RobotKeys(AgentKeys, BodyKeys):
             body=body,
             yaw=self.yaw or 0.0,
             skills=frozenset(self.skills),
+            vda5050=self.vda5050,
         )
 
 

@@ -155,4 +155,7 @@ def _robot(site: Site, name: str, keys: RobotKeys) -> Agent:
         )
     if other := next((n for n in site.robots if namespace(n) == namespace(name)), None):
         raise ConflictError(f"{other} has the same ROS namespace, /{namespace(name)}")
+    topics = {robot.vda5050.topic: n for n, robot in site.robots.items() if robot.vda5050}
+    if keys.vda5050 and keys.vda5050.topic in topics:
+        raise ConflictError(f"{topics[keys.vda5050.topic]} has the same manufacturer and serial")
     return keys.agent(name, _cell(site, keys), body)

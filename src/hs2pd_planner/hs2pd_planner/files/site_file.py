@@ -36,11 +36,12 @@ class _SiteFile(FloorKeys):
     handling_time: Annotated[float, Field(ge=0, le=86400)] = 0.0
     people: People = "anywhere"
     planner: PlannerSettings = PlannerSettings()
+    map_id: Name = "map"
     archive_after: Positive | None = None
 
 
 def read_site(path: Path) -> Site:
-    document = Document(path)
+    document = Document(path, typed="action_parameters")
     if not isinstance(document.data, dict):
         raise document.error((), "a site file holds keys such as 'grid', 'stations' and 'robots'")
     document.data = {key: value for key, value in document.data.items() if value is not None}
@@ -71,6 +72,7 @@ def read_site(path: Path) -> Site:
         people=file.people,
         notes=floor.notes,
         files=(path, *floor.files),
+        map_id=file.map_id,
         archive_after=file.archive_after,
         usual_radius=usual,
         widest=_widest(file, bodies),
@@ -140,6 +142,10 @@ def _agents(
         if (other := owners.setdefault(namespace(name), name)) != name:
             cause = f"{other} has the same ROS namespace, /{namespace(name)}; rename one"
             raise document.error(place, cause)
+        if robot.vda5050 and (other := owners.setdefault(robot.vda5050.topic, name)) != name:
+            raise document.error(
+                (*place, "vda5050"), f"{other} has the same manufacturer and serial"
+            )
         if robot.battery and not file.chargers:
             raise document.error((*place, "battery"), "a battery needs the site to list chargers")
         agents[name] = robot.agent(name, cell, bodies[name])

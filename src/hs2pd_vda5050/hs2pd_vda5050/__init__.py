@@ -1,0 +1,1 @@
+"""Drives VDA 5050 robots over MQTT."""

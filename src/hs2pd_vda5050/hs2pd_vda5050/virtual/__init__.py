@@ -1,0 +1,1 @@
+"""A broker and third-party virtual robots on loopback, for the demo and the tests."""
