@@ -1,6 +1,6 @@
 """An example site in Gazebo, on real nodes, beside the same run with `simulate --wheels`.
 
-python -m benchmarks.gazebo paper|hall [SEEDS] [flat] [bystanders]
+python -m benchmarks.gazebo paper|hall|picking [SEEDS] [flat] [bystanders]
 """
 
 import re

@@ -22,7 +22,7 @@ from hs2pd_planner.nodes.fleet_node import BURSTS, LATEST
 from hs2pd_planner.task import Task
 
 FINAL = ("delivered", "cancelled", "expired", "failed")
-GIVE_UP = int(os.environ.get("GU", 240))  # s on the wall clock; only a hang takes this long
+GIVE_UP = 240  # s on the wall clock; only a hang takes this long
 
 
 def cpu_seconds(process):

@@ -38,6 +38,7 @@ class Referee:
         self.at = {name: tuple(a["at"]) for name, a in self.agents.items()}
         self.arrived = dict.fromkeys(self.agents, 0)
         self.people = set()
+        self.walked, self.helped_at = defaultdict(list), {}
         self.on_board = defaultdict(set)
         self.picked, self.delivered, self.dropped = {}, {}, set()
         self.late = 0
@@ -87,6 +88,8 @@ class Referee:
         for cell in (self.people | set(people.values())) & set(moves.values()):
             self.require(False, f"a robot drives into a person at {cell}")
         self.people = set(people.values())
+        for name, cell in people.items():
+            self.walked[name].append(cell)
         self.check_rings(moves)
         for event in line.get("events", []):
             self.event(event)
@@ -108,6 +111,7 @@ class Referee:
             self.require(waited >= self.handling, f"{agent} skips handling task {task['id']}")
             if event["type"] == "picked":
                 self.pick(task, agent)
+                self.check_helper(task, agent, event.get("helper"))
             else:
                 self.unload(task, agent, returned=event["type"] == "returned")
 
@@ -138,6 +142,17 @@ class Referee:
         self.require(load <= self.agents[agent]["capacity"], f"{agent} is overloaded")
         self.late += began > float(task.get("closes") or "inf")
         self.picked[name] = self.t
+
+    def check_helper(self, task, agent, helper):
+        name, station = task["id"], self.cell_of[task["from"]]
+        self.require(bool(helper) == bool(task.get("loaded_by")), f"task {name}: wrong helper")
+        if helper:
+            self.require(agent in self.robots and helper not in self.robots, f"task {name}: kinds")
+            cells = self.walked[helper][-1 - int(self.handling) :]
+            is_there = all(at == station or self.may_move(helper, at, station) for at in cells)
+            is_free = self.helped_at.get(helper, -1e9) <= self.t - self.handling
+            self.require(is_there and is_free, f"{helper} is not there to load task {name}")
+            self.helped_at[helper] = self.t
 
     def unload(self, task, agent, returned):
         name = task["id"]

@@ -124,6 +124,20 @@ def up(
 
 
 @app.command()
+def size(
+    site: SiteFile,
+    tasks: Annotated[Path, typer.Argument(metavar="TASKS", help="Tasks that workers load.")],
+    picture: Annotated[Path | None, typer.Option(help="Plot the result (PNG).")] = None,
+    wheels: Annotated[bool, typer.Option("--wheels", help="Slower, and nearer to life.")] = False,
+    seed: int = 0,
+) -> None:
+    """Simulate the tasks with one to five robots for each worker."""
+    from hs2pd_bringup.commands.size import size
+
+    raise typer.Exit(size(site, tasks, picture, wheels, seed))
+
+
+@app.command()
 def check(
     site: SiteFile,
     tasks: Annotated[Path | None, typer.Argument(metavar="[TASKS]", help="A task file.")] = None,

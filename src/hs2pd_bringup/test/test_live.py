@@ -319,3 +319,20 @@ def test_noisy_and_omnidirectional_robots_deliver_and_rviz_gets_its_topics(tmp_p
     }
     # Which robot gets the tasks depends on when they arrive.
     assert max(len(path.poses) for path in seen["/r1/path"] + seen["/r2/path"]) > 3
+
+
+def test_workers_load_robots_through_kills_and_each_task_is_done_once(tmp_path):
+    tasks = [(ends, {"loaded_by": "worker"}) for ends in ("AD", "BD", "CD", "BD")]
+    case = drawn_case("D1...A..B ......... .2..hC...", *tasks, handling_time=3, people="tracked")
+    with LiveFleet(case, tmp_path, speed=5) as fleet:
+        for task in case.tasks:
+            fleet.submit(task)
+        for task, node in zip(
+            "123", ("allocator_node", "path_node", "r1/adapter_node"), strict=True
+        ):
+            fleet.wait_for(task, "loading", "carried", "unloading", "delivered")
+            fleet.kill(node)
+        assert [fleet.wait_for(task).state for task in "1234"] == ["delivered"] * 4
+        events = fleet.call("list_events", limit=1000).events
+    picks = sorted((event.task, event.helper) for event in events if event.type == "picked")
+    assert picks == [(task, "h1") for task in "1234"] and fleet.verdict()["faults"] == []

@@ -91,7 +91,8 @@ def read_receivers(path: Path | None) -> list[Receiver]:
 def event_body(event: Any) -> str:
     """As in the stream of events."""
     fields = {"time": event.time, "type": event.type, "task": event.task}
-    return json.dumps({"id": event.number, **fields, "agent": event.agent or None})
+    agents = {"agent": event.agent or None} | ({"helper": event.helper} if event.helper else {})
+    return json.dumps({"id": event.number, **fields, **agents})
 
 
 class Webhook:

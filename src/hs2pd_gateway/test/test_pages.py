@@ -143,6 +143,33 @@ def test_the_operator_changes_a_task_sends_a_robot_and_sees_where_time_goes(brow
         assert page.errors == []
 
 
+def test_a_worker_is_told_which_robot_to_load_and_one_tap_sends_it_off(browser, tmp_path):
+    gone = {"t": 0, "worker": "h1", "leaves": True}  # so that only the phone speaks for them
+    case = drawn_case("B1.........A ..........h.", events=[gone])
+    with LiveFleet(case, tmp_path, speed=2, port=0) as fleet:
+        client_of(fleet)
+        phone = open_page(browser, f"{fleet.url}/worker?name=h1", PHONE)
+        fleet.submit(
+            {
+                "id": "t",
+                "kind": "delivery",
+                "from": "A",
+                "to": "B",
+                "load": 1,
+                "loaded_by": "worker",
+            }
+        )
+        expect(phone.locator("#verb")).to_have_text("Load r1 at")
+        expect(phone.locator("#detail")).to_contain_text(re.compile(r"r1 comes in \d+ s"))
+        fleet.wait_for("t", "loading")
+        fleet.kill("allocator_node")
+        assert fleet.wait_for("t", "loading").reason in ("h1 loads r1", "r1: has not reported yet")
+        expect(phone.locator("#detail")).to_contain_text("r1 is there")
+        phone.get_by_role("button", name="Loaded").click()
+        done = fleet.wait_for("t")
+        assert (done.state, done.agent, done.helper, phone.errors) == ("delivered", "r1", "h1", [])
+
+
 def test_a_report_replays_the_run_from_one_file(browser, tmp_path):
     simulation = drawn_case("A1..B", ("AB", {"id": MARKUP})).simulation()
     report = Report(simulation.site)

@@ -18,3 +18,4 @@ float64 closes_time   # s
 string agent  # only this agent may do it; empty for any
 string needs  # skills that its agent must have, separated by spaces
 string after  # id of a task that must be delivered before this one's loading starts
+string loaded_by  # "worker": a robot carries it, and a worker loads it; else empty

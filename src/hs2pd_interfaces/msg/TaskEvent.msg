@@ -4,3 +4,4 @@ float64 time   # s on the ROS clock
 string type    # submitted, changed, loading, picked, returning, unloading, returned, requeued, or a final state
 string task    # id
 string agent   # name; may be empty
+string helper  # name of the worker who loads a robot; else empty

@@ -27,7 +27,7 @@ def check_task(task: Task, site: Site) -> None:
     )
     if any(all(test(agent) for test in tests) for agent in agents):
         return
-    who = {None: "agent", "robot": "robot", "human": "worker"}[task.only]
+    who = {None: "agent", "robot": "robot", "human": "worker"}[task.carrier]
     who += f" with the skills '{task.needs}'" if task.needs else ""
     end = f"station '{task.destination}'" if task.destination else "every depot"
     if not (able := list(filter(tests[0], agents))):
@@ -79,6 +79,10 @@ def _check_names(task: Task, site: Site) -> None:
         raise RefusedError(
             f"a pickup ends at a depot, and '{task.destination}' is none; make it a delivery"
         )
+    if task.loaded_by:
+        origin, walks = site.stations[task.origin], site.moves["human"]
+        if not any(walks.connects(worker.cell, origin) for worker in site.workers.values()):
+            raise RefusedError(f"a worker must load it, and none can get to '{task.origin}'")
     if task.agent is not None and task.agent not in site.agents:
         raise RefusedError(f"unknown agent '{task.agent}'{suggestion(task.agent, site.agents)}")
     if task.needs and (unknown := task.skills - site.skills):

@@ -5,11 +5,12 @@ from typing import Literal, NamedTuple
 
 from hs2pd_planner.floor.floor import Cell, Point
 
-Action = Literal["load", "unload"]
+Action = Literal["load", "unload", "help"]  # the last is a worker's, who loads a robot
 Mode = Literal["pickup", "delivery", "charge", "rest"]
 
 # Seconds without a report after which an agent counts as gone. Phones report less often.
 SILENCE = {"robot": 3.0, "human": 60.0}
+A_WORKER = "a worker"  # the partner of a robot, while none is chosen
 ON_THE_WAY = "charges on the way"  # the reason of a robot that goes to its home before its stops
 
 
@@ -38,6 +39,7 @@ class Stop(NamedTuple):
     weight: float = 1.0
     ends: float | None = None  # set once handling has begun
     eta: float | None = None
+    partner: str = ""  # at a meeting, the other agent
 
 
 class Assignment(NamedTuple):
@@ -73,3 +75,8 @@ class Trajectory(NamedTuple):
     no_way: bool = False
     reason: str = ""
     yaw: float | None = None  # to stand in, at the last released cell
+
+    @property
+    def own_stop(self) -> Stop | None:
+        """The one that the robot serves itself. For a worker to load it, it only stands."""
+        return None if self.stop and self.stop.partner else self.stop

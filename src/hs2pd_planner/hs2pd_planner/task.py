@@ -6,7 +6,14 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
 from hs2pd_planner.errors import RefusedError
 from hs2pd_planner.files.validation import describe, first_fault
@@ -35,10 +42,14 @@ def words(text: str) -> list[str]:
     return sorted(set(re.findall(r"[^\s,;]+", text)))
 
 
+def _sorted_words(text: object) -> object:
+    return " ".join(words(text)) if isinstance(text, str) else text
+
+
 Seconds = Annotated[float, Field(ge=0), AfterValidator(_not_a_date)]
 Calendar = Annotated[float, Field(gt=0, lt=2**37)]
 Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_printable)]
-Words = Annotated[Name, AfterValidator(lambda text: " ".join(words(text)))]
+Words = Annotated[Name, BeforeValidator(_sorted_words)]
 
 
 class CycleError(RefusedError):
@@ -68,6 +79,7 @@ class Task(Settings):
     agent: Name | None = None
     needs: Words | None = None
     after: Name | None = None
+    loaded_by: Literal["worker"] | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -79,9 +91,16 @@ class Task(Settings):
             )
         if (self.closes_time or math.inf) < (self.opens_time or 0):
             raise ValueError("the window closes before it opens")
+        if self.loaded_by and self.only == "human":
+            raise ValueError("a robot carries what a worker loads, so 'only' cannot be human")
         if self.after == self.id:
             raise ValueError("a task cannot come after itself")
         return self
+
+    @property
+    def carrier(self) -> Kind | None:
+        """Who may have the goods."""
+        return "robot" if self.loaded_by else self.only
 
     @property
     def skills(self) -> frozenset[str]:
@@ -91,8 +110,8 @@ class Task(Settings):
         """Why the agent may not do it, whatever its load; empty if it may."""
         if self.agent not in (None, agent.name):
             return f"task {self.id} is for {self.agent} only"
-        if self.only not in (None, agent.kind):
-            return f"task {self.id} is for a {self.only} only"
+        if self.carrier not in (None, agent.kind):
+            return f"task {self.id} is for a {self.carrier} only"
         if self.needs and (lacking := self.skills - agent.skills):
             return f"{agent.name} lacks the skill '{min(lacking)}'"
         return ""

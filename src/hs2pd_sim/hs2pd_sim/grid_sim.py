@@ -18,7 +18,7 @@ from hs2pd_sim.bystander import bystanders
 from hs2pd_sim.events import Incident
 from hs2pd_sim.grid_bodies import SIGHT, GridRobot, GridWalker
 from hs2pd_sim.simulation import Simulation
-from hs2pd_sim.worker import NOTICE, Worker
+from hs2pd_sim.worker import NOTICE, Worker, cells_wanted
 
 
 class GridSimulation(Simulation):
@@ -103,6 +103,7 @@ class GridSimulation(Simulation):
             here = robot.held == (self.site.stations[stop.station],)
             if (
                 here
+                and not stop.partner
                 and stop.opens <= self.now + 1e-6
                 and not self.allocator.roster.is_paused(robot.name)
             ):
@@ -132,7 +133,8 @@ class GridSimulation(Simulation):
             return
         wanted: set[Cell] = set()
         for robot in self._alive():
-            wanted.update(self.traffic.trajectory(robot.name, self.now, NOTICE).cells[1:])
+            way = self.traffic.trajectory(robot.name, self.now, NOTICE).cells
+            wanted.update(cells_wanted(self.site, way, self.allocator.routes.of[robot.name]))
         for worker in self._present(self.now):
             self.figures.human_steps += worker.walk(self.now, wanted)
 

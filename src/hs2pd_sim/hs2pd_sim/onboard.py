@@ -63,7 +63,7 @@ class Onboard:
         return robot.command(now, TICK)
 
     def receive(self, trajectory: Trajectory) -> None:
-        site, stop = self._site, trajectory.stop
+        site, stop = self._site, trajectory.own_stop
         told = adapter.Trajectory(
             [complex(*site.floor.centre(cell)) for cell in trajectory.cells[: trajectory.released]],
             site.floor.separation,

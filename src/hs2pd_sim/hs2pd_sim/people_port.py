@@ -1,7 +1,7 @@
 """The simulated people's side of the fleet's topics and services."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from geometry_msgs.msg import Point as PointMessage
 from hs2pd_interfaces import msg, srv
@@ -14,13 +14,14 @@ from hs2pd_planner.nodes.fleet_node import FleetNode
 from hs2pd_planner.nodes.wire import Plain
 from hs2pd_sim.crowd import REPORT_PERIOD, Crowd
 from hs2pd_sim.events import read_events
-from hs2pd_sim.worker import NOTICE
+from hs2pd_sim.worker import cells_wanted
 from hs2pd_sim.world import Motion
 
 
 class PeoplePort:
     def __init__(self, node: FleetNode):
-        site = node.site
+        self._node, site = node, node.site
+        self._stops: dict[str, Sequence[Plain]] = {}
         tasks_file = node.path_parameter("tasks", "The task file that the events speak of")
         events_file = node.path_parameter("events", "An events file")
         self.seed = node.parameter("seed", 0, "For wandering people and lidar noise")
@@ -51,6 +52,7 @@ class PeoplePort:
 
     def _on_orders(self, message: Plain) -> None:
         self._has_orders = True
+        self._stops = {assignment.agent: assignment.stops for assignment in message.assignments}
         for assignment in message.assignments:
             if worker := self.crowd.workers.get(assignment.agent):
                 worker.assignment = convert.assignment_from(assignment)
@@ -60,5 +62,7 @@ class PeoplePort:
     def _on_traffic(self, message: Plain) -> None:
         self._has_traffic = True
         self.crowd.wanted = {
-            cell for robot in message.robots for cell in robot.cells[1 : 1 + NOTICE]
+            cell
+            for robot in message.robots
+            for cell in cells_wanted(self._node.site, robot.cells, self._stops.get(robot.robot, ()))
         }

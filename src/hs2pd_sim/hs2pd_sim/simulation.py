@@ -62,6 +62,7 @@ class Simulation:
         self._standstill.reset(self.now)
         if event.type in TRACED:
             by = {"agent": event.agent} if event.agent else {}
+            by |= {"helper": event.helper} if event.helper and event.type == "picked" else {}
             self._events.append({"type": event.type, "task": event.task, **by})
         if event.type in self.figures.ended:
             self.figures.count(entry)

@@ -25,7 +25,7 @@ from hs2pd_sim.onboard import Onboard, walls_of
 from hs2pd_sim.scene import TICK, Scene
 from hs2pd_sim.simulation import Simulation
 from hs2pd_sim.truth import true_poses
-from hs2pd_sim.worker import NOTICE
+from hs2pd_sim.worker import NOTICE, cells_wanted
 
 
 class WheelSimulation(Simulation):
@@ -134,7 +134,11 @@ class WheelSimulation(Simulation):
         shown = [self.control.traffic.trajectory(name, self.now, NOTICE) for name in self.robots]
         for trajectory in shown:
             self.allocator.observe_traffic(trajectory, self.now)
-        self.crowd.wanted = {cell for each in shown for cell in each.cells[1 : 1 + NOTICE]}
+        self.crowd.wanted = {
+            cell
+            for each in shown
+            for cell in cells_wanted(self.site, each.cells, self.allocator.routes.of[each.robot])
+        }
         if self.site.people == "tracked":
             whereabouts = self.control.whereabouts(self.now)
             for robot in self.robots.values():

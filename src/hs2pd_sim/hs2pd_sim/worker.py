@@ -1,5 +1,6 @@
 """A simulated worker's mind: where to go, and what to confirm. A simulator lends the legs."""
 
+import math
 from collections import deque
 from collections.abc import Collection, Mapping, Sequence
 
@@ -33,7 +34,7 @@ class Worker:
 
     def declines(self, now: float) -> str | None:
         unwanted = {incident.declines for incident in self._incidents if incident.lasts(now)}
-        loads = (s.task for s in self.assignment.stops if s.action == "load" and s.ends is None)
+        loads = (s.task for s in self.assignment.stops if s.action != "unload" and s.ends is None)
         return next((task for task in loads if task in unwanted), None)
 
     def goal(self, cell: Cell, now: float, wanted: Collection[Cell]) -> Cell:
@@ -41,6 +42,8 @@ class Worker:
         if self.handler.stop:
             return cell
         stop = self._next_stop(now)
+        if stop and stop.action == "help":
+            return self._beside(self.site.stations[stop.station], cell, stop.opens <= now, wanted)
         station = stop.station if stop else self.assignment.home
         if station and (stop or not self._ignores_tasks(now)):
             goal = self.site.stations[station]
@@ -52,13 +55,32 @@ class Worker:
     def work(self, cell: Cell, now: float, confirm: Confirm[Stop]) -> bool:
         """Handle the stop at this cell, if there is one. Gives whether one was done."""
         stop = self._next_stop(now)
-        if stop and (self.site.stations[stop.station] != cell or stop.opens > now + 1e-6):
+        if stop and not (
+            self._can_reach(stop, cell) and (stop.partner or stop.opens <= now + 1e-6)
+        ):
             stop = None
         stop = self.handler.stop or stop
         ended = self.handler.work(stop, self.site.handling_time, now, confirm)
         if stop and ended is not None and self._whim(now) == stop.task:
             self._whims.popleft()
         return bool(ended)
+
+    def _can_reach(self, stop: Stop, cell: Cell) -> bool:
+        station = self.site.stations[stop.station]
+        return cell == station or bool(stop.partner and cell in self._around(station))
+
+    def _around(self, cell: Cell) -> list[Cell]:
+        return self.site.moves["human"].neighbours(cell)
+
+    def _beside(self, station: Cell, cell: Cell, has_come: bool, wanted: Collection[Cell]) -> Cell:
+        """Where to stand for a meeting. Until the robot has come, they keep out of its way."""
+        centre, sides = self.site.floor.centre, self._around(station) or [station]
+        places = [side for side in sides if side not in wanted] or (sides if has_come else [])
+        if not places:
+            aside = self._out_of_the_way(station, {station, *wanted})
+            places = [aside] if cell == station or cell in wanted else [cell, aside]
+            return min(places, key=lambda place: math.dist(centre(place), centre(station)))
+        return min(places, key=lambda place: math.dist(centre(place), centre(cell)))
 
     def _whim(self, now: float) -> str | None:
         return self._whims[0].takes if self._whims and self._whims[0].t <= now + 1e-6 else None
@@ -84,7 +106,14 @@ class Worker:
         while queue:
             if (here := queue.popleft()) not in wanted:
                 return here
-            onward = [c for c in self.site.moves["human"].neighbours(here) if c not in seen]
+            onward = [c for c in self._around(here) if c not in seen]
             seen.update(onward)
             queue.extend(onward)
         return cell
+
+
+def cells_wanted(site: Site, way: Sequence[Cell], stops: Sequence[Stop]) -> Sequence[Cell]:
+    """Those of a robot's trajectory that people keep out of. It stays a while at a meeting."""
+    ahead = way[1 : 1 + NOTICE]
+    station = site.stations[stops[0].station] if stops and stops[0].partner else None
+    return ahead[: ahead.index(station) + 1] if station in ahead else ahead

@@ -63,6 +63,7 @@ class TaskIn(Body):
     agent: AgentName = None
     needs: Annotated[Text | Literal[""] | None, BeforeValidator(_list_as_text)] = None
     after: MaybeText = None
+    loaded_by: Literal["worker", ""] | None = None
 
     def task(self) -> Task:
         return _task_of(self.model_dump(by_alias=True))
@@ -114,6 +115,8 @@ class TaskOut(BaseModel):
     only_agent: Annotated[str | None, Field(description="What was submitted as `agent`")]
     needs: str | None
     after: str | None
+    loaded_by: str | None
+    helper: Annotated[str | None, Field(description="The worker who loads the robot")]
 
     @classmethod
     def of(cls, status: msg.TaskStatus) -> Self:
@@ -129,6 +132,7 @@ class TaskOut(BaseModel):
             | {name: getattr(status, name) for name in ("state", "reason", "late")}
             | {"agent": status.agent or None, "only_agent": task.agent or None}
             | {"needs": task.needs or None, "after": task.after or None}
+            | {"loaded_by": task.loaded_by or None, "helper": status.helper or None}
             | {name: known(getattr(status, name)) for name in moments}
         )
 
@@ -156,10 +160,12 @@ class BatchOut(BaseModel):
 
 class StopOut(BaseModel):
     task: str
-    action: Literal["load", "unload"]
+    action: Literal["load", "unload", "help"]
     station: str
     opens: float
     eta: float | None
+    partner: Annotated[str | None, Field(description="At a meeting, the other agent")]
+    has_begun: bool
 
 
 class AgentOut(BaseModel):

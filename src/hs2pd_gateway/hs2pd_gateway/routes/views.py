@@ -58,7 +58,13 @@ def agent_view(fleet: Bridge, assignment: Plain, traffic: Plain | None = None) -
         cargo=list(assignment.cargo),
         stops=[
             StopOut(
-                task=s.task, action=s.action, station=s.station, opens=s.opens, eta=known(s.eta)
+                task=s.task,
+                action=s.action,
+                station=s.station,
+                opens=s.opens,
+                eta=known(s.eta),
+                partner=s.partner or None,
+                has_begun=not math.isnan(s.ends),
             )
             for s in assignment.stops
         ],

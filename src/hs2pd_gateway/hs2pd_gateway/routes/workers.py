@@ -54,7 +54,8 @@ async def list_offers(worker: Worker, fleet: Fleet) -> list[TaskOut]:
         task
         for task in map(TaskOut.of, page.tasks)
         if task.state in ("waiting", "assigned") and task.id not in next_task
-        if task.only != "robot" and task.load <= agent.capacity and task.after not in waiting
+        if task.only != "robot" and not task.loaded_by
+        if task.load <= agent.capacity and task.after not in waiting
         if task.only_agent in (None, worker) and agent.skills.issuperset((task.needs or "").split())
     ]
     at = site.floor.centre

@@ -103,6 +103,11 @@ function release(name, path) {
   dialog.showModal();
 }
 
+function errand({ action, station, task, partner, has_begun: hasBegun }) {
+  if (action !== "help") return `to ${station}, to ${action} ${task}`;
+  return hasBegun ? `loading ${partner}` : `to ${station}, to load ${partner}`;
+}
+
 async function refreshFleet() {
   const news = await api("fleet");
   if (news.revision !== floor.site.revision) showSite(await api("site"));
@@ -115,7 +120,7 @@ async function refreshFleet() {
     name, kind, sent: agent.sent, shares: sharesOf(name),
     mode: agent.paused ? "paused" : mode,
     energy: energy === null ? "–" : `${Math.round(100 * energy)}%`,
-    now: reason || (stop ? `to ${stop.station}, to ${stop.action} ${stop.task}` : "idle"),
+    now: reason || (stop ? errand(stop) : "idle"),
     paused: agent.paused && !fleet.paused,
     working: agent.in_service && !agent.removed,
     releasable: !agent.removed && (agent.paused || /silent|stale|reported/.test(reason)),

@@ -165,7 +165,7 @@ class Floor {
       const [x, y] = centres[index];
       context.font = Floor.font(12);
       const size = Math.min(12, (12 * (2 * half - 3)) / context.measureText(name).width);
-      if (unit >= 22 && size >= SMALLEST_FONT) return this.text(context, name, [x, y], size, colour);
+      if (size >= SMALLEST_FONT) return this.text(context, name, [x, y], size, colour);
       if (stations.length > MOST_LABELS && unit < 22) return;
       context.font = Floor.font(11);
       const wide = context.measureText(name).width / 2 + 2, high = 7;

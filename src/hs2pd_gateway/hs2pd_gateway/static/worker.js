@@ -19,7 +19,7 @@ function stopsLeft() {
     const task = view.tasks.find(({ id }) => id === stop.task);
     const sent = outbox().filter(({ body }) => body.task === stop.task).map(({ body }) => body.action);
     if (sent.includes("decline") || sent.includes("delivered") || task?.finished_at) return true;
-    return stop.action === "load" && (sent.includes("picked") || Boolean(task?.picked_at));
+    return stop.action !== "unload" && (sent.includes("picked") || Boolean(task?.picked_at));
   };
   return view.agent.stops.filter((stop) => !isDone(stop));
 }
@@ -31,6 +31,10 @@ function headline(stop, task) {
     return ["", "Nothing to do", "Your next task will appear here."];
   }
   const load = task ? ` · load ${task.load}` : "", wait = Math.ceil(stop.opens - view.time);
+  if (stop.action === "help") {
+    const robot = stop.has_begun ? "is there" : wait > 0 ? `comes in ${wait} s` : "is arriving";
+    return [`Load ${stop.partner} at`, stop.station, `Task ${stop.task}${load} · ${stop.partner} ${robot}. ${stop.has_begun ? "Then step clear." : "Keep out of its way."}`];
+  }
   if (stop.action === "unload") return [task?.state === "returning" ? "Cancelled: put it back at" : "Deliver to", stop.station, `Task ${stop.task}${load}`];
   return ["Pick up at", stop.station, `Task ${stop.task}${load} · ${wait > 0 ? `opens in ${wait} s` : `for ${task?.to ?? "a depot"}`}`];
 }
@@ -41,16 +45,17 @@ function show() {
   byId("offline").textContent = `No connection. ${waiting ? `${waiting} waiting to be sent.` : "Trying again."}`;
   if (!view) return;
   const [stop, ...later] = stopsLeft(), { agent } = view;
-  const key = JSON.stringify([stop?.task, stop?.action, stop?.station, agent.in_service]);
+  const key = JSON.stringify([stop?.task, stop?.action, stop?.station, stop?.partner, agent.in_service]);
   if (key !== shownStop) settle();
   shownStop = key;
   const texts = headline(stop, view.tasks.find(({ id }) => id === stop?.task));
   ["verb", "station", "detail"].forEach((id, index) => (byId(id).textContent = texts[index]));
   byId("cargo").textContent = agent.cargo.length ? `Carrying task ${agent.cargo.join(", task ")}` : "";
-  byId("later").textContent = `Then: ${later.slice(0, 3).map(({ action, station }) => `${action === "load" ? "pick up at" : "deliver to"} ${station}`).join(", ")}`;
+  byId("later").textContent = `Then: ${later.slice(0, 3).map(({ action, station, partner }) => `${{ load: "pick up at", unload: "deliver to", help: `load ${partner} at` }[action]} ${station}`).join(", ")}`;
   byId("later").hidden = !later.length;
   const isSettled = performance.now() >= settledAt, isUnloading = stop?.action === "unload";
-  Object.assign(byId("confirm"), { textContent: isUnloading ? "Delivered" : "Picked", disabled: !stop || !isSettled });
+  const isEarly = isOnline && Boolean(stop?.partner) && !stop.has_begun && stop.opens > view.time;
+  Object.assign(byId("confirm"), { textContent: isUnloading ? "Delivered" : stop?.partner ? "Loaded" : "Picked", disabled: !stop || !isSettled || isEarly });
   byId("confirm").classList.toggle("delivering", isUnloading);
   byId("decline").disabled = !stop || isUnloading || !isSettled;
   Object.assign(byId("break"), { textContent: agent.in_service ? "Break" : "Back to work", disabled: !isSettled });
@@ -141,7 +146,7 @@ async function start() {
   view = stored(`view ${worker}`, null);
   const onStop = (action) => () => {
     const [stop] = stopsLeft();
-    send("actions", { task: stop.task, action: action ?? (stop.action === "load" ? "picked" : "delivered") });
+    send("actions", { task: stop.task, action: action ?? (stop.action === "unload" ? "delivered" : "picked") });
   };
   byId("confirm").onclick = onStop();
   byId("decline").onclick = onStop("decline");

@@ -64,6 +64,7 @@ class RoutingModel:
         self._add_precedence()
         self._add_energy()
         self._add_ranks()
+        self._add_meetings()
         classes = defaultdict(list)
         for agent, who in self._agents.items():
             key = (
@@ -154,6 +155,7 @@ class RoutingModel:
             self.model.add(apart >= min(1, load["service"] + cells) * self._served[job])
             if load["service"] + cells == 0:
                 instant.append(job)
+        instant += [job for job in self._free if self._stops[2 * job]["helps"]]
         # Equal times do not order a loading and its unloading; a count of stops does.
         counted = self._nodes if instant else []
         self._count = {node: self.model.new_int_var(0, len(counted), "") for node in counted}
@@ -171,6 +173,14 @@ class RoutingModel:
                     self.model.add_implication(takes, loads)
                 latest = who["until"] - stop["service"] - who["pace"] * stop["to_charger"]
                 self.model.add(self._begin[2 * job + 1] <= latest).only_enforce_if(takes, loads)
+
+    def _add_meetings(self) -> None:
+        """Partners share their place in the count of stops too, so there is no ring of waits."""
+        for node in (2 * job for job in self._free if self._stops[2 * job]["helps"]):
+            if (partner := self._stops[node]["partner"]) != NONE:
+                self.model.add(self._served[node // 2] == self._served[partner // 2])
+                self.model.add(self._begin[node] == self._begin[partner])
+                self.model.add(self._count[node] == self._count[partner])
 
     def _add_ranks(self) -> None:
         """Along a route, the rank that may still be loaded never rises."""

@@ -44,15 +44,17 @@ def _unloading_bound(
 
 
 @inline
-def _between_ranks(problem: Problem, plan: Plan, agent: int, rank: int) -> tuple[int, int]:
-    """The first and last position after all loadings of higher ranks, and before the lower."""
+def _in_order(problem: Problem, plan: Plan, agent: int, job: int) -> tuple[int, int]:
+    """The first and last position for its loading that ranks and turns allow."""
+    rank, turn = problem.stops[2 * job]["rank"], problem.stops[2 * job]["turn"]
     first, last = 0, wide(plan.length[agent])
-    for position in range(last if problem.ranked and rank != NONE else 0):
-        stop = plan.routes[agent, position]
-        if stop % 2 == 0 and problem.stops[stop]["rank"] > rank:
-            first = position + 1
-        elif stop % 2 == 0 and NONE < problem.stops[stop]["rank"] < rank:
-            return first, position
+    for position in range(last if problem.ordered else 0):
+        if plan.routes[agent, position] % 2 == 0:
+            other = problem.stops[plan.routes[agent, position]]
+            if NONE < rank < other["rank"] or NONE < other["turn"] < turn:
+                first = position + 1
+            if NONE < other["rank"] < rank or NONE < turn < other["turn"]:
+                return first, position
     return first, last
 
 
@@ -69,7 +71,7 @@ def best_insertion(problem: Problem, plan: Plan, group: Array, job: int) -> tupl
             continue
         regained = who["loyalty"] if who["first"] == number else 0
         direct = leg(problem, agent, number, number + 1)[0]
-        first, last = _between_ranks(problem, plan, agent, load["rank"])
+        first, last = _in_order(problem, plan, agent, job)
         for load_at in range(first, last + 1):
             gap = plan.gaps[agent, load_at]
             if weight > 0 and weight * (gap["time"] + direct) - regained >= best:

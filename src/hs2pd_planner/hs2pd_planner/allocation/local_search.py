@@ -9,7 +9,12 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from hs2pd_planner.allocation import exchange_kernel, search_kernel, seniority_kernel
+from hs2pd_planner.allocation import (
+    exchange_kernel,
+    meeting_kernel,
+    search_kernel,
+    seniority_kernel,
+)
 from hs2pd_planner.allocation.problem import NEVER, NONE, Problem, Routes
 from hs2pd_planner.allocation.route_kernel import Plan
 from hs2pd_planner.runtime.jit import Array
@@ -70,6 +75,16 @@ class LocalSearch:
         times = np.full(len(self.problem.stops), NONE)
         times[plan.routes[filled]] = plan.gaps["time"][:, 1:][filled]
         return times
+
+    def arrivals(self, alone: bool = False) -> Array:
+        """By stop, when its agent could begin, having waited for its partners unless `alone`."""
+        problem, plan = self.problem, self._plan
+        if alone:
+            times = self.times()
+            return np.where(times == NONE, NONE, times - problem.stops["service"])
+        arrivals, done = np.full(len(problem.stops), NONE), np.zeros_like(plan.length)
+        meeting_kernel.follow_routes(problem, plan, done, problem.agents["ready"].copy(), arrivals)
+        return arrivals
 
     def gaps(self, agent: int) -> Array:
         return self._plan.gaps[agent, : self._plan.length[agent] + 1]

@@ -51,6 +51,9 @@ STOP = np.dtype(
             "to_charger",  # cells
             "rank",  # no loading comes before one of a higher rank; NONE is free of that
             "since",  # when the job began to wait
+            "partner",  # the loading of another agent that must begin at the same time, or NONE
+            "helps",  # of those two, this is the worker's
+            "turn",  # no loading comes before one of an earlier turn; NONE is free of that
         )
     ]
     + [("rows", np.int64, 2)]  # by floor, the row of distances to its place
@@ -66,7 +69,7 @@ class Problem(NamedTuple):
     one_trip: bool = False  # a route fetches one delivery, or one load of pickups
     horizon: int = NEVER  # no loading but a route's first starts later
     end_weight: int = 0  # extra weight of the unloadings that end the whole plan; see `solve`
-    ranked: bool = False  # whether ranks differ at all; this only saves time
+    ordered: bool = False  # whether ranks or turns differ at all; this only saves time
 
 
 Routes = list[list[int]]
@@ -83,7 +86,7 @@ def blank_agents(count: int) -> Array:
 def blank_stops(jobs: int) -> Array:
     stops = np.zeros(2 * jobs, STOP)
     stops["due"] = stops["deadline"] = NEVER
-    stops["carrier"] = NONE
+    stops["carrier"] = stops["partner"] = stops["turn"] = NONE
     return stops
 
 

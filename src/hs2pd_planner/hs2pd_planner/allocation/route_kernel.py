@@ -64,7 +64,7 @@ def route_cost(problem: Problem, agent: int, route: Array, length: int) -> int:
     who = problem.agents[agent]
     time, room, before = who["ready"], who["room"], NONE
     cost: int = 0 if length > 0 and route[0] == who["first"] else who["loyalty"]
-    loads, flat, rank = False, False, INFEASIBLE
+    loads, flat, rank, turn = False, False, INFEASIBLE, NONE
     for position in range(length):
         number = route[position]
         stop = problem.stops[number]
@@ -77,8 +77,9 @@ def route_cost(problem: Problem, agent: int, route: Array, length: int) -> int:
             loads = True
             if room < 0 or begin > stop["deadline"] or (position > 0 and begin > problem.horizon):
                 return INFEASIBLE
-            if stop["rank"] > rank:
+            if stop["rank"] > rank or NONE < stop["turn"] < turn:
                 return INFEASIBLE
+            turn = max(turn, stop["turn"])
             rank = rank if stop["rank"] == NONE else stop["rank"]
         elif time + who["pace"] * stop["to_charger"] > who["until"]:
             flat = True

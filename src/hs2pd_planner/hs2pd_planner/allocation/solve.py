@@ -3,7 +3,7 @@
 import math
 import random
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -39,6 +39,7 @@ class Solution:
     times: Array  # by stop, when it is done; NONE if it is skipped
     cost: int
     cp_sat_saving: int = 0
+    arrivals: Array = field(default_factory=lambda: np.zeros(0))  # by stop, if there are meetings
 
 
 def solve(problem: Problem, start: Routes, effort: Effort, seed: int) -> Solution:
@@ -56,8 +57,8 @@ def solve(problem: Problem, start: Routes, effort: Effort, seed: int) -> Solutio
             if time.monotonic() < deadline:
                 rematch(plan, rng)
         if effort.cp_sat_work and time.monotonic() < deadline:
-            solver = _solver(effort.cp_sat_work, deadline, rng)
-            saving = improve_part(plan, _choose_part(plan, rng), solver)
+            part = _choose_part(plan, rng)
+            saving = improve_part(plan, part, effort.cp_sat_work, deadline, rng)
         plan.put_oldest_first()
     return Solution(plan.routes(), plan.times(), plan.cost(), saving)
 
@@ -67,7 +68,14 @@ def is_small(problem: Problem) -> bool:
     return len(problem.stops) <= 2 * WHOLE_JOBS and len(problem.agents) <= WHOLE_AGENTS
 
 
-def _solver(work: float, deadline: float, rng: random.Random) -> cp_model.CpSolver:
+def best_routes(
+    routing: RoutingModel,
+    start: dict[int, list[int]],
+    work: float,
+    deadline: float,
+    rng: random.Random,
+) -> dict[int, list[int]]:
+    """Those that CP-SAT finds within the limits; none if it finds none."""
     solver = cp_model.CpSolver()
     settings = solver.parameters
     settings.num_workers, settings.random_seed = 1, rng.getrandbits(31)
@@ -77,7 +85,9 @@ def _solver(work: float, deadline: float, rng: random.Random) -> cp_model.CpSolv
     # Models this small spend longer in these steps than they gain.
     settings.cp_model_probing_level, settings.symmetry_level = 0, 0
     settings.max_presolve_iterations = 1
-    return solver
+    routing.start_from(start)
+    is_found = solver.solve(routing.model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+    return routing.routes(solver) if is_found else {}
 
 
 def _with_pressed_end(problem: Problem, end: int) -> Problem:
@@ -87,14 +97,14 @@ def _with_pressed_end(problem: Problem, end: int) -> Problem:
     return problem._replace(stops=stops)
 
 
-def improve_part(plan: LocalSearch, part: Part, solver: cp_model.CpSolver) -> int:
+def improve_part(
+    plan: LocalSearch, part: Part, work: float, deadline: float, rng: random.Random
+) -> int:
     if not part.jobs and not part.tails:
         return 0
-    routing = RoutingModel(plan.problem, part)
-    routing.start_from({agent: plan.route(agent) for agent in part.agents})
-    if solver.solve(routing.model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return 0
-    return plan.offer(routing.routes(solver))
+    start = {agent: plan.route(agent) for agent in part.agents}
+    routes = best_routes(RoutingModel(plan.problem, part), start, work, deadline, rng)
+    return plan.offer(routes) if routes else 0
 
 
 def _choose_part(plan: LocalSearch, rng: random.Random) -> Part:

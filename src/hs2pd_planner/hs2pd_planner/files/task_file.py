@@ -20,7 +20,7 @@ NEEDED = ("id", "kind", "from", "load")
 NUMBERS = ("load", "release", "opens", "closes", "priority")
 # A column that looks like one of these is refused, and any other that is not used gets a warning.
 GUARDED = ("id", "kind", "from", "to", *NUMBERS, "only")
-COLUMNS = (*GUARDED, "agent", "needs", "after")
+COLUMNS = (*GUARDED, "agent", "needs", "after", "loaded_by")
 ALIASES = {"robot": "agent"}
 MAX_TASKS = 500_000
 _HEADER_WITHIN = 30  # lines
@@ -123,7 +123,7 @@ def _find_header(lines: list[str], source: str) -> tuple[int, str, list[str]]:
 
 
 def _tidy(column: str, value: str, delimiter: str) -> str:
-    if column in ("kind", "only"):
+    if column in ("kind", "only", "loaded_by"):
         return value.lower()
     if column not in NUMBERS:
         return value

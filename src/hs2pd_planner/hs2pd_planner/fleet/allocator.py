@@ -7,9 +7,11 @@ from hs2pd_planner.errors import ConflictError, RefusedError, UnknownError, sugg
 from hs2pd_planner.files.site_changes import with_changes
 from hs2pd_planner.fleet.agents.blockages import Blockages
 from hs2pd_planner.fleet.agents.homes import Homes
+from hs2pd_planner.fleet.agents.meetings import Meetings
 from hs2pd_planner.fleet.agents.progress import Progress
 from hs2pd_planner.fleet.agents.relays import Relays
 from hs2pd_planner.fleet.agents.roster import Member, Roster
+from hs2pd_planner.fleet.briefings import Briefings
 from hs2pd_planner.fleet.controls import FLEET, Controls
 from hs2pd_planner.fleet.rounds.decide import Rounds
 from hs2pd_planner.fleet.rounds.situation import Candidates, Decision, Situation, setup_time
@@ -21,12 +23,10 @@ from hs2pd_planner.fleet.ways import Ways
 from hs2pd_planner.floor.distances import FAR
 from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.messages import (
-    ON_THE_WAY,
     Action,
     AgentState,
     Assignment,
     Orders,
-    Stop,
     Trajectory,
 )
 from hs2pd_planner.site import Agent, Site
@@ -35,7 +35,6 @@ DECLINED_FOR = 300.0  # seconds
 NO_WAY_FOR = 90.0
 FAILED_FOR = 30.0
 NEWS_PERIOD = 1.0  # after which a new task gets a round, however long the update period is
-TOLD_STOPS = 12  # later ones will change anyway
 
 
 class Allocator:
@@ -45,8 +44,6 @@ class Allocator:
         self.controls = Controls(ledger)
         self.cp_sat_saving = 0.0
         self._barred: dict[tuple[str, str], float] = {}  # until when, by agent and task
-        self._reasons: dict[str, str] = {}
-        self._traffic: dict[str, str] = {}  # why each robot stands
         self._random = random.Random(seed)
         self._prepared_at, self._has_new_tasks = -math.inf, False
         changes = ledger.setting("site_changes")
@@ -64,12 +61,12 @@ class Allocator:
         self._rounds = Rounds(site, self._ways)
         self._homes = Homes(site, self._ways, self.controls)
         self._relays = Relays(site, self._ways)
-        self._blockages = Blockages(site)
+        self._blockages = Blockages(site, self.ledger.helping)
+        self._meetings = Meetings(site, self.roster, self.routes, self.lifecycle)
         self._progress = Progress(site)
-        # By agent: its route when it was last asked for, and the assignment made of that.
-        self._told: dict[str, tuple[tuple[Stop, ...], Assignment]] = {
-            name: ((), Assignment(name)) for name in site.agents
-        }
+        self._briefings = Briefings(
+            site, self.ledger, self.roster, self.routes, self._homes, self._relays
+        )
 
     def adopt(self, site: Site) -> None:
         """Go on with other agents or stations. No round may be under way."""
@@ -99,7 +96,7 @@ class Allocator:
 
     def observe_traffic(self, trajectory: Trajectory, now: float) -> None:
         robot, stops = trajectory.robot, self.routes.of[trajectory.robot]
-        self._traffic[robot] = trajectory.reason
+        self._briefings.standing[robot] = trajectory.reason
         if trajectory.no_way and stops and stops[0].action == "load" and stops[0].ends is None:
             # Another robot may be on the right side of the jam.
             self._barred[robot, stops[0].task] = now + NO_WAY_FOR
@@ -107,8 +104,11 @@ class Allocator:
     def confirm(self, name: str, task: str, action: Action, now: float, *, begin: bool) -> bool:
         """An agent starts, or has finished, a stop. A worker may take any waiting task."""
         agent = self.agent(name)
-        if action not in ("load", "unload"):
-            raise RefusedError(f"the action must be 'load' or 'unload', not '{action}'")
+        if action not in ("load", "unload", "help"):
+            raise RefusedError(f"the action must be 'load', 'unload' or 'help', not '{action}'")
+        meets = action != "unload" and self.lifecycle.look_up(task).task.loaded_by
+        if (action == "help" or meets) and not (meets and agent.kind == "human"):
+            raise ConflictError(f"task {task} is {'' if meets else 'not '}loaded by a worker")
         if begin and agent.kind == "robot":
             here = self.roster.cells[name]
             first = [
@@ -117,7 +117,11 @@ class Allocator:
             if first != [(task, action, here)]:
                 raise ConflictError(f"{name} is not at its next stop")
         station = next((s.station for s in self.routes.of[name] if s[:2] == (task, action)), None)
-        news = (self.lifecycle.begin if begin else self.lifecycle.confirm)(agent, task, action, now)
+        if meets:
+            news = self._meetings.confirm(name, task, now, begin)
+        else:
+            record = self.lifecycle.begin if begin else self.lifecycle.confirm
+            news = record(agent, task, action, now)
         if news and agent.kind == "human":
             self._progress.absence[name].confirmed()
             member = self.roster.members[name]
@@ -141,7 +145,7 @@ class Allocator:
 
     def decline(self, name: str, task: str, now: float) -> bool:
         entry = self.lifecycle.look_up(task)
-        if entry.agent == self.agent(name).name:
+        if self.agent(name).name == entry.agent or entry is self.ledger.helping.get(name):
             if entry.state != "loading":
                 raise ConflictError(f"{name} has the goods of task {task}")
             self.lifecycle.put_back(entry, now)
@@ -163,6 +167,7 @@ class Allocator:
         self._prepared_at, self._has_new_tasks = now, False
         if self.site.planner.on_late == "drop":
             self.lifecycle.expire(now)
+        self._barred |= dict.fromkeys(self._meetings.update(now), now + NO_WAY_FOR)
         closed, still = self._closed(), self.roster.still(now)
         self._distances["human"].block(closed)
         self._distances["robot"].block(closed | self.blocked(now) | self.roster.obstacles(still))
@@ -183,9 +188,10 @@ class Allocator:
     def apply(self, decision: Decision, now: float) -> None:
         self.routes.replace(decision.routes)
         for agent, task in self._barred:
-            if self.routes.planned.get(task) == agent and not self.ledger.open[task].agent:
+            has_it = agent in (self.routes.planned.get(task), self.routes.helpers.get(task))
+            if has_it and not self.ledger.open[task].agent:
                 self.routes.withdraw(agent, task)
-        self._reasons = decision.reasons
+        self._briefings.unserved = decision.reasons
         self.cp_sat_saving += decision.cp_sat_saving
         idle = {name for name, stops in self.routes.of.items() if not stops}
         mobile = self.roster.others(self.roster.still(now))
@@ -196,7 +202,8 @@ class Allocator:
     def orders(self, now: float) -> Orders:
         reasons = self.roster.hindrances(now)
         assignments = {
-            name: self._assignment(name, reasons.get(name, "")) for name in self.site.agents
+            name: self._briefings.assignment(name, reasons.get(name, ""))
+            for name in self.site.agents
         }
         paused = FLEET in self.controls["paused"]
         return Orders(assignments, self._closed(), self.blocked(now), paused, self.site.changes)
@@ -206,45 +213,18 @@ class Allocator:
 
     def assignment(self, name: str, now: float) -> Assignment:
         """The same object as the last time if nothing has changed, and so are its stops."""
-        return self._assignment(name, self.roster.why_no_work(name, now))
+        return self._briefings.assignment(name, self.roster.why_no_work(name, now))
 
     def status(self, entry: Entry, now: float) -> tuple[str, str, str]:
-        """A task's state as users see it, its agent, and why it is not further."""
-        if entry.finished_at is not None:
-            return entry.state, entry.agent or "", entry.reason
-        task, agent = entry.task.id, entry.agent or self.routes.planned.get(entry.task.id)
-        if entry.task.after in self.ledger.open:
-            return "waiting", "", f"it waits for task {entry.task.after}"
-        if agent is None:
-            unplanned = "not released yet" if entry.release > now else "waiting to be planned"
-            return "waiting", "", self._reasons.get(task, unplanned)
-        state = {"waiting": "assigned", "carried": "returning" if entry.cancelled else "carried"}
-        return state.get(entry.state, entry.state), agent, self._why_not_further(entry, agent, now)
-
-    def _why_not_further(self, entry: Entry, agent: str, now: float) -> str:
-        ahead = [stop.task for stop in self.routes.of[agent]].index(entry.task.id)
-        if hindrance := self.roster.why_still(agent, now):
-            return f"{agent}: {hindrance}"
-        if entry.agent and entry.task.id in self._reasons:
-            return self._reasons[entry.task.id]
-        if charger := self._relays.via.get(agent):
-            return f"{agent} must charge at {charger} first"
-        if ahead:
-            return f"{agent} has {ahead} other stop{'s' * (ahead > 1)} first"
-        if entry.opens > now:
-            return f"its window opens in {entry.opens - now:.0f} s"
-        if entry.begun_at is not None:
-            return ""
-        absent = self.roster.members[agent].benched_until > now
-        hindrance = self.roster.why_no_work(agent, now) if absent else self._traffic.get(agent, "")
-        return f"{agent}: {hindrance}" if hindrance else f"{agent} is on the way"
+        return self._briefings.status(entry, now)
 
     def _on_event(self, event: Event, entry: Entry) -> None:
         self._table.note(entry)
         self.routes.note(entry)
         frees_others = entry.finished_at is not None and event.task in self.ledger.followers
         self._has_new_tasks |= frees_others or event.type in ("submitted", "changed")
-        if event.type == "submitted" and entry.task.only != "human":
+        self._has_new_tasks |= bool(event.helper) and event.type == "picked"
+        if event.type == "submitted" and entry.task.carrier != "human":
             self._homes.standby.note(entry.task.origin, max(event.time, entry.release))
 
     def _goal(self, agent: str) -> str | None:
@@ -257,42 +237,6 @@ class Allocator:
 
     def _closed(self) -> frozenset[Cell]:
         return frozenset(filter(self.site.floor.has, self.controls["closed"]))
-
-    def _assignment(self, name: str, reason: str) -> Assignment:
-        route, home = self.routes.of[name], self._homes.of.get(name)
-        known, told = self._told[name]
-        mode, stops, cargo = told.mode, told.stops, told.cargo
-        if route is not known:  # as it is whenever the cargo has changed
-            stops = stops if stops == route[:TOLD_STOPS] else route[:TOLD_STOPS]
-            cargo = tuple(e.task.id for e in self.ledger.cargo(name) if e.state != "loading")
-            mode = self.ledger.open[route[0].task].task.kind if route else mode
-        if not route:
-            mode = "charge" if home in self.site.chargers and name in self.site.robots else "rest"
-        paused, removed, in_service, sent = False, False, True, ""
-        if reason:
-            paused, removed = self.roster.is_paused(name), name in self.controls["removed"]
-            in_service = name not in self.controls["out_of_service"]
-            sent = self.controls.sent.get(name, ("",))[0]
-        energy, cell = self.roster.members[name].energy, self.roster.cells[name]
-        fields = (
-            name,
-            mode,
-            stops,
-            home,
-            cargo,
-            paused,
-            removed,
-            energy,
-            reason,
-            cell,
-            in_service,
-            sent,
-        )
-        told = told if fields == told else Assignment._make(fields)
-        self._told[name] = route, told
-        if name in self._relays.via and route:
-            return told._replace(mode="charge", stops=(), reason=reason or ON_THE_WAY)
-        return told
 
     def _candidates(self, members: list[Member], now: float) -> Candidates:
         names, hindered = [member.agent.name for member in members], self.roster.hindrances(now)
@@ -311,11 +255,12 @@ class Allocator:
             goal = self.site.stations[stops[0].station]
             cells = self._distances[agent.kind].between(member.state.cell, goal)
             stop = stops[0] if cells < FAR else None
+            cells = max(0, cells - (stops[0].action == "help"))  # beside it will do
         seconds = cells * self.site.floor.spacing / agent.speed
         self._progress.note(agent.name, stop, seconds, setup_time(agent, member.state), now)
         absence = self._progress.absence.get(agent.name)
         if absence and (bench := absence.overdue(stop, seconds + self.site.handling_time / 2, now)):
             member.benched_until = now + bench
-            for entry in self.ledger.cargo(agent.name):
-                if entry.state == "loading":
+            for entry in (*self.ledger.cargo(agent.name), self.ledger.helping.get(agent.name)):
+                if entry and entry.state == "loading":
                     self.lifecycle.put_back(entry, now)

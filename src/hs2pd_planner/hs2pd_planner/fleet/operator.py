@@ -44,6 +44,8 @@ class Operator:
             raise ConflictError(f"{agent} is still at work; pause it or switch it off first")
         changed = self._controls.set("removed", [agent], True)
         allocator.routes.withdraw(agent)
+        if helped := allocator.ledger.helping.get(agent):
+            allocator.lifecycle.put_back(helped, now)
         cargo = allocator.ledger.cargo(agent)
         for entry in cargo:
             if put_back:
@@ -88,6 +90,8 @@ class Operator:
             return False
         if section != "stations" and (cargo := allocator.ledger.cargo(name)):
             raise ConflictError(f"{name} has the goods of task {cargo[0].task.id}")
+        if section == "workers" and (helped := allocator.ledger.helping.get(name)):
+            raise ConflictError(f"{name} is loading task {helped.task.id}")
         for robot, (errand, station) in self._controls.sent.items():
             places = {"park": site.parking, "charge": site.chargers}.get(errand)
             if robot in site.robots and not (station in site.stations or places):

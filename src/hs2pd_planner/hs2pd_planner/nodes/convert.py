@@ -77,7 +77,7 @@ def task_from(message: msg.Task) -> Task:
 
 
 def status_to(
-    entry: Entry, state: str, agent: str, reason: str, eta: float | None
+    entry: Entry, state: str, agent: str, reason: str, eta: float | None, helper: str
 ) -> msg.TaskStatus:
     return msg.TaskStatus(
         task=task_to(entry.task),
@@ -89,6 +89,7 @@ def status_to(
         picked_at=_or_nan(entry.picked_at),
         finished_at=_or_nan(entry.finished_at),
         eta=_or_nan(eta),
+        helper=helper,
     )
 
 
@@ -119,12 +120,15 @@ def _stop_to(stop: Stop) -> Plain:
         ends=_or_nan(stop.ends),
         weight=stop.weight,
         eta=_or_nan(stop.eta),
+        partner=stop.partner,
     )
 
 
 def _stop_from(stop: Plain) -> Stop:
     ends, eta = _or_none(stop.ends), _or_none(stop.eta)
-    return Stop(stop.task, stop.action, stop.station, stop.opens, stop.weight, ends, eta)
+    return Stop(
+        stop.task, stop.action, stop.station, stop.opens, stop.weight, ends, eta, stop.partner
+    )
 
 
 def _assignment_to(assignment: Assignment) -> Plain:
@@ -174,7 +178,7 @@ def trajectory_to(trajectory: Trajectory, site: Site) -> bytes:
         cell_size=site.floor.separation,
         speed=site.robots[trajectory.robot].speed,
         recall=trajectory.recall,
-        stop=[_stop_to(trajectory.stop)] if trajectory.stop else [],
+        stop=[_stop_to(trajectory.own_stop)] if trajectory.own_stop else [],
         handling_time=site.handling_time,
         body=_body_to(site.robots[trajectory.robot].body),
         people=site.people,

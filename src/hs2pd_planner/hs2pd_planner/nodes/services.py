@@ -79,7 +79,9 @@ class Services:
 
     def status_of(self, entry: Entry) -> msg.TaskStatus:
         status = self._allocator.status(entry, self._node.now())
-        return convert.status_to(entry, *status, self._allocator.routes.eta(entry.task.id))
+        routes, task = self._allocator.routes, entry.task.id
+        helper = entry.helper or routes.helpers.get(task, "")
+        return convert.status_to(entry, *status, routes.eta(task), helper)
 
     def _serve(self, kind: type, name: str, handler: Handler) -> None:
         def respond(request: Any, response: Any) -> Any:
@@ -161,6 +163,7 @@ class Services:
                 type=event.type,
                 task=event.task,
                 agent=event.agent or "",
+                helper=event.helper or "",
             )
             for number, event in events
         ]

@@ -44,6 +44,7 @@ def warm_up_allocation() -> None:
     plan, rng = LocalSearch(problem, [[0, 1]]), random.Random(0)
     plan.improve(1, 0.0, rng)
     rematch(plan, rng)
+    plan.arrivals()
 
 
 def warm_up_traffic() -> None:

@@ -40,6 +40,10 @@ def why_waiting(
         return robot.state.reason
     if is_driving:
         return ""
+    if stop_here and stop_here.partner:
+        return (
+            f"{'waiting for' if stop_here.ends is None else 'being loaded by'} {stop_here.partner}"
+        )
     if stop_here:
         return f"{stop_here.action}ing task {stop_here.task}"
     if robot.is_cut_off and stops:
@@ -49,7 +53,7 @@ def why_waiting(
     if ahead and in_the_way:
         return f"waiting for {in_the_way} to leave {list(ahead)}"
     if stops and stops[0].opens > now:
-        return f"waiting for task {stops[0].task} to open"
+        return f"waiting for {stops[0].partner or f'task {stops[0].task} to open'}"
     if stops or ahead:
         return "giving way"
     return "charging" if robot.assignment.mode == "charge" else robot.assignment.reason or "idle"

@@ -22,7 +22,7 @@ from hs2pd_planner.traffic.robot import Robot
 from hs2pd_planner.traffic.standoffs import Standoffs
 from hs2pd_planner.traffic.table_kernel import MAX_GOALS
 from hs2pd_planner.traffic.timetable import Timetable
-from hs2pd_planner.traffic.ways_out import way_out
+from hs2pd_planner.traffic.ways_out import WaysOut
 
 MAX_WINDOW = 48  # steps
 MAX_LOOKAHEAD = 16
@@ -57,6 +57,7 @@ class Traffic:
         self._holds, self._people = Holds(site.floor, count), People(site)
         self._timetable = Timetable(self._moves, self._guides.losses, count, self._window([]))
         self._standoffs = Standoffs(self._moves, self._guides, self._goals, self._random)
+        self._ways_out = WaysOut(self._moves, self._holds, self._goals)
         self._closed: frozenset[Cell] = frozenset()  # by an operator
         self._blocked: frozenset[Cell] = frozenset()  # by people
         self._covers: dict[str, tuple[Cell, ...]] = {}
@@ -119,7 +120,7 @@ class Traffic:
                 turned |= _next_stop(before) != _next_stop(robot.assignment)
                 self._goals.assign(robot.number, robot.assignment)
             if is_news and robot.way_out:
-                self._end_way_out(robot)
+                self._ways_out.end(robot)
             if robot.assignment.removed:
                 robot.recall, robot.state = 0, None
                 self._place(robot, [])
@@ -135,7 +136,8 @@ class Traffic:
         self._part_robots(now)
         mobile = [robot for robot in self._robots.values() if not self._why_still(robot, now)]
         if self._closed:
-            self._lead_out(mobile)
+            barred = self._floor.around(self._held_by_others(mobile))
+            self._ways_out.lead(mobile, self._closed, self._blocked, self._covers, barred)
         self._block_around(mobile)
         held, kinematics = self._time_holds(mobile)
         ends, window = np.full(len(self._names), NONE), self._timetable.window
@@ -312,28 +314,6 @@ class Traffic:
                 for node in way:
                     self._holds.extend(robot.number, node)
                 return
-
-    def _lead_out(self, mobile: Sequence[Robot]) -> None:
-        """A robot that has come to rest in closed places may use those on its way out."""
-        floor = self._floor
-        closed = set(map(floor.node, self._closed))
-        for robot in mobile:
-            held = self._holds.of[robot.number]
-            if robot.way_out and (held[0] == robot.way_out[-1] or held[-1] not in robot.way_out):
-                self._end_way_out(robot)
-            if not robot.way_out and len(held) <= 2 and held[-1] in closed:
-                covered = (c for name, c in self._covers.items() if name != robot.name)
-                barred = set(map(floor.node, self._blocked.union(*covered)))
-                barred.update(floor.around(self._held_by_others(mobile)))
-                goal = int(self._goals.heading_for[robot.number])
-                way = way_out(self._moves, held[-1], closed, barred, goal)
-                robot.way_out = [*held, *way] if way else []
-            if robot.way_out:
-                self._goals.lead_out(robot.number, robot.way_out[-1])
-
-    def _end_way_out(self, robot: Robot) -> None:
-        robot.way_out = []
-        self._goals.assign(robot.number, robot.assignment)
 
     def _held_by_others(self, robots: Sequence[Robot]) -> list[int]:
         others = set(range(len(self._names))).difference(robot.number for robot in robots)

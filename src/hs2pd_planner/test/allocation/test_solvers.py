@@ -10,6 +10,7 @@ from ortools.sat.python import cp_model
 
 from hs2pd_planner.allocation.cp_model import Part, RoutingModel
 from hs2pd_planner.allocation.local_search import GROUP, LocalSearch
+from hs2pd_planner.allocation.meetings import solve_together, timed
 from hs2pd_planner.allocation.problem import NEVER, NONE, Problem, blank_agents, blank_stops
 from hs2pd_planner.allocation.rematch import rematch
 from hs2pd_planner.allocation.solve import Effort, improve_part, solve
@@ -172,6 +173,86 @@ def test_cp_sat_improves_on_insertion():
         problem, start = random_problem(seed)
         plan = LocalSearch(problem, start)
         plan.insert_skipped()
-        savings.append(improve_part(plan, whole(problem), cp_model.CpSolver()))
+        savings.append(improve_part(plan, whole(problem), 10, math.inf, random.Random(0)))
         assert plan.cost() == brute_force(problem, start)
     assert any(savings)
+
+
+def with_meetings(seed):
+    """Two robots, two workers, and three jobs, of which the first two are meetings."""
+    problem, rng = random_problem(2 * seed + 1, 4, 3)[0], random.Random(seed)
+    agents, stops = problem.agents, np.concatenate([problem.stops, problem.stops[[0, 0, 2, 2]]])
+    agents["floor"], agents["forced"], stops["carrier"] = [0, 0, 1, 1], NONE, NONE
+    helps = stops[6:]
+    helps["helps"], helps["delivery"], helps["service"][1::2] = 1, 1, 0
+    helps["opens"][1::2], helps["due"], helps["deadline"], helps["rank"] = 0, NEVER, NEVER, NONE
+    helps["change"] = helps["weight"] = helps["late_weight"] = helps["skip"] = 0
+    stops["partner"][[0, 2, 6, 8]], stops["skip"][:6] = [6, 8, 0, 2], 10_000
+    robots, workers = (
+        [True, rng.random() < 0.7, False, False],
+        [False, False, True, rng.random() < 0.7],
+    )
+    allowed = np.array([robots, robots, [True] * 4, workers, workers])
+    return problem._replace(stops=stops, allowed=allowed, one_trip=False, horizon=NEVER)
+
+
+def cost_together(problem, routes):
+    """Meetings open later and later, until both partners are there. In a ring, that never ends."""
+    stops, served = problem.stops.copy(), {stop for route in routes for stop in route}
+    pairs = [(stop, stops["partner"][stop]) for stop in served if stops["partner"][stop] != NONE]
+    if any(partner not in served for _, partner in pairs):
+        return math.inf
+    for _ in range(4):
+        begins = {}
+        for who, route in zip(problem.agents, routes, strict=True):
+            time, place = who["ready"], who["place"]
+            for number in route:
+                cells = int(problem.distance[who["floor"]][stops["place"][number], place])
+                way = cells * who["pace"] + (who["setup"] if cells else 0)
+                begins[number] = max(time + way, stops["opens"][number])
+                time, place = begins[number] + stops["service"][number], stops["place"][number]
+        for stop, partner in pairs:
+            stops["opens"][stop] = max(begins[stop], begins[partner])
+    orders_met = {tuple(s % 6 for s in route if s in (0, 2, 6, 8)) for route in routes}
+    is_ring = {(0, 2), (2, 0)} <= orders_met
+    return math.inf if is_ring else total_cost(problem._replace(stops=stops), routes)
+
+
+def brute_force_together(problem):
+    best, able = math.inf, [[-1, *np.flatnonzero(row).tolist()] for row in problem.allowed]
+    for owners in itertools.product(*able):
+        if all((owners[job] < 0) == (owners[job + 3] < 0) for job in (0, 1)):
+            options = [
+                [
+                    route
+                    for route in orders(
+                        set(), {j for j, owner in enumerate(owners) if owner == agent}
+                    )
+                    if cost_of(problem, agent, route) < math.inf
+                ]
+                for agent in range(4)
+            ]
+            costs = (cost_together(problem, routes) for routes in itertools.product(*options))
+            best = min([best, *costs])
+    return best
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_with_meetings_cp_sat_matches_brute_force_and_the_search_keeps_every_rule(seed):
+    problem = with_meetings(seed)
+    routing, solver = RoutingModel(problem, whole(problem)), cp_model.CpSolver()
+    solver.parameters.num_workers = 1
+    assert solver.solve(routing.model) == cp_model.OPTIMAL
+    routes, best = list(routing.routes(solver).values()), brute_force_together(problem)
+    assert round(solver.objective_value) == cost_together(problem, routes) == best
+    searched = solve_together(problem, [[]] * 4, Effort(rounds=100, heat=20), seed)
+    assert best <= searched.cost == cost_together(problem, searched.routes) < math.inf
+    assert solve_together(problem, [[]] * 4, Effort(cp_sat_work=10), seed).cost == best
+
+
+def test_a_ring_of_waits_is_broken():
+    problem = with_meetings(0)
+    problem.stops["deadline"], problem.agents["until"], problem.agents["room"] = NEVER, NEVER, 9
+    problem.stops["rank"] = NONE
+    routes = timed(problem, [[0, 1, 2, 3], [], [8, 9, 6, 7], []]).routes
+    assert routes in ([[0, 1], [], [6, 7], []], [[2, 3], [], [8, 9], []])

@@ -86,3 +86,10 @@ def test_robot_is_another_name_for_agent_and_unused_columns_get_a_warning(write)
         ":1: column 'note' is not used",
         ":1: column 'afer' is not used; did you mean 'after'?",
     ]
+
+
+@pytest.mark.parametrize("needs", ["lift cold", "cold\xa0lift", '"lift, cold"', "cold  lift cold"])
+def test_skills_may_be_parted_by_any_space_or_a_comma(write, needs):
+    site = drawn_case("A1B", robots={"r1": {"skills": ["cold", "lift"]}}).read()[0]
+    text = f"id,kind,from,to,load,needs\n1,delivery,A,B,1,{needs}\n"
+    assert read_tasks(write("tasks.csv", text), site)[0].needs == "cold lift"

@@ -32,6 +32,8 @@ class Absence:
             self._nearest = walk
         if stop.station != self._station:
             self._station, self._nearest = stop.station, walk
+        if stop.opens > now:  # as for a robot that has yet to come
+            self._since = max(self._since, now - 2 * self._nearest)
         if now <= max(self._since + 2 * self._nearest, stop.opens, stop.ends or 0) + GRACE:
             return 0.0
         bench, self._bench, self._since = self._bench, min(2 * self._bench, LONGEST_BENCH), None

@@ -1,7 +1,7 @@
 """Cells in which robots keep seeing someone."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import NamedTuple
 
 from hs2pd_planner.floor.floor import Cell
@@ -29,7 +29,8 @@ class Blockages:
     A robot that is on its way round keeps it blocked, or it would turn back halfway every time.
     """
 
-    def __init__(self, site: Site):
+    def __init__(self, site: Site, busy: Container[str]):
+        self._busy = busy  # workers who load a robot, and will soon have gone
         self._workers, self._floor = site.workers, site.floor
         self._longest = max(60.0, 4 * site.floor.span * site.step)  # for a detour
         self._period = site.planner.update_period
@@ -62,6 +63,8 @@ class Blockages:
             if known is None or known.until <= now:
                 duration = min(2 * known.duration, LAST_RETRY) if known else FIRST_RETRY
                 worker = self._worker_at(state.obstacle, cells)
+                if worker and worker[0] in self._busy:
+                    return
                 self._blockages[state.obstacle] = _Blockage(
                     now + duration, duration, worker, {}, now
                 )

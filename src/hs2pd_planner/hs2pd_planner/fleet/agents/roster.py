@@ -17,6 +17,7 @@ class Member:
     energy: float
     patience: float  # seconds without a report after which it counts as gone
     heard_at: float = -math.inf
+    moved_at: float = -math.inf
     able_at: float = -math.inf  # the last report without a fault
     recovering: bool = False  # from the low threshold up to the second one
     is_relaying: bool = False  # on a trip for which it charges on the way, however low it gets
@@ -27,7 +28,7 @@ class Member:
 class Roster:
     def __init__(self, site: Site, controls: Controls):
         self._site = site
-        self._controls = controls
+        self.controls = controls
         self._chargers = {site.stations[name] for name in site.chargers}
         self._rest_areas = {site.stations[name] for name in site.rest_areas}
         self.cells = {name: agent.cell for name, agent in site.agents.items()}
@@ -67,6 +68,8 @@ class Roster:
             member.recovering = not member.is_relaying and (
                 member.energy < limits.resume if was else member.energy <= limits.low
             )
+        if state.position and math.dist(state.position, member.state.position or (1e9, 0)) > 0.01:
+            member.moved_at = now
         member.state, member.heard_at, self.cells[state.name] = state, now, state.cell
         if not state.fault:
             member.able_at = now
@@ -76,13 +79,13 @@ class Roster:
         return now - member.heard_at > member.patience
 
     def is_paused(self, name: str) -> bool:
-        paused = self._controls["paused"]
+        paused = self.controls["paused"]
         return (name in paused or FLEET in paused) and name in self._site.robots
 
     def why_still(self, name: str, now: float) -> str:
         """Why the agent will not move; empty if it will."""
         member = self.members[name]
-        if name in self._controls["removed"]:
+        if name in self.controls["removed"]:
             return "released by an operator"
         if now - member.able_at > member.patience:
             if member.heard_at == -math.inf:
@@ -97,9 +100,9 @@ class Roster:
         member = self.members[name]
         if reason := self.why_still(name, now):
             return reason
-        if name in self._controls["out_of_service"]:
+        if name in self.controls["out_of_service"]:
             return "out of service"
-        if sent := self._controls.sent.get(name):
+        if sent := self.controls.sent.get(name):
             return f"sent to {sent[1] or sent[0]} by an operator"
         if member.recovering:
             return "needs to charge" if member.agent.battery else "needs to rest"
@@ -107,7 +110,7 @@ class Roster:
 
     def hindrances(self, now: float) -> dict[str, str]:
         """`why_no_work` for all agents that have a reason."""
-        controls = self._controls
+        controls = self.controls
         # Only these can have one, and in a large fleet they are few.
         suspects = controls["paused"] | controls["removed"] | controls["out_of_service"]
         suspects |= frozenset(controls.sent)
@@ -131,7 +134,7 @@ class Roster:
         """The cells that are closed by robots among these agents, which will not make way."""
         held = (
             cell
-            for name in still - self._controls["removed"]
+            for name in still - self.controls["removed"]
             if name in self._site.robots
             for cell in self.members[name].state.held or [self.cells[name]]
         )

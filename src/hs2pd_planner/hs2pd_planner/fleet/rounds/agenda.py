@@ -36,7 +36,10 @@ class Agenda:
         samples = crew.sort_into_cohorts()
         fit = crew.fit(samples)
         self.allowed = fit & crew.reach(samples, self.ends)
-        waiting = self._doable(waiting, fit)
+        self.helpers = crew.helpers(samples)
+        unhelped = waiting & self._tasks["meets"] & ~self.helpers.any(axis=1)
+        self._leave_out(unhelped, "no worker is available to load it")
+        waiting = self._doable(waiting & ~unhelped, fit)
         self.chosen = cargo | self._most_pressing(waiting)
         self.to_charger = np.zeros(len(self._tasks), np.int64)  # cells from its end
         if site.chargers:

@@ -90,6 +90,18 @@ class Crew:
             skills = [self.members[sample].skills for sample in samples]
             skilled = np.array([[needs <= has for has in skills] for needs in situation.needs])
             fit &= skilled[situation.tasks["needs"]]
+        return self._less_barred(fit)
+
+    def helpers(self, samples: Array) -> Array:
+        """By task and cohort, whether such an agent may load a robot with it."""
+        tasks, agents = self._situation.tasks, self.agents[samples]
+        helps = tasks["meets"][:, None] & (agents["floor"] == 1) & self.takes_work[samples]
+        if helps.any():
+            helps &= self._ways.connects(agents["floor"], agents["place"], tasks["origin"][:, None])
+        return self._less_barred(helps)
+
+    def _less_barred(self, fit: Array) -> Array:
+        situation = self._situation
         rows = {task: row for row, task in enumerate(situation.ids)} if situation.barred else {}
         for name, task in situation.barred:
             if name in self._indices and task in rows:

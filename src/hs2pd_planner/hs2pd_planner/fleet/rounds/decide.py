@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from hs2pd_planner.allocation.local_search import GROUP
+from hs2pd_planner.allocation.meetings import STAGE, solve_in_turn, solve_together
 from hs2pd_planner.allocation.problem import NONE, Problem
 from hs2pd_planner.allocation.solve import Effort, is_small, solve
 from hs2pd_planner.fleet.rounds.formulation import Formulation
@@ -23,17 +24,22 @@ HEAT = 1.3  # steps of delay to one task
 SETTLING = 30.0  # seconds without new tasks after which the effort is halved
 LIGHT = 0.04  # the share of all that in the rounds between
 CP_SAT_WORK = 0.01
-LONGEST_REST = 32  # deep rounds that CP-SAT sits out
+CP_SAT_SHARE = 0.05  # of the search's time that it may use while it gains nothing
+TRY_WHOLE, TRY_PART = 150, 600  # rounds of the search that take about as long as one try
+REWARD = 3  # tries for each gain
 REMATCH_FROM = 6  # agents and waiting tasks; with fewer, the search leaves nothing to gain
 REMATCH_PER = 200
 QUEUE_PASSES = 2  # robots that are kept from one queue may make another
 
 
+def _price(problem: Problem) -> int:
+    return TRY_WHOLE if is_small(problem) else TRY_PART
+
+
 class Rounds:
     def __init__(self, site: Site, ways: Ways):
         self._site, self._ways, self._doors = site, ways, Doors(site.moves["robot"])
-        # On a large problem CP-SAT rests twice as long after a vain try, and half after a gain.
-        self._rest = self._rested = 0
+        self._credit: float = TRY_WHOLE  # rounds that CP-SAT has earned
 
     def decide(self, situation: Situation, seconds: float = math.inf) -> Decision:
         tasks = situation.tasks
@@ -44,10 +50,12 @@ class Rounds:
         formulation = Formulation(self._site, self._ways, situation)
         problem, newest = formulation.problem, tasks["release"][waiting].max(initial=0.0)
         effort = self._effort(problem, situation.now, situation.now - newest, seconds)
-        solution = solve(problem, formulation.start, effort, situation.seed)
-        if effort.cp_sat_work and not is_small(problem):
-            rest = self._rest // 2 if solution.cp_sat_saving else 2 * self._rest + 1
-            self._rest, self._rested = min(rest, LONGEST_REST), 0
+        solver = solve
+        if problem.stops["helps"].any():
+            solver = solve_together if self._site.planner.policy == "throughput" else solve_in_turn
+        solution = solver(problem, formulation.start, effort, situation.seed)
+        if effort.cp_sat_work:
+            self._credit += _price(problem) * (REWARD * (solution.cp_sat_saving > 0) - 1)
         saving, waits_at = solution.cp_sat_saving / SECOND, dict[int, int]()
         effort = replace(effort, rounds=effort.rounds // 4, cp_sat_work=0.0, seconds=seconds / 4)
         tick = round(TICKS * self._site.step)
@@ -55,8 +63,8 @@ class Rounds:
             if not (limited := limit_queues(problem, solution, self._doors, tick)):
                 break
             problem, waits_at = limited.problem, waits_at | limited.waits_at
-            solution = solve(problem, limited.start, effort, situation.seed)
-        routes = formulation.stops(solution.routes, solution.times, waits_at)
+            solution = solver(problem, limited.start, effort, situation.seed)
+        routes = formulation.stops(solution, waits_at)
         return Decision(routes, formulation.reasons, saving)
 
     def _effort(self, problem: Problem, now: float, quiet: float, seconds: float) -> Effort:
@@ -71,8 +79,7 @@ class Rounds:
         heat = HEAT * SECOND * self._site.step
         rematches = (min(free, agents) > REMATCH_FROM) * (1 + min(free, agents) // REMATCH_PER)
         is_deep = now % DEEP_PERIOD < settings.update_period
-        self._rested += is_deep
-        is_due = is_deep and (is_small(problem) or self._rested > self._rest)
+        is_due = is_deep and self._credit >= _price(problem)
         work = CP_SAT_WORK if settings.cp_sat and free and is_due else 0.0
         if agents > GROUP:
             # Each group anneals by itself, so the work can be spread over all rounds.
@@ -80,4 +87,6 @@ class Rounds:
             rounds *= 1 if is_fresh else min(1, EVEN * settings.update_period)
         elif not is_deep:
             rounds, heat = LIGHT * rounds, 0.1 * heat
+        searched = rounds * (3 * STAGE if problem.stops["helps"].any() else 1)
+        self._credit = min(self._credit + CP_SAT_SHARE * searched, REWARD * TRY_PART)
         return Effort(int(rounds) + min(jobs, 20), heat, rematches, work, seconds)

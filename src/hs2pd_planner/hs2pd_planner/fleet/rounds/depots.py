@@ -23,6 +23,7 @@ class Visit(NamedTuple):
     leaves: float  # there, in seconds from now
     stops: list[Stop]
     is_free: bool  # to go to another depot
+    is_there: bool  # then it stays until it has unloaded all
 
 
 def choose_depots(
@@ -37,16 +38,18 @@ def choose_depots(
         cells = ways.cells(who["floor"], np.array(visit.start), depots)
         row[:] = visit.leaves + (who["pace"] * cells + who["setup"] * (cells > 0)) / TICKS
     free_at = np.zeros(len(depots))
-    for index in np.argsort(arrivals.min(axis=1), kind="stable").tolist():
+    order = np.where([visit.is_there for visit in visits], -1.0, arrivals.min(axis=1))
+    for index in np.argsort(order, kind="stable").tolist():
         visit, who = visits[index], crew.agents[visits[index].agent]
         queues = who["floor"] == 0  # people make room for each other
         begins = np.maximum(arrivals[index], free_at * queues)
         depot = site.depots.index(visit.stops[0].station)
-        if visit.is_free and begins.min() * (1 + DOUBT) + LOYALTY < begins[depot]:
+        may_move = visit.is_free and not visit.is_there
+        if may_move and begins.min() * (1 + DOUBT) + LOYALTY < begins[depot]:
             depot = int(begins.argmin())
         if queues:
-            passing = HEADWAY * site.step + who["setup"] / TICKS
-            free_at[depot] = begins[depot] + len(visit.stops) * site.handling_time + passing
+            handling = site.handling_time * sum(stop.ends is None for stop in visit.stops)
+            free_at[depot] = begins[depot] + handling + HEADWAY * site.step + who["setup"] / TICKS
         chosen |= {stop.task: depots[depot] for stop in visit.stops if visit.is_free}
     return chosen
 
@@ -57,14 +60,13 @@ def _visits(
     """To depots, as the agents have been told. Pickups that are unloaded in a row share one."""
 
     def kind(stop: Stop) -> str:
-        is_pickup = stop.action == "unload" and stop.task in pickups and stop.ends is None
-        return "" if is_pickup else stop.station
+        return "" if stop.action == "unload" and stop.task in pickups else stop.station
 
     for agent, route in enumerate(crew.routes):
         start, leaves = int(crew.agents["place"][agent]), crew.agents["ready"][agent] / TICKS
-        for station, group in groupby(route, kind):
+        for number, (station, group) in enumerate(groupby(route, kind)):
             stops = list(group)
-            node = int(ways.nodes[ways.numbers[stops[-1].station]])
+            node = int(ways.nodes[ways.numbers[stops[0].station]])
             if stops[0].station in site.depots:
-                yield Visit(agent, start, leaves, stops, not station)
+                yield Visit(agent, start, leaves, stops, not station, not number and node == start)
             start, leaves = node, max(leaves, (stops[-1].eta or now) - now)

@@ -6,13 +6,14 @@ from itertools import chain, pairwise
 import numpy as np
 
 from hs2pd_planner.allocation.problem import NEVER, NONE, Problem, Routes, blank_stops
+from hs2pd_planner.allocation.solve import Solution
 from hs2pd_planner.fleet.rounds.agenda import Agenda
 from hs2pd_planner.fleet.rounds.crew import Crew, grains
 from hs2pd_planner.fleet.rounds.policies import TICKS, weigh
 from hs2pd_planner.fleet.rounds.ranks import urgencies
 from hs2pd_planner.fleet.rounds.situation import Situation
 from hs2pd_planner.fleet.ways import KINDS, Ways
-from hs2pd_planner.messages import Stop
+from hs2pd_planner.messages import A_WORKER, Stop
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
 
@@ -20,7 +21,13 @@ PRESSING = 10.0  # seconds before its window closes in which a loading gets righ
 # An agent is not told its stops anew for less change than this in a weight, or in a time.
 DRIFT_SHARE = 0.1
 DRIFT_SECONDS = 2.0
+READY = 10.0  # seconds before its worker from which a robot keeps its station
 LARGE_FLEET = 200  # a smaller one is told of smaller changes in a time
+
+
+def _with_its_end(stop: Stop) -> tuple[Stop, ...]:
+    """A worker is not told the second stop of a meeting's job."""
+    return (stop, stop._replace(action="unload")) if stop.action == "help" else (stop,)
 
 
 class Formulation:
@@ -29,27 +36,31 @@ class Formulation:
         crew = self._crew = Crew(site, ways, situation)
         agenda = Agenda(site, ways, situation, crew)
         self.reasons = agenda.reasons
-        rows = np.flatnonzero(agenda.chosen)
+        # A task that a worker loads is two jobs. The workers' come last.
+        own, tasks = np.flatnonzero(agenda.chosen), situation.tasks
+        self._meetings = np.flatnonzero(tasks["meets"][own] & (tasks["agent"][own] == NONE))
+        rows, self._jobs = np.append(own, own[self._meetings]), len(own)
         self._ids = [situation.ids[row] for row in rows.tolist()]
         self._tasks = situation.tasks[rows]
         waits = self._now - self._tasks["opens"]
-        self._urgencies = urgencies(agenda.ranks[rows], waits, len(crew.agents))
-        self._stations = np.column_stack([self._tasks["origin"], agenda.ends[rows]]).ravel()
+        weights = urgencies(agenda.ranks[own], waits[: len(own)], len(crew.agents))
+        self._urgencies = np.append(weights, weights[self._meetings])
+        ends = np.append(agenda.ends[own], self._tasks["origin"][len(own) :])
+        self._stations = np.column_stack([self._tasks["origin"], ends]).ravel()
+        allowed = np.concatenate([agenda.allowed[own], agenda.helpers[own[self._meetings]]])
         stops = self._describe_stops(agenda, rows)
         tables = ways.distances["robot"].tables, ways.distances["human"].tables
-        problem = Problem(
-            crew.agents, stops, agenda.allowed[rows], tables, ranked=bool(agenda.ranks.any())
-        )
+        problem = Problem(crew.agents, stops, allowed, tables, ordered=bool(agenda.ranks.any()))
         self.start = self._known_routes(problem)
         closes = np.floor((self._tasks["closes"] - self._now) * TICKS + 1e-3)
         closes = np.minimum(closes, NEVER).astype(np.int64)
         self.problem = weigh(problem, site, self._urgencies, closes)
+        self._pair_up(self.problem.stops)
 
-    def stops(
-        self, routes: Routes, times: Array, waits_at: Mapping[int, int]
-    ) -> dict[str, tuple[Stop, ...]]:
+    def stops(self, solution: Solution, waits_at: Mapping[int, int]) -> dict[str, tuple[Stop, ...]]:
         """`waits_at` gives the crowded node for each job that is held back."""
-        for job in np.flatnonzero(times[1::2] == NONE).tolist():
+        routes, times = solution.routes, solution.times
+        for job in np.flatnonzero(times[1 : 2 * self._jobs : 2] == NONE).tolist():
             self.reasons.setdefault(self._ids[job], self._why_skipped(job, waits_at.get(job)))
         weights = self._urgencies.repeat(2)
         weights[::2] *= np.where(self._tasks["closes"] - self._now < PRESSING, 3.0, 0.1)
@@ -57,19 +68,56 @@ class Formulation:
         names, etas = self._ways.names[self._stations], self._now + times / TICKS
         outdated = self._outdated(names, weights, etas)
         outdated.update(a for a, route in enumerate(routes) if route != self.start[a])
+        partners = np.full(len(times), "", object)
+        if len(self._meetings):
+            outdated |= self._arrange_meetings(solution, opens, partners)
+            routes = [[s for s in route if s < 2 * self._jobs or s % 2 == 0] for route in routes]
         numbers = list(chain.from_iterable(routes[agent] for agent in sorted(outdated)))
         fresh = map(
             Stop,
             [self._ids[number // 2] for number in numbers],
-            ["unload" if number % 2 else "load" for number in numbers],
+            ["unload" if n % 2 else "load" if n < 2 * self._jobs else "help" for n in numbers],
             *(column[numbers].tolist() for column in (names, opens, weights)),
             [None] * len(numbers),
             etas[numbers].tolist(),
+            partners[numbers].tolist(),
         )
         stops = dict(zip(self._crew.names, self._crew.routes, strict=True))
         for agent in sorted(outdated):
             stops[self._crew.names[agent]] = tuple([next(fresh) for _ in routes[agent]])
         return stops
+
+    def _pair_up(self, stops: Array) -> None:
+        """A worker's job ends where it starts. The robot's bears the costs."""
+        helps = stops[2 * self._jobs :]
+        stops["partner"][2 * self._meetings] = np.arange(2 * self._jobs, len(stops), 2)
+        helps["partner"][::2], helps["service"][1::2] = 2 * self._meetings, 0
+        helps["helps"] = helps["delivery"] = 1
+        helps["due"] = helps["deadline"] = NEVER
+        helps["change"] = helps["weight"] = helps["late_weight"] = helps["skip"] = 0
+
+    def _arrange_meetings(self, solution: Solution, opens: Array, partners: Array) -> set[int]:
+        """Fills in when each opens, and who comes. Gives the agents that have any."""
+        owners = {stop: a for a, route in enumerate(solution.routes) for stop in route}
+        come, names = self._now + solution.arrivals / TICKS, self._crew.names
+        later = self._site.planner.update_period + 1
+        agents = set()
+        for number, load in enumerate((2 * self._meetings).tolist()):
+            robot, worker = owners.get(load), owners.get(job := 2 * (self._jobs + number))
+            if robot is None:
+                continue
+            partners[load], partners[job] = (
+                A_WORKER if worker is None else names[worker],
+                names[robot],
+            )
+            # A robot that waits for a worker who is busy elsewhere must still make way for others.
+            is_next = worker is not None and solution.routes[worker][0] == job
+            due = self._now if worker is None else come[job]
+            ready = due - READY if is_next else max(due, come[load] + later)
+            opens[load] = max(opens[load], ready)
+            opens[job] = max(opens[job], come[load] if come[load] > self._now else 0.0)
+            agents |= {robot} if worker is None else {robot, worker}
+        return agents
 
     def _describe_stops(self, agenda: Agenda, rows: Array) -> Array:
         site, ways, tasks, carriers = self._site, self._ways, self._tasks, self._crew.carriers[rows]
@@ -94,11 +142,19 @@ class Formulation:
     def _known_routes(self, problem: Problem) -> Routes:
         """The stops that agents have been told, less those that they may no longer serve."""
         agents, stops, routes = problem.agents, problem.stops, self._crew.routes
+        if len(self._meetings):
+            routes = [tuple(chain.from_iterable(map(_with_its_end, route))) for route in routes]
         told = list(chain.from_iterable(routes))
         owners = np.repeat(np.arange(len(routes)), [len(route) for route in routes])
-        loadings = dict(zip(self._ids, range(0, len(stops), 2), strict=True))
+        pairs = list(zip(self._ids, range(0, len(stops), 2), strict=True))
+        own, helps = dict(pairs[: self._jobs]), dict(pairs[self._jobs :])
         numbers = np.array(
-            [loadings.get(stop.task, -2) + (stop.action == "unload") for stop in told], np.int64
+            [
+                (helps if stop.partner and stop.action != "load" else own).get(stop.task, -2)
+                + (stop.action == "unload")
+                for stop in told
+            ],
+            np.int64,
         )
         is_ahead = np.array([stop.ends is None for stop in told], bool)
         kept = is_ahead & (numbers >= 0)
@@ -145,6 +201,8 @@ class Formulation:
         if self._site.planner.on_late == "drop" and self._tasks["closes"][job] < np.inf:
             return "nobody can fit it in before its window closes"
         agents = self.problem.agents
+        if self._tasks["meets"][job] and not self._site.chargers:
+            return "waiting for a free robot and a free worker"
         if (agents["until"][self.problem.allowed[job, agents["cohort"]]] < NEVER).any():
             return "waiting for an agent with room and enough charge"
         return "waiting for a free agent"

@@ -58,10 +58,11 @@ def _first_trips(problem: Problem, routes: Routes) -> dict[int, list[int]]:
 
 
 def _pressing(problem: Problem) -> Array:
-    """By job, whether it is on board, soon due, or far more urgent than most."""
+    """By job, whether it is on board, a meeting, soon due, or far more urgent than most."""
     loads = problem.stops[::2]
-    is_urgent = loads["late_weight"] >= 1.5 * np.median(loads["late_weight"])
-    return np.asarray(is_urgent | (loads["carrier"] != NONE) | (loads["due"] < SOON))
+    is_urgent = loads["late_weight"] >= 1.5 * np.median(loads["late_weight"][loads["helps"] == 0])
+    is_bound = (loads["carrier"] != NONE) | (loads["partner"] != NONE)
+    return np.asarray(is_urgent | is_bound | (loads["due"] < SOON))
 
 
 def _visits(

@@ -23,7 +23,7 @@ MIGRATIONS = (
     );
     CREATE TABLE events (
         number INTEGER PRIMARY KEY, time REAL NOT NULL, type TEXT NOT NULL, task TEXT NOT NULL,
-        agent TEXT
+        agent TEXT, helper TEXT
     )
     """,
 )
@@ -83,7 +83,7 @@ class Archive:
             raise StorageError(f"nothing is archived: {error}") from None
         with closing(store), store.transaction() as database:
             database.executemany(f"REPLACE INTO tasks VALUES (?{', ?' * 8})", map(_row, entries))
-            database.executemany("REPLACE INTO events VALUES (?, ?, ?, ?, ?)", events)
+            database.executemany("REPLACE INTO events VALUES (?, ?, ?, ?, ?, ?)", events)
 
 
 def _row(entry: Entry) -> tuple[object, ...]:

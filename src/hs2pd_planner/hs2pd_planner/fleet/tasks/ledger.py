@@ -34,7 +34,9 @@ MIGRATIONS = (
     CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL)
     """,
     """
+    ALTER TABLE tasks ADD COLUMN helper TEXT;
     ALTER TABLE tasks ADD COLUMN original TEXT;
+    ALTER TABLE events ADD COLUMN helper TEXT;
     CREATE INDEX tasks_by_end ON tasks (state, number) WHERE finished_at IS NOT NULL;
     CREATE TABLE totals (state TEXT PRIMARY KEY, count INTEGER NOT NULL, late INTEGER NOT NULL);
     INSERT INTO totals
@@ -62,6 +64,7 @@ class Entry(NamedTuple):
     reason: str = ""
     calendar_offset: float = 0.0  # the fleet's clock less the calendar, at the submission
     failures: int = 0  # of loading
+    helper: str | None = None  # the worker who loads, or has loaded, the robot
     original: Task | None = None  # as submitted, if it has been changed since
 
     @property
@@ -87,6 +90,7 @@ class Event(NamedTuple):
     type: str
     task: str
     agent: str | None
+    helper: str | None = None
 
 
 Change = tuple[Entry, Sequence[str]]  # with the types of its events
@@ -124,6 +128,7 @@ class Ledger:
         self.open: dict[str, Entry] = {}
         self.listeners: list[Callable[[Event, Entry], None]] = []
         self.followers: dict[str, dict[str, None]] = {}  # the open tasks that come after each
+        self.helping: dict[str, Entry] = {}  # by worker, the task that they load onto a robot
         self._cargo: dict[str, dict[str, Entry]] = defaultdict(dict)
         try:
             for entry in self.select("finished_at IS NULL ORDER BY number"):
@@ -160,7 +165,7 @@ class Ledger:
 
     def write_together(self, changes: Sequence[Change], now: float) -> None:
         events = [
-            (Event(now, kind, entry.task.id, entry.agent), entry)
+            (Event(now, kind, entry.task.id, entry.agent, entry.helper), entry)
             for entry, types in changes
             for kind in types
         ]
@@ -172,7 +177,7 @@ class Ledger:
                 if entry.finished_at is not None:
                     database.execute(_COUNT, (entry.state, entry.late))
             rows = (event for event, _ in events)
-            database.executemany("INSERT INTO events VALUES (NULL, ?, ?, ?, ?)", rows)
+            database.executemany("INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?)", rows)
         for entry, _ in changes:
             self._remember(entry)
         for event, entry in events:
@@ -248,6 +253,10 @@ class Ledger:
         before = self.open.get(task)
         if before and before.agent:
             del self._cargo[before.agent][task]
+        if before and before.helper and before.state == "loading":
+            del self.helping[before.helper]
+        if entry.helper and entry.state == "loading":
+            self.helping[entry.helper] = entry
         if entry.finished_at is not None:
             self.open.pop(task, None)
             self.followers.get(entry.task.after or "", {}).pop(task, None)

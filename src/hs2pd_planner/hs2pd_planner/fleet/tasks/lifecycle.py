@@ -25,7 +25,9 @@ class Lifecycle:
             stations = {entry.task.origin, *destinations(entry.task, site)}
             gone = [f"station '{name}'" for name in sorted(stations - site.stations.keys())]
             gone += [] if destinations(entry.task, site) else ["a depot"]
-            agents = filter(None, (entry.agent, entry.task.agent))
+            agents = filter(
+                None, (entry.agent, entry.task.agent, entry.state == "loading" and entry.helper)
+            )
             gone += [f"agent '{name}'" for name in agents if name not in site.agents]
             if gone:
                 raise InputError(
@@ -112,6 +114,25 @@ class Lifecycle:
             self._finish(entry, "delivered", now)
         return True
 
+    def meet(self, robot: Agent | None, worker: Agent, task: str, now: float, begin: bool) -> bool:
+        """The worker starts, or has finished, to load the robot."""
+        entry, other = self.look_up(task), self.ledger.helping.get(worker.name)
+        if entry.helper == worker.name and (begin or entry.picked_at is not None):
+            return False
+        if entry.helper != worker.name:
+            if robot is None or entry.state != "waiting":
+                by = f" by {entry.helper}" if entry.helper else ""
+                raise ConflictError(f"task {task} is already {entry.state}{by}")
+            if other:
+                raise ConflictError(f"{worker.name} is loading task {other.task.id}")
+            entry = self._checked(robot, entry._replace(helper=worker.name), "load", now)
+        if begin:
+            self.ledger.write(entry._replace(state="loading", begun_at=now), now, "loading")
+        else:
+            loaded = entry._replace(state="carried", begun_at=None, picked_at=now)
+            self.ledger.write(loaded, now, "picked")
+        return True
+
     def expire(self, now: float) -> None:
         for entry in list(self.ledger.open.values()):
             is_over = entry.state == "waiting" and now > entry.closes + SLACK
@@ -124,7 +145,7 @@ class Lifecycle:
             self._finish(entry, "cancelled", now, "the goods were put back")
         else:
             fresh = entry._replace(
-                state="waiting", agent=None, late=False, begun_at=None, picked_at=None
+                state="waiting", agent=None, helper=None, late=False, begun_at=None, picked_at=None
             )
             self.ledger.write(fresh, now, "requeued")
 
@@ -165,6 +186,10 @@ class Lifecycle:
             raise ConflictError(f"task {task.id} is already {entry.state}{by}")
         if cause := task.why_not(agent):
             raise ConflictError(cause)
+        if bool(task.loaded_by) != bool(entry.helper):
+            raise ConflictError(
+                f"task {task.id} is {'' if task.loaded_by else 'not '}loaded by a worker"
+            )
         if task.after in self.ledger.open:
             raise ConflictError(f"task {task.id} waits for task {task.after}")
         if now < entry.opens - SLACK:

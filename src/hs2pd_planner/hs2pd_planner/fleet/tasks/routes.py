@@ -15,6 +15,7 @@ class Routes:
         self._site, self._ledger = site, ledger
         self.of: dict[str, tuple[Stop, ...]] = dict.fromkeys(site.agents, ())
         self.planned: dict[str, str] = {}  # agent by task
+        self.helpers: dict[str, str] = {}  # by task, the worker who is to load its robot
         for agent in site.agents:
             self._set(agent, ())
 
@@ -45,20 +46,24 @@ class Routes:
             return False
         if stop.action == "unload":
             return stop.station not in destinations(entry.task, self._site)
-        return entry.task.agent not in (None, agent) or stop.opens != entry.opens
+        return entry.task.agent not in (None, agent) or (
+            stop.opens < entry.opens if stop.partner else stop.opens != entry.opens
+        )
 
     def note(self, entry: Entry) -> None:
         """The entry has changed."""
-        for agent in {self.planned.get(entry.task.id), entry.agent}:
-            if agent is not None:
+        task = entry.task.id
+        for agent in {self.planned.get(task), self.helpers.get(task), entry.agent, entry.helper}:
+            if agent in self.of:
                 self._set(agent, self.of[agent])
 
     def _set(self, agent: str, stops: Sequence[Stop]) -> None:
         for stop in self.of[agent]:
-            if self.planned.get(stop.task) == agent:
-                del self.planned[stop.task]
+            owners = self.helpers if stop.action == "help" else self.planned
+            if owners.get(stop.task) == agent:
+                del owners[stop.task]
         entries = self._ledger.open
-        loads = {stop.task for stop in stops if stop.action == "load"}
+        loads = {stop.task for stop in stops if stop.action != "unload"}
         loads -= {stop.task for stop in stops if self._is_outdated(agent, stop)}
         route = [
             stop
@@ -75,9 +80,16 @@ class Routes:
         for entry in cargo:
             if entry.begun_at is not None:
                 self._put_first(entry, entry.begun_at + self._site.handling_time, route)
+        if helped := self._ledger.helping.get(agent):
+            ends, task = (helped.begun_at or 0.0) + self._site.handling_time, helped.task
+            stop = Stop(
+                task.id, "help", task.origin, helped.opens, 0.1, ends, None, helped.agent or ""
+            )
+            route.insert(0, stop)
         if (new := tuple(route)) != self.of[agent]:
             self.of[agent] = new
-        self.planned |= {stop.task: agent for stop in route}
+        for stop in route:
+            (self.helpers if stop.action == "help" else self.planned)[stop.task] = agent
 
     def _fit(self, entry: Entry, route: list[Stop]) -> None:
         """Make sure that goods on board are unloaded in a right place, and in time."""
@@ -95,7 +107,8 @@ class Routes:
     def _put_first(entry: Entry, ends: float, route: list[Stop]) -> None:
         task = entry.task
         if entry.state == "loading":
-            route.insert(0, Stop(task.id, "load", task.origin, entry.opens, 0.1, ends))
+            stop = Stop(task.id, "load", task.origin, entry.opens, 0.1, ends)
+            route.insert(0, stop._replace(partner=entry.helper or ""))
         else:
             index = next(i for i, stop in enumerate(route) if stop.task == task.id)
             route.insert(0, route.pop(index)._replace(ends=ends))

@@ -13,7 +13,7 @@ from hs2pd_planner.site import Site
 TASK = np.dtype(
     [(name, np.int64) for name in ("origin", "destination", "only", "agent", "named", "needs")]
     + [(name, float) for name in ("load", "priority", "release", "opens", "closes")]
-    + [(name, bool) for name in ("delivery", "cancelled", "unloading")],
+    + [(name, bool) for name in ("delivery", "cancelled", "unloading", "meets")],
     align=True,
 )
 
@@ -48,10 +48,11 @@ class TaskTable:
         row = (
             self._stations[task.origin],
             self._stations[task.destination] if task.destination else NONE,
-            KINDS.index(task.only) if task.only else NONE,
+            KINDS.index(task.carrier) if task.carrier else NONE,
             *(self._agents[name] if name else NONE for name in (entry.agent, task.agent)),
             self._needs.setdefault(task.skills, len(self._needs)),
             *(task.load, task.priority, entry.release, entry.opens, entry.closes),
             *(task.kind == "delivery", entry.cancelled, entry.state == "unloading"),
+            task.loaded_by is not None,
         )
         self._rows[task.id] = np.array(row, TASK).tobytes()

@@ -1,0 +1,1 @@
+- {t: 0, person: visitor, at: [18, 6], wanders: true}
