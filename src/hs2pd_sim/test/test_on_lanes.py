@@ -25,6 +25,12 @@ def test_a_random_graph_gets_all_its_tasks_done(seed):
     assert (result["faults"], result["left_over"]) == ([], {})
 
 
+def test_robots_that_shut_in_one_which_should_make_way_move_on_too():
+    # Two idle robots fill a one-way lane, and a third stands in a dead end beside its exit.
+    result = random_case(891).run_on_wheels(seed=891)
+    assert (result["faults"], result["left_over"]) == ([], {})
+
+
 @pytest.mark.parametrize("off", [0.0, 0.025, 0.2, 1.7])
 @pytest.mark.parametrize("drive", ["differential", "omnidirectional"])
 def test_a_robot_stops_exactly_at_a_station_and_faces_its_way(off, drive):

@@ -41,6 +41,10 @@ class Refuges:
         ways = (way for way in self._ways(start, ()) if self._is_junction(way[-2]))
         return [way[-1] for way in islice(ways, count)]
 
+    def beyond(self, way: list[int], count: int) -> list[int]:
+        """The nearest places that the end of this way leads on to."""
+        return [onward[-1] for onward in islice(self._ways(way[-1], way), count)]
+
     def before_junction(self, way: list[int], robot: int) -> int:
         """Where to wait on this way, so that a robot which stands on it can come out."""
         ahead = way[: way.index(self._places[robot])] if self._places[robot] in way else []

@@ -19,6 +19,7 @@ from hs2pd_planner.traffic.table_kernel import NEVER
 PATIENCE = 3  # steps without progress, behind a robot that is cornered
 LONG_PATIENCE = 8  # windows in which nobody has got on, behind any robot
 REACH = 8  # places of its way that a robot claims
+WIDEN_AFTER = 3  # failures, after which a standoff may claim places beyond its way
 MAX_TURNS = 150  # changes of place, after which a standoff is given up
 MAX_STANDOFFS = 32
 QUEUEING = 8  # the weight of a leader that waits its turn
@@ -31,6 +32,7 @@ class Standoff:
     goal: int
     targets: list[int]  # the leader's, in their order
     changed_at: float
+    beyond: int  # how many places past the target it claims
     is_queueing: bool = False
     yielding: set[int] = field(default_factory=set)
     seen: set[tuple[int, ...]] = field(default_factory=set)
@@ -90,7 +92,9 @@ class Standoffs:
             # What has failed may work from another place.
             aside = self._refuges.beside_junctions(start, REACH) if self.failures[robot] else []
             detour = self._random.sample(aside, min(1, len(aside)))
-            self._open[robot] = Standoff(goal, [*detour, way[-1]], now)
+            # Those who should make way may be shut in by others.
+            beyond = self._random.randint(0, REACH) if self.failures[robot] >= WIDEN_AFTER else 0
+            self._open[robot] = Standoff(goal, [*detour, way[-1]], now, beyond)
 
     def _all_orders(self, now: float, window: int) -> Orders:
         """An older standoff weighs more, and ends a younger one that needs the same robot."""
@@ -127,7 +131,8 @@ class Standoffs:
         """Empty once the robot that it queued for is on its way out."""
         start, target = int(self._ends[leader]), standoff.targets[0]
         way = [start, *self._guides.way(start, target, NEVER)]
-        claimed = dict.fromkeys(self._floor.around(way))
+        beyond = self._refuges.beyond(way, standoff.beyond)
+        claimed = dict.fromkeys(self._floor.around([*way, *beyond]))
         refuges = {
             other: self._refuges.nearest(other, claimed, start)
             for other in self._refuges.standing_on(claimed, leader)
