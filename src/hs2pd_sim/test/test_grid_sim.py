@@ -84,3 +84,9 @@ def test_a_slower_agent_takes_longer():
 
 def test_no_tasks_is_no_work():
     assert drawn_case("1A").run()["tasks"] == 0
+
+
+@pytest.mark.parametrize("seed", [6005, 8563, 9354])
+def test_robots_that_would_all_queue_at_one_door_do_not_all_wait(seed):
+    result = random_case(seed).run(seed=seed)
+    assert (result["faults"], result["left_over"]) == ([], {})

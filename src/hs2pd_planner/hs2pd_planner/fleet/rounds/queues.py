@@ -100,7 +100,9 @@ def _overflow(visits: Array, goes_anyway: set[int]) -> tuple[set[int], set[int]]
     """The agents that would wait too long, and the nodes where."""
     visits = visits[np.bincount(visits[:, 2])[visits[:, 2]] > STATION_QUEUE]
     held, crowded, free_at = set(), set(), defaultdict[int, int](int)
+    visitors = defaultdict[int, list[int]](list)
     for arrival, agent, node, taken, longest in sorted(visits.tolist()):
+        visitors[node].append(agent)
         if agent in held:
             continue
         if free_at[node] - arrival > longest and agent not in goes_anyway:
@@ -108,6 +110,10 @@ def _overflow(visits: Array, goes_anyway: set[int]) -> tuple[set[int], set[int]]
             crowded.add(node)
         else:
             free_at[node] = max(free_at[node], arrival) + taken
+    # Robots that are held at a later visit still fill the forecast, and so may all hold each other.
+    for node in sorted(crowded):
+        if held.issuperset(visitors[node]):
+            held.difference_update(visitors[node][:STATION_QUEUE])
     return held, crowded
 
 
