@@ -16,7 +16,7 @@ from hs2pd_bringup.environment.isolation import isolated
 from hs2pd_bringup.environment.transport import udp_only
 from hs2pd_bringup.processes.nodes import NodeSpec
 from hs2pd_bringup.processes.supervisor import command_of
-from hs2pd_sim import processes
+from hs2pd_sim.ros import processes
 
 BEAMS = 720
 

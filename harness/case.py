@@ -18,8 +18,8 @@ from hs2pd_planner.files.site_file import read_site
 from hs2pd_planner.files.task_file import COLUMNS, read_tasks
 from hs2pd_planner.floor.lanes import Lane, LaneGraph, Vertex
 from hs2pd_sim.events import read_events
-from hs2pd_sim.grid_sim import GridSimulation
-from hs2pd_sim.wheel_sim import WheelSimulation
+from hs2pd_sim.steps.grid_sim import GridSimulation
+from hs2pd_sim.wheels.wheel_sim import WheelSimulation
 
 
 @dataclass

@@ -15,7 +15,7 @@ import numpy as np
 from paho.mqtt import client as mqtt
 from scipy import spatial
 
-from hs2pd_sim.processes import end, start
+from hs2pd_sim.ros.processes import end, start
 from hs2pd_vda5050.virtual import commands
 
 PARAMETERS = {"stationType": "floor", "loadType": "EPAL", "duration": 0}

@@ -4,15 +4,15 @@ import math
 from collections import deque
 
 from harness.case import drawn_case
-from hs2pd_fleet_adapter.body import Body
+from hs2pd_fleet_adapter.chassis import Chassis
 from hs2pd_fleet_adapter.geometry import Pose
 from hs2pd_fleet_adapter.guard.scan import Scan
 from hs2pd_fleet_adapter.robot import Robot, Trajectory
 from hs2pd_fleet_adapter.settings import Settings
-from hs2pd_sim import world
-from hs2pd_sim.flat_world import FlatWorld
-from hs2pd_sim.onboard import walls_of
-from hs2pd_sim.scene import TICK
+from hs2pd_sim.wheels import world
+from hs2pd_sim.wheels.flat_world import FlatWorld
+from hs2pd_sim.wheels.onboard import walls_of
+from hs2pd_sim.wheels.scene import TICK
 
 CORNER = "######. ######. 1......"
 LANE = [complex(x + 0.5, 0.5) for x in range(7)] + [6.5 + 1.5j, 6.5 + 2.5j]
@@ -31,7 +31,9 @@ class Track:
         spoil=lambda scan: scan,
         **told,
     ):
-        stated = {key: value for key, value in told.get("body", Body())._asdict().items() if value}
+        stated = {
+            key: value for key, value in told.get("body", Chassis())._asdict().items() if value
+        }
         site = drawn_case(floor, robots={"r1": stated}).read()[0]
         self.world = FlatWorld(site, {"r1": Pose(released[0] if start is None else start, yaw)})
         self.confirmed, self.commands, self.people, self.now = [], [], {}, 0.0

@@ -11,7 +11,7 @@ from hs2pd_bringup.environment.ros_setup import ros_environment
 from hs2pd_bringup.processes.nodes import Run
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.site_file import read_site
-from hs2pd_sim.processes import end, start
+from hs2pd_sim.ros.processes import end, start
 from hs2pd_vda5050.virtual import commands
 
 EXAMPLE = Path(__file__).parent / "examples/vda5050"

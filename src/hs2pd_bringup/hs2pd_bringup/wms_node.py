@@ -9,9 +9,9 @@ from typing import Any
 from hs2pd_interfaces import msg, srv
 
 from hs2pd_bringup.commands.summary import left_over, summary
+from hs2pd_planner.allocator.tasks.ledger import Entry
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.task_file import read_tasks
-from hs2pd_planner.fleet.tasks.ledger import Entry
 from hs2pd_planner.messages import ON_THE_WAY
 from hs2pd_planner.nodes import convert
 from hs2pd_planner.nodes.fleet_node import BURSTS, FleetNode, run

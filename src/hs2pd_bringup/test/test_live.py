@@ -20,7 +20,7 @@ from nav_msgs.msg import OccupancyGrid
 from nav_msgs.msg import Path as RosPath
 from visualization_msgs.msg import MarkerArray
 
-from benchmarks import kills
+from benchmarks.servers import kills
 from harness.case import PAPER, Case, drawn_case, lane_case
 from harness.live import LiveFleet
 from harness.wheel_referee import judge_files
@@ -262,8 +262,8 @@ def test_a_robot_that_is_cut_off_stops_and_rejoins():
         or subprocess.run(["unshare", "-n", "true"]).returncode
     ):
         pytest.skip("network namespaces need root and iproute2")
-    command = ["unshare", "--net", sys.executable, "-m", "benchmarks.partition", "14"]
-    root = Path(kills.__file__).parents[1]
+    command = ["unshare", "--net", sys.executable, "-m", "benchmarks.servers.partition", "14"]
+    root = Path(kills.__file__).parents[2]
     done = subprocess.run(command, cwd=root, stdout=subprocess.PIPE, check=True, timeout=400)
     result = json.loads(done.stdout)
     assert result["stayed_in_released_cells"] and result["stood_still"] and result["least_gap"] > 0

@@ -1,1 +1,1 @@
-"""Drives one robot along its released cells, and stops it for people."""
+"""Drives one robot along its released places, and stops it for people."""

@@ -15,14 +15,14 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from hs2pd_fleet_adapter.base_watch import UNHEEDED
-from hs2pd_fleet_adapter.body import Body, corners
+from hs2pd_fleet_adapter.chassis import Chassis, corners
+from hs2pd_fleet_adapter.driving.base_watch import UNHEEDED
 from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity
-from hs2pd_fleet_adapter.load_client import LoadClient
-from hs2pd_fleet_adapter.parameters import read_settings
 from hs2pd_fleet_adapter.robot import Report, Robot, Stop, Trajectory
-from hs2pd_fleet_adapter.sensors import Sensors
-from hs2pd_fleet_adapter.stop_client import StopClient
+from hs2pd_fleet_adapter.ros.load_client import LoadClient
+from hs2pd_fleet_adapter.ros.parameters import read_settings
+from hs2pd_fleet_adapter.ros.sensors import Sensors
+from hs2pd_fleet_adapter.ros.stop_client import StopClient
 
 CONTROL_PERIOD = 0.039  # s; odometry that comes faster is not acted on each time
 LONGEST_STEP = 0.2
@@ -82,7 +82,7 @@ class AdapterNode(Node):
                 message.recall,
                 stop,
                 message.handling_time,
-                Body(
+                Chassis(
                     body.radius,
                     body.acceleration,
                     body.braking,

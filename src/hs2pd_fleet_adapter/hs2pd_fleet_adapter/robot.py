@@ -6,17 +6,17 @@ from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hs2pd_fleet_adapter.base_watch import PROBE, TRYING, UNHEEDED, BaseWatch
-from hs2pd_fleet_adapter.body import Body, agree
-from hs2pd_fleet_adapter.follower import Follower
+from hs2pd_fleet_adapter.chassis import Chassis, agree
+from hs2pd_fleet_adapter.driving.base_watch import PROBE, TRYING, UNHEEDED, BaseWatch
+from hs2pd_fleet_adapter.driving.corridor import REJOIN_WITHIN, Corridor
+from hs2pd_fleet_adapter.driving.follower import Follower
+from hs2pd_fleet_adapter.driving.limits import Limits
 from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity, unit
 from hs2pd_fleet_adapter.guard.decision import Decision, Intent
 from hs2pd_fleet_adapter.guard.guard import Guard
 from hs2pd_fleet_adapter.guard.speed import HARMLESS
 from hs2pd_fleet_adapter.handling import Confirm, Handler, Hardware
-from hs2pd_fleet_adapter.lane import REJOIN_WITHIN, Lane
-from hs2pd_fleet_adapter.limits import Limits
-from hs2pd_fleet_adapter.localiser import Localiser
+from hs2pd_fleet_adapter.sensing.localiser import Localiser
 from hs2pd_fleet_adapter.settings import Settings
 
 STANDING = 0.03  # m/s
@@ -36,7 +36,7 @@ class Trajectory(NamedTuple):
     recall: int = 0
     stop: Stop | None = None
     handling_time: float = 0.0
-    body: Body = Body()
+    body: Chassis = Chassis()
     people: str = ""  # empty if the fleet sends no map either
     speed_limits: Sequence[float] = ()
     yaw: float | None = None
@@ -58,10 +58,10 @@ class Robot:
         self.localiser = Localiser(settings)
         self.guard = Guard(settings, self.localiser)
         self.speed = 0.0  # as measured
-        self.body, self.warning = agree(Body(), settings.body)[0], ""
+        self.body, self.warning = agree(Chassis(), settings.body)[0], ""
         self._settings = settings
-        self._lane = Lane(self.body.radius)
-        self._follower = Follower(settings, self.body, self._lane)
+        self._corridor = Corridor(self.body.radius)
+        self._follower = Follower(settings, self.body, self._corridor)
         self._handler, self._confirm = Handler(hardware), confirm
         self._base = BaseWatch()
         self._trajectory = Trajectory(())
@@ -78,7 +78,7 @@ class Robot:
 
     @property
     def turn_time(self) -> float:
-        return self._follower.limits.corner_time(self._top_speed, self._lane.rounding)
+        return self._follower.limits.corner_time(self._top_speed, self._corridor.rounding)
 
     @property
     def reverse_time(self) -> float:
@@ -100,35 +100,35 @@ class Robot:
         if pose is None or (trajectory.recall and trajectory.recall == self._obeyed):
             return
         self.body, self.warning = agree(trajectory.body, self._settings.body)
-        self._follower.limits, self._lane.radius = (
+        self._follower.limits, self._corridor.radius = (
             Limits(self.body, self._settings),
             self.body.radius,
         )
         self.guard.people.rule = trajectory.people
         self._trajectory, self._served = trajectory, None
-        if self._lane.cells and trajectory.recall:
+        if self._corridor.points and trajectory.recall:
             return
-        if self._lane.cells or not self._is_astray or abs(self.speed) < STANDING:
-            lane = self._lane
-            lane.cell_size, lane.yaw = trajectory.cell_size, trajectory.yaw
-            lane.allowed_rounding = trajectory.rounding
-            lane.limits = dict(zip(trajectory.released, trajectory.speed_limits, strict=False))
-            lane.receive(trajectory.released, pose.position, bool(trajectory.recall))
-            self._is_astray &= not lane.cells
-            self._is_far_off = bool(trajectory.released) and not lane.cells
+        if self._corridor.points or not self._is_astray or abs(self.speed) < STANDING:
+            corridor = self._corridor
+            corridor.cell_size, corridor.yaw = trajectory.cell_size, trajectory.yaw
+            corridor.allowed_rounding = trajectory.rounding
+            corridor.limits = dict(zip(trajectory.released, trajectory.speed_limits, strict=False))
+            corridor.receive(trajectory.released, pose.position, bool(trajectory.recall))
+            self._is_astray &= not corridor.points
+            self._is_far_off = bool(trajectory.released) and not corridor.points
 
     def command(self, now: float, seconds: float) -> Velocity:
         """`seconds` have passed since the last command."""
         if pose := self.localiser.pose:
             self._base.note(self._follower.velocity, self.localiser.odometry, seconds)
-            self._keep_to_the_lane(pose)
+            self._keep_to_the_corridor(pose)
             self._serve(pose, now)
             self._follower.top_speed = self._trajectory.speed
             self._follower.speed_limit = self._decision.speed_limit
             self._follower.sees_behind = self.guard.sees_all_round
             if self._is_recalled():
                 if not any(self._follower.brake(seconds)) and abs(self.speed) < STANDING:
-                    self._lane.give_back(pose.position)
+                    self._corridor.give_back(pose.position)
                     self._obeyed = self._trajectory.recall
             elif self._handler.stop:
                 self._follower.brake(seconds)
@@ -148,12 +148,12 @@ class Robot:
         limit, reason, fault, seen = self._decision
         if not fault:
             reason = "it has left its released cells" if self._is_astray else reason * (not limit)
-        cells, obstacle = self._lane.cells, None
-        if seen is not None and cells:
-            obstacle = min(cells[1:] or cells, key=lambda cell: abs(cell - seen))
+        points, obstacle = self._corridor.points, None
+        if seen is not None and points:
+            obstacle = min(points[1:] or points, key=lambda cell: abs(cell - seen))
         if stop := self._handler.stop:
             reason = reason or f"{stop.action}ing task {stop.task}"
-        return Report(tuple(cells), self._obeyed, obstacle, fault, reason)
+        return Report(tuple(points), self._obeyed, obstacle, fault, reason)
 
     def due_report(self, now: float) -> Report | None:
         """A report, if it has news or the last one is old, and the robot knows where it is."""
@@ -163,19 +163,19 @@ class Robot:
         self._reported = report, now
         return report
 
-    def _keep_to_the_lane(self, pose: Pose) -> None:
-        # After a re-localisation, nothing that it believed of its place in the lane holds.
+    def _keep_to_the_corridor(self, pose: Pose) -> None:
+        # After a re-localisation, nothing that it believed of its place in the corridor holds.
         has_jumped, self._jumps = self.localiser.jumps != self._jumps, self.localiser.jumps
         if not has_jumped:
-            self._lane.advance(pose.position)
-        if has_jumped or self._lane.is_left(pose.position):
-            self._lane.cells, self._is_astray = [], True
+            self._corridor.advance(pose.position)
+        if has_jumped or self._corridor.is_left(pose.position):
+            self._corridor.points, self._is_astray = [], True
             self._follower.cap(0.0)
 
     def _decide(self, now: float) -> Decision:
         if fault := self.guard.source_fault(now) or self._set_up_fault():
             return Decision.unable(fault)
-        intent, cell_size = self._intent(now), self._lane.cell_size
+        intent, cell_size = self._intent(now), self._corridor.cell_size
         decision = self.guard.judge(intent, self.body, cell_size, abs(self.speed), now)
         if self._base.is_unheeded and not decision.fault:
             return Decision(min(decision.speed_limit, TRYING), UNHEEDED, fault=True)
@@ -184,7 +184,7 @@ class Robot:
         return decision
 
     def _set_up_fault(self) -> str:
-        if self._lane.cells and self._lane.cell_size <= 2 * self.body.radius:
+        if self._corridor.points and self._corridor.cell_size <= 2 * self.body.radius:
             return "it is wider than the site's cells"
         if self._is_far_off:
             return f"it is too far from the lanes; bring it within {REJOIN_WITHIN:g} m of one"

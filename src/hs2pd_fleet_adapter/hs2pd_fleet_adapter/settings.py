@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
-from hs2pd_fleet_adapter.body import Body, corners
+from hs2pd_fleet_adapter.chassis import Chassis, corners
 from hs2pd_fleet_adapter.geometry import Pose
 
 
@@ -96,10 +96,10 @@ class Settings:
         return Pose(complex(*self.odom_origin[:2]), self.odom_origin[2])
 
     @cached_property
-    def body(self) -> Body:
+    def body(self) -> Chassis:
         outline = corners(self.footprint)
         radius = max(map(abs, outline), default=self.radius)
-        return Body(radius, self.max_acceleration, self.braking, self.max_turn_rate, outline)
+        return Chassis(radius, self.max_acceleration, self.braking, self.max_turn_rate, outline)
 
 
 def _require(holds: bool, name: str, rule: str, value: object) -> None:

@@ -18,7 +18,7 @@ from harness.bench_robot import BenchRobot
 from hs2pd_bringup.environment.isolation import isolated
 from hs2pd_bringup.processes.nodes import NodeSpec
 from hs2pd_bringup.processes.supervisor import command_of
-from hs2pd_fleet_adapter.sensors import LATCHED
+from hs2pd_fleet_adapter.ros.sensors import LATCHED
 from hs2pd_planner.floor.grid import Grid
 from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.nodes import convert

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from harness.track import LANE, Track
-from hs2pd_fleet_adapter.body import DEFAULT, Body
+from hs2pd_fleet_adapter.chassis import DEFAULT, Chassis
 from hs2pd_fleet_adapter.geometry import Pose
 from hs2pd_fleet_adapter.guard.people import Circles
 from hs2pd_fleet_adapter.guard.scan import Mount
@@ -70,7 +70,7 @@ def test_it_slows_for_a_person_beside_its_way_and_stops_for_one_in_it(rule):
 
 
 def test_it_stands_while_someone_walks_slowly_through_it():
-    track = Track(RUN[6:], floor=OPEN, body=Body(radius=0.45))
+    track = Track(RUN[6:], floor=OPEN, body=Chassis(radius=0.45))
     for x in np.arange(8, 6.5, -0.015):
         track.people = {"p": complex(x, 2.5)}
         track.run(0.05)

@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from harness.track import LANE, TICK, Track
-from hs2pd_fleet_adapter.body import Body
+from hs2pd_fleet_adapter.chassis import Chassis
 from hs2pd_fleet_adapter.geometry import Pose, Velocity
 from hs2pd_fleet_adapter.robot import Stop, Trajectory
 from hs2pd_fleet_adapter.settings import Settings
@@ -27,7 +27,7 @@ def test_it_drives_a_lane_within_its_limits_and_stops_only_to_turn():
 
 @pytest.mark.parametrize("acceleration", [0.4, 1.0])
 def test_it_takes_a_corner_as_an_arc_within_its_cells_and_its_acceleration(acceleration):
-    track = Track(people="none", rounding=0.5, body=Body(acceleration=acceleration))
+    track = Track(people="none", rounding=0.5, body=Chassis(acceleration=acceleration))
     nearest = 1.0
     for _ in range(400):
         track.run(TICK)
@@ -151,7 +151,7 @@ def test_it_does_not_turn_with_someone_at_its_back():
 
 
 def test_the_protected_area_grows_with_speed():
-    track = Track(speed=2.0, body=Body(acceleration=2.0), people="none")
+    track = Track(speed=2.0, body=Chassis(acceleration=2.0), people="none")
     standing = track.robot.guard.zone.length
     track.run(1.2)
     assert (standing, track.robot.guard.zone.length > 2.5) == (2, True)

@@ -8,8 +8,8 @@ import pytest
 from harness.track import Track
 from hs2pd_fleet_adapter.geometry import Pose, Velocity
 from hs2pd_fleet_adapter.guard.scan import Mount
-from hs2pd_fleet_adapter.localiser import Localiser
 from hs2pd_fleet_adapter.robot import Trajectory
+from hs2pd_fleet_adapter.sensing.localiser import Localiser
 from hs2pd_fleet_adapter.settings import Settings
 
 RUN = [complex(x + 0.5, 1.5) for x in range(30)]

@@ -22,7 +22,7 @@ DETOUR = 1.5  # the longest way between two samples, over the straight line
 Move = tuple[Cell, ...]  # how the name of an agent's place changes within one step
 
 
-class Report:
+class HtmlReport:
     """Each step is kept as the number of its kind of move, so that a long run stays small."""
 
     def __init__(self, site: Site):

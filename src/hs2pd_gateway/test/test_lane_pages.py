@@ -16,10 +16,10 @@ from harness.case import Case, drawn_case
 from harness.live import LiveFleet
 from harness.web import PHONE, chromium, client_of, open_page
 from hs2pd_gateway.drawing import OCCUPIED, site_view
-from hs2pd_gateway.report import Report
+from hs2pd_gateway.report import HtmlReport
 from hs2pd_planner.files.lanes.geojson import write_geojson
 from hs2pd_planner.floor.lanes import Lane, LaneGraph, Vertex
-from hs2pd_sim.wheel_sim import WheelSimulation
+from hs2pd_sim.wheels.wheel_sim import WheelSimulation
 
 TASK = {"id": "1", "kind": "delivery", "from": "A", "to": "B", "load": 1}
 COLOUR_AT = """(at) => [...floor.canvas.getContext("2d")
@@ -50,7 +50,7 @@ def browser():
 
 
 def replay(browser, folder, site, lines, figures):
-    report = Report(site)
+    report = HtmlReport(site)
     for line in filter(None, lines):
         report.add(line)
     (folder / "report.html").write_text(report.html(figures() | {"left_over": {}}))

@@ -14,7 +14,7 @@ from playwright.sync_api import expect
 from harness.case import drawn_case
 from harness.live import LiveFleet
 from harness.web import PHONE, chromium, client_of, events_in, open_page
-from hs2pd_gateway.report import Report
+from hs2pd_gateway.report import HtmlReport
 
 MARKUP = "<img src=x onerror=alert(1)></script>"
 FLOOR = "A..h..B ......C"
@@ -172,7 +172,7 @@ def test_a_worker_is_told_which_robot_to_load_and_one_tap_sends_it_off(browser, 
 
 def test_a_report_replays_the_run_from_one_file(browser, tmp_path):
     simulation = drawn_case("A1..B", ("AB", {"id": MARKUP})).simulation()
-    report = Report(simulation.site)
+    report = HtmlReport(simulation.site)
     for line in simulation.run():
         report.add(line)
     (tmp_path / "report.html").write_text(

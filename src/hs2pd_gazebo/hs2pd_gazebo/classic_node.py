@@ -6,7 +6,7 @@ from hs2pd_fleet_adapter.geometry import Pose
 from hs2pd_gazebo.classic_world import ClassicWorld
 from hs2pd_planner.nodes.fleet_node import run
 from hs2pd_sim.simulator_node import SimulatorNode
-from hs2pd_sim.world import World
+from hs2pd_sim.wheels.world import World
 
 
 class ClassicNode(SimulatorNode):

@@ -17,8 +17,9 @@ from hs2pd_gazebo.models import AWAY, WHEEL_RADIUS, wheel_separation
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
-from hs2pd_sim import processes, world
-from hs2pd_sim.world import Motion, Stance
+from hs2pd_sim.ros import processes
+from hs2pd_sim.wheels import world
+from hs2pd_sim.wheels.world import Motion, Stance
 
 STEP, SCAN, PLACE = range(3)  # the first value of a request
 START_WITHIN = 300  # s

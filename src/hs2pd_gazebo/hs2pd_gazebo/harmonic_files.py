@@ -12,7 +12,7 @@ from hs2pd_gazebo.scenery import scenery
 from hs2pd_gazebo.sdf import Value, cylinder, document, inertial, pose, sphere, tag, visual
 from hs2pd_planner.files.site_file import namespace
 from hs2pd_planner.site import Body, Site
-from hs2pd_sim import world
+from hs2pd_sim.wheels import world
 
 CLOTHES, SKIN = (0.2, 0.3, 0.6), (0.85, 0.68, 0.55)
 # By topic: its types in ROS and Gazebo, and which way it goes.

@@ -16,9 +16,9 @@ from hs2pd_gazebo import harmonic_files
 from hs2pd_gazebo.models import AWAY
 from hs2pd_planner.files.site_file import namespace
 from hs2pd_planner.nodes.fleet_node import FleetNode, run
-from hs2pd_sim import processes
-from hs2pd_sim.people_port import PeoplePort
-from hs2pd_sim.world import Motion
+from hs2pd_sim.ros import processes
+from hs2pd_sim.ros.people_port import PeoplePort
+from hs2pd_sim.wheels.world import Motion
 
 TICK = 0.05  # s
 GAIN = 8.0  # 1/s with which a figure is pulled to where its person is

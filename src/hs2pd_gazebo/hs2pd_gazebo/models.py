@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 from hs2pd_fleet_adapter.geometry import Pose
 from hs2pd_gazebo.sdf import box, cylinder, inertial, pose, solid, sphere, tag, text, visual
-from hs2pd_sim import world
+from hs2pd_sim.wheels import world
 
 WHEEL_RADIUS = 0.06  # m
 LIDAR_HEIGHT = 0.3

@@ -4,13 +4,13 @@ from contextlib import closing
 
 import pytest
 
-from benchmarks import encounters
+from benchmarks.robots import encounters
 from harness.case import drawn_case
 from harness.wheel_referee import HIT
 from hs2pd_fleet_adapter.geometry import Velocity
 from hs2pd_gazebo.classic_world import ClassicWorld
 from hs2pd_gazebo.installation import why_no_classic
-from hs2pd_sim.checkpoint import Checkpoint
+from hs2pd_sim.wheels.checkpoint import Checkpoint
 
 if reason := why_no_classic():
     pytest.skip(reason, allow_module_level=True)

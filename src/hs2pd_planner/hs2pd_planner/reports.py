@@ -14,7 +14,7 @@ from hs2pd_planner.site import Site
 POSE_ERROR = 0.06  # m by which a robot may seem to stick out of the room round its places
 
 
-class Report(NamedTuple):
+class Telemetry(NamedTuple):
     """As in the message AgentState."""
 
     name: str
@@ -31,7 +31,7 @@ class Report(NamedTuple):
     reverse_time: float = 0.0
 
 
-def state_of(report: Report, site: Site) -> AgentState:
+def state_of(report: Telemetry, site: Site) -> AgentState:
     name, floor = report.name, site.floor
     if name not in site.agents:
         raise RefusedError(f"'{name}' reports, but the site has no such agent")
@@ -68,7 +68,7 @@ def state_of(report: Report, site: Site) -> AgentState:
     )
 
 
-def _covered(report: Report, held: Sequence[Cell], site: Site) -> tuple[Cell, ...]:
+def _covered(report: Telemetry, held: Sequence[Cell], site: Site) -> tuple[Cell, ...]:
     """The places from which a move could meet a robot that is off its own."""
     floor = site.floor
     radius = min(report.radius or site.robots[report.name].body.radius, 2 * floor.spacing)

@@ -16,9 +16,9 @@ from pydantic import (
 )
 
 from hs2pd_planner.errors import RefusedError
-from hs2pd_planner.files.validation import describe, first_fault
 from hs2pd_planner.floor.layout import Kind
 from hs2pd_planner.site import Agent, Settings, Site
+from hs2pd_planner.validation import describe, first_fault
 
 TIMES = "release", "opens", "closes"
 YEAR = 365 * 86400

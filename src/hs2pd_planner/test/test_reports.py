@@ -1,7 +1,7 @@
 import pytest
 
 from harness.case import drawn_case
-from hs2pd_planner.reports import Report, state_of
+from hs2pd_planner.reports import Telemetry, state_of
 
 SITE = drawn_case("..... .1.2. .....", robots={"r2": {"radius": 0.4}}).read()[0]
 
@@ -11,5 +11,5 @@ SITE = drawn_case("..... .1.2. .....", robots={"r2": {"radius": 0.4}}).read()[0]
     [((1.5, 1.5), ()), ((1.26, 1.5), ()), ((1.5, 1.95), ((1, 0),)), ((1.95, 1.5), ((2, 1),))],
 )
 def test_a_robot_is_in_the_way_only_beyond_the_room_round_its_places(position, covers):
-    report = Report("r1", position, held=[(1.5, 1.5)], radius=0.2)
+    report = Telemetry("r1", position, held=[(1.5, 1.5)], radius=0.2)
     assert state_of(report, SITE).covers == covers

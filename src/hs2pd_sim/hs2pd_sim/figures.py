@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hs2pd_planner.fleet.tasks.ledger import Entry
+from hs2pd_planner.allocator.tasks.ledger import Entry
 
 
 @dataclass

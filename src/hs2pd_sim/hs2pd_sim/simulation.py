@@ -7,16 +7,16 @@ from contextlib import contextmanager, suppress
 from typing import cast
 
 from hs2pd_fleet_adapter.handling import AnyStop
+from hs2pd_planner.allocator.allocator import Allocator
+from hs2pd_planner.allocator.tasks.ledger import Entry, Event, Ledger
 from hs2pd_planner.errors import ConflictError
-from hs2pd_planner.fleet.allocator import Allocator
-from hs2pd_planner.fleet.tasks.ledger import Entry, Event, Ledger
 from hs2pd_planner.messages import Action
 from hs2pd_planner.site import Site
 from hs2pd_planner.task import Task, submissions
 from hs2pd_sim.events import Incident
 from hs2pd_sim.figures import Figures
+from hs2pd_sim.people.worker import Worker
 from hs2pd_sim.standstill import Standstill
-from hs2pd_sim.worker import Worker
 
 TRACED = {"picked", "delivered", "cancelled", "expired", "failed", "returned"}
 

@@ -15,15 +15,15 @@ from hs2pd_fleet_adapter.geometry import Pose
 from hs2pd_planner.files.site_file import namespace
 from hs2pd_planner.nodes.fleet_node import FleetNode, run
 from hs2pd_planner.site import Site
-from hs2pd_sim.checkpoint import Checkpoint
-from hs2pd_sim.flat_world import FlatWorld
-from hs2pd_sim.onboard import adapter_parameters
-from hs2pd_sim.people_port import PeoplePort
-from hs2pd_sim.processes import end, node_command, start
-from hs2pd_sim.robot_port import RobotPort
-from hs2pd_sim.scene import TICK, Scene
-from hs2pd_sim.truth import true_poses
-from hs2pd_sim.world import World
+from hs2pd_sim.ros.people_port import PeoplePort
+from hs2pd_sim.ros.processes import end, node_command, start
+from hs2pd_sim.ros.robot_port import RobotPort
+from hs2pd_sim.wheels.checkpoint import Checkpoint
+from hs2pd_sim.wheels.flat_world import FlatWorld
+from hs2pd_sim.wheels.onboard import adapter_parameters
+from hs2pd_sim.wheels.scene import TICK, Scene
+from hs2pd_sim.wheels.truth import true_poses
+from hs2pd_sim.wheels.world import World
 
 BATTERY_EVERY = 20  # ticks
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from hs2pd_planner.fleet.agents.roster import Member
+from hs2pd_planner.allocator.agents.roster import Member
 from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.site import Site
 from hs2pd_planner.task import Task

@@ -2,8 +2,8 @@ from harness.case import drawn_case
 from hs2pd_fleet_adapter.geometry import Pose
 from hs2pd_planner.files.site_file import read_site
 from hs2pd_planner.messages import Assignment, Stop
-from hs2pd_sim.crowd import Crowd
-from hs2pd_sim.world import Motion
+from hs2pd_sim.people.crowd import Crowd
+from hs2pd_sim.wheels.world import Motion
 
 
 def test_a_worker_who_is_done_beside_a_robot_gives_it_room_to_turn(tmp_path):

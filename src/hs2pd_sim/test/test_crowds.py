@@ -5,14 +5,14 @@ from collections import deque
 
 import pytest
 
-from benchmarks.bottlenecks import MIDDLE, dock_case, door_case, measure
 from benchmarks.cases import cells, deliveries_case
+from benchmarks.grids.bottlenecks import MIDDLE, dock_case, door_case, measure
 from harness.case import drawn_case
-from hs2pd_planner.allocation import exchange_kernel, search_kernel
 from hs2pd_planner.floor.grid import Grid
 from hs2pd_planner.messages import AgentState, Assignment, Orders, Stop
-from hs2pd_planner.runtime.warm_up import warm_up_allocation
+from hs2pd_planner.routing import exchange_kernel, search_kernel
 from hs2pd_planner.traffic.traffic import Traffic
+from hs2pd_planner.warm_up import warm_up_allocation
 
 ROOMS = ["....#....#....", "....#.........", ".........#....", "....#....#...."]
 CRAMPED = [

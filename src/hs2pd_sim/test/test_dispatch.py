@@ -5,8 +5,8 @@ import random
 import pytest
 
 from harness.case import drawn_case
+from hs2pd_planner.allocator.operator import Operator
 from hs2pd_planner.errors import InputError
-from hs2pd_planner.fleet.operator import Operator
 
 SHUTTLE = "A........B .1........"
 BATTERY = {"r1": {"battery": {"runtime": 50, "charge_time": 100}}}

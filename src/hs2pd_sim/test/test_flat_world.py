@@ -6,9 +6,9 @@ import pytest
 from harness.case import drawn_case
 from hs2pd_fleet_adapter.geometry import Pose, Velocity
 from hs2pd_planner.floor.distances import Distances
-from hs2pd_sim.flat_world import FlatWorld
-from hs2pd_sim.walker import Hazard, Walker
-from hs2pd_sim.world import LEG_RADIUS, SIDEWAYS, Motion
+from hs2pd_sim.people.walker import Hazard, Walker
+from hs2pd_sim.wheels.flat_world import FlatWorld
+from hs2pd_sim.wheels.world import LEG_RADIUS, SIDEWAYS, Motion
 
 BODIES = {"r1": {"acceleration": 0.5, "braking": 3, "turn_rate": 1}, "r2": {"radius": 0.35}}
 SITE = drawn_case(" ".join(["#" * 14, "2.1" + "." * 11, "#" * 14]), robots=BODIES).read()[0]

@@ -1,7 +1,7 @@
 import pytest
 
-from benchmarks.random_sites import random_case
-from benchmarks.shift import shift_case
+from benchmarks.allocation.shift import shift_case
+from benchmarks.grids.random_sites import random_case
 from harness.case import PAPER, drawn_case, read_case
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from benchmarks.picking import picking_case
+from benchmarks.allocation.picking import picking_case
 from harness.case import drawn_case
 from hs2pd_bringup.commands.size import size
 from hs2pd_planner.errors import ConflictError, InputError

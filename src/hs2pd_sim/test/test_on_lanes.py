@@ -6,8 +6,8 @@ import math
 import numpy as np
 import pytest
 
-from benchmarks.own_floor import stop_errors
-from benchmarks.random_graphs import random_case
+from benchmarks.floors.own_floor import stop_errors
+from benchmarks.floors.random_graphs import random_case
 from harness.case import lane_case
 from hs2pd_planner.files.lanes.geojson import write_geojson
 from hs2pd_planner.floor.lanes import Lane, LaneGraph, Vertex

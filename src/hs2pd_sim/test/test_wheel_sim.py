@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from benchmarks import encounters
-from benchmarks.wheels import corner_case, mixed_case
+from benchmarks.robots import encounters
+from benchmarks.robots.wheels import corner_case, mixed_case
 from harness.case import PAPER, drawn_case, read_case
 from harness.wheel_referee import HIT
 

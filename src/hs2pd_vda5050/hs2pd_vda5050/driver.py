@@ -8,8 +8,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from hs2pd_fleet_adapter.driving.corridor import REJOIN_WITHIN, Corridor
 from hs2pd_fleet_adapter.geometry import Point, distance_to_segment, wrap
-from hs2pd_fleet_adapter.lane import REJOIN_WITHIN, Lane
 from hs2pd_fleet_adapter.robot import Report, Trajectory
 from hs2pd_planner.site import Agent, Site
 from hs2pd_vda5050.handling import Handling
@@ -36,9 +36,9 @@ class Wishes(NamedTuple):
 class Driver:
     def __init__(self, site: Site, robot: Agent, link: Link, handling: Handling):
         self._site, self._robot, self.link, self._handling = site, robot, link, handling
-        self._lane = Lane(robot.body.radius)
-        self._lane.cell_size = site.floor.separation
-        self._shape = Shape(site.map_id, min(MOST_DEVIATION, 0.8 * self._lane.room))
+        self._corridor = Corridor(robot.body.radius)
+        self._corridor.cell_size = site.floor.separation
+        self._shape = Shape(site.map_id, min(MOST_DEVIATION, 0.8 * self._corridor.room))
         self.wishes: Wishes | None = None
         self.horizon: Sequence[Point] = ()  # its whole trajectory, if that is known
         self._told, self._obeyed = Trajectory(()), 0
@@ -59,32 +59,35 @@ class Driver:
             return complex(at.x, at.y)
         floor, node = self._site.floor, state.last_node_id
         is_ours = node.isdecimal() and len(node) < 8 and int(node) < floor.size and state.order_id
-        if is_ours or not self._lane.cells:
+        if is_ours or not self._corridor.points:
             return complex(*floor.centre(floor.cell(int(node)) if is_ours else self._robot.cell))
-        return self._lane.cells[0]
+        return self._corridor.points[0]
 
     def receive(self, trajectory: Trajectory) -> None:
         self._told = trajectory
-        cells, released = self._lane.cells, list(trajectory.released)
-        if cells and not trajectory.recall and cells[-1] in released:
-            cells += released[released.index(cells[-1]) + 1 :]
+        points, released = self._corridor.points, list(trajectory.released)
+        if points and not trajectory.recall and points[-1] in released:
+            points += released[released.index(points[-1]) + 1 :]
 
     def hear(self, state: State, now: float) -> None:
         if not self.link.hear(state, now):
             return
         self._handling.hear(state)
         if self._order and not self._order.follow(state):
-            self._lose_the_lane(now)
+            self._lose_the_corridor(now)
         elif self._order and not self._order.unconfirmed:
             self._sent_at = None
-        if self._lane.cells and not self._handling.job:
-            self._keep_to_the_lane(state, now)
+        if self._corridor.points and not self._handling.job:
+            self._keep_to_the_corridor(state, now)
 
     def step(self, now: float) -> None:
         """Sends what is due."""
         order, state = self._order, self.link.state
         is_busy = (
-            self._handling.job or self._doubt or self._is_recalled or len(self._lane.cells) != 1
+            self._handling.job
+            or self._doubt
+            or self._is_recalled
+            or len(self._corridor.points) != 1
         )
         self.link.keep_in_touch(bool(is_busy or (order and order.base[1:])), now)
         if state and self.wishes and self.link.is_in_touch(now):
@@ -107,7 +110,7 @@ class Driver:
         elif self._is_recalled:
             if self._stop(state, now):
                 self._give_back()
-        elif not self._lane.cells:
+        elif not self._corridor.points:
             if self._stop(state, now) and state.is_automatic and not self._told.recall:
                 self._rejoin()
         elif may_order and now > self._refused_at + REFUSED_FOR:
@@ -121,28 +124,28 @@ class Driver:
             self.link.instant("startPause" if is_wanted else "stopPause", now)
 
     def _get_on(self, state: State, wishes: Wishes, now: float) -> None:
-        cells, order = self._lane.cells, self._order
+        points, order = self._corridor.points, self._order
         if order and order.unconfirmed:
             self._send(order, state, now)
-        elif order and order.base[-1].point != cells[-1] and not state.battery_state.charging:
-            self._extend(order, cells[cells.index(order.base[-1].point) + 1 :])
+        elif order and order.base[-1].point != points[-1] and not state.battery_state.charging:
+            self._extend(order, points[points.index(order.base[-1].point) + 1 :])
             self._send(order, state, now)
         elif order and order.base[1:]:
             return
-        elif cells[1:] or not self._is_settled(state):
+        elif points[1:] or not self._is_settled(state):
             if self._is_ready(state, now):
                 self._start(state, now)
-        elif self._told.stop and self._told.released[-1] == cells[0]:
+        elif self._told.stop and self._told.released[-1] == points[0]:
             if self._is_ready(state, now):
                 self._begin_stop(state)
-        elif wishes.charger == cells[0] and self._stop(state, now):
+        elif wishes.charger == points[0] and self._stop(state, now):
             battery = state.battery_state
             if not battery.charging and battery.battery_charge < CHARGED:
                 self.link.instant("startCharging", now, CHARGING_RETRY)
 
     def _is_settled(self, state: State) -> bool:
         """Whether it stands as it should. A robot gets one try, however well it does."""
-        place, yaw = goal = self._lane.cells[0], self._told.yaw
+        place, yaw = goal = self._corridor.points[0], self._told.yaw
         if self._order:
             self._settled = self._order.base[0].point, self._order.base[0].yaw
         at = state.agv_position
@@ -177,12 +180,12 @@ class Driver:
         return not (state.node_states or self._doubt or state.driving or is_acting)
 
     def _start(self, state: State, now: float) -> None:
-        cells, position = self._lane.cells, self.position or 0j
-        if cells[1:] and abs(position - cells[0]) <= self._shape.deviation / 2:
-            start, onward = self._waypoint(cells[0]), cells[1:]
+        points, position = self._corridor.points, self.position or 0j
+        if points[1:] and abs(position - points[0]) <= self._shape.deviation / 2:
+            start, onward = self._waypoint(points[0]), points[1:]
         else:
-            is_on_its_way = cells[1:] and distance_to_segment(position, *cells[:2]) <= ON_THE_SPOT
-            start, onward = Waypoint(new_id(), position, 0.0), cells[bool(is_on_its_way) :]
+            is_on_its_way = points[1:] and distance_to_segment(position, *points[:2]) <= ON_THE_SPOT
+            start, onward = Waypoint(new_id(), position, 0.0), points[bool(is_on_its_way) :]
         self._order = Order(self._shape, start)
         self._extend(self._order, onward)
         self._send(self._order, state, now)
@@ -191,7 +194,7 @@ class Driver:
         room = (self.link.factsheet.most_nodes if self.link.factsheet else 99) - 1
         released, way = [self._waypoint(point) for point in onward[:room]], list(self.horizon)
         end, horizon = released[-1].point, list[Point]()
-        if end == self._lane.cells[-1] == self._told.released[-1]:
+        if end == self._corridor.points[-1] == self._told.released[-1]:
             released[-1] = released[-1]._replace(yaw=self._told.yaw)
             # At a stop the order must end, or the robot would refuse the next.
             if end in way and not self._told.stop:
@@ -211,7 +214,7 @@ class Driver:
             is_ignored = self.link.heard_at > since + ECHO_WITHIN
             if cause := state.error_about(order.id) or "no cause is given" * is_ignored:
                 self._refusal, self._refused_at = f"it refuses its order: {cause}", now
-                self._lose_the_lane(now)
+                self._lose_the_corridor(now)
                 return
         if self.link.order(order.unconfirmed, now, since is not None) and since is None:
             self._sent_at = now
@@ -223,50 +226,50 @@ class Driver:
         if self._handling.begin(stop, node, state) is not None:
             self._told = self._told._replace(stop=None)  # until the fleet says it again
 
-    def _keep_to_the_lane(self, state: State, now: float) -> None:
-        lane, order, position = self._lane, self._order, self.position or 0j
+    def _keep_to_the_corridor(self, state: State, now: float) -> None:
+        corridor, order, position = self._corridor, self._order, self.position or 0j
         if order is None:
-            lane.advance(position)
-        elif (passed := order.base[0].point) in lane.cells[1:]:
+            corridor.advance(position)
+        elif (passed := order.base[0].point) in corridor.points[1:]:
             # A robot may call a node passed well before it is there.
-            del lane.cells[: lane.cells.index(passed) - 1]
-            if lane.along(position) > abs(passed - lane.cells[0]) - lane.room:
-                del lane.cells[0]
+            del corridor.points[: corridor.points.index(passed) - 1]
+            if corridor.along(position) > abs(passed - corridor.points[0]) - corridor.room:
+                del corridor.points[0]
         is_foreign = not (order or self._is_recalled) and state.has_base
-        if lane.is_left(position) or not state.is_automatic or is_foreign:
-            self._lose_the_lane(now)
+        if corridor.is_left(position) or not state.is_automatic or is_foreign:
+            self._lose_the_corridor(now)
 
-    def _lose_the_lane(self, now: float) -> None:
+    def _lose_the_corridor(self, now: float) -> None:
         """It keeps all its places, until the fleet has heard where it stands."""
         if self._order and self._order.unconfirmed:
             self._doubt = new_id(), now
         self._order = self._sent_at = self._settled = None
-        self._lane.cells, self._told = [], self._told._replace(released=(), stop=None)
+        self._corridor.points, self._told = [], self._told._replace(released=(), stop=None)
 
     def _give_back(self) -> None:
-        lane, position = self._lane, self.position or 0j
-        if not lane.cells:
-            lane.receive(self._told.released, position, is_recall=True)
-        lane.advance(position)
-        lane.give_back(position)
+        corridor, position = self._corridor, self.position or 0j
+        if not corridor.points:
+            corridor.receive(self._told.released, position, is_recall=True)
+        corridor.advance(position)
+        corridor.give_back(position)
         self._obeyed = self._told.recall
-        self._told = self._told._replace(released=tuple(lane.cells), stop=None, yaw=None)
+        self._told = self._told._replace(released=tuple(corridor.points), stop=None, yaw=None)
 
     def _rejoin(self) -> None:
-        self._lane.receive(self._told.released, self.position or 0j, is_recall=False)
-        self._lane.advance(self.position or 0j)
+        self._corridor.receive(self._told.released, self.position or 0j, is_recall=False)
+        self._corridor.advance(self.position or 0j)
         if self._told.released:
-            self._is_far_off = not self._lane.cells
+            self._is_far_off = not self._corridor.points
 
     def report(self, now: float) -> Report | None:
         """None for a robot that is out of reach."""
-        cells, job, state = self._lane.cells, self._handling.job, self.link.state
+        points, job, state = self._corridor.points, self._handling.job, self.link.state
         if state is None or not self.link.is_in_touch(now):
             return None
         fault = state.fault(self._site.map_id) or self._handling.doubt or self._refusal
         if not fault and state.paused and not self._has_paused:
             fault = "it is paused on the robot itself"
-        if not fault and self._is_far_off and not cells:
+        if not fault and self._is_far_off and not points:
             fault = f"it is too far from the lanes; bring it within {REJOIN_WITHIN:g} m of one"
         is_stopped = state.safety_state.field_violation
         reasons = (
@@ -274,6 +277,6 @@ class Driver:
             f"{job.action}ing task {job.task}" if job else "",
             state.warning,
         )
-        obstacle = cells[1] if is_stopped and cells[1:] else None
+        obstacle = points[1] if is_stopped and points[1:] else None
         reason = fault or "; ".join(filter(None, reasons))
-        return Report(tuple(cells), self._obeyed, obstacle, bool(fault), reason)
+        return Report(tuple(points), self._obeyed, obstacle, bool(fault), reason)

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from hs2pd_fleet_adapter.handling import AnyStop, Confirm
-from hs2pd_planner.files.validation import describe
 from hs2pd_planner.site import Agent, Site
+from hs2pd_planner.validation import describe
 from hs2pd_vda5050.broker import LARGEST, Message
 from hs2pd_vda5050.driver import Driver
 from hs2pd_vda5050.handling import Handling

@@ -9,7 +9,7 @@ from hs2pd_interfaces import msg, srv
 
 from hs2pd_fleet_adapter.geometry import Point
 from hs2pd_fleet_adapter.robot import REPORT_PERIOD, Report, Stop, Trajectory
-from hs2pd_fleet_adapter.stop_client import StopClient
+from hs2pd_fleet_adapter.ros.stop_client import StopClient
 from hs2pd_planner.errors import StorageError
 from hs2pd_planner.files.site_file import namespace
 from hs2pd_planner.floor.floor import Cell

@@ -16,7 +16,7 @@ pytest.importorskip("hs2pd_interfaces.msg", reason="needs the built interfaces: 
 from harness.case import drawn_case
 from harness.live import LiveFleet
 from harness.mqtt import MISSING, PARAMETERS, LossyLink, Plant, as_vda5050, judge
-from hs2pd_sim.processes import start
+from hs2pd_sim.ros.processes import start
 from hs2pd_vda5050.broker import Address, Broker
 from hs2pd_vda5050.virtual.commands import program
 

@@ -8,8 +8,8 @@ from hs2pd_bringup.commands.picture import picture
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.site_file import read_site
 from hs2pd_planner.files.task_file import read_tasks
-from hs2pd_planner.floor.survey import tight_fit, warnings
 from hs2pd_planner.site import Site
+from hs2pd_planner.survey import tight_fit, warnings
 
 
 def check(site_file: Path, tasks_file: Path | None, picture_file: Path | None) -> None:

@@ -9,8 +9,8 @@ from PIL import Image, ImageDraw, ImageFont
 
 from hs2pd_gateway.drawing import extent, roles
 from hs2pd_planner.floor.floor import Cell, Point
-from hs2pd_planner.floor.survey import reachable
 from hs2pd_planner.site import Site
+from hs2pd_planner.survey import reachable
 
 FINE = 2  # drawn this much larger and then shrunk, for smooth lines; sizes below are before that
 SIDE, LONGEST_SIDE, LEAST_WIDTH, LEGEND = 2800, 5000, 1800, 140

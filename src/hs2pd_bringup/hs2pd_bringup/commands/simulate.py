@@ -11,15 +11,15 @@ from hs2pd_bringup.commands.output import warn, writing
 from hs2pd_bringup.commands.progress import TaskProgress
 from hs2pd_bringup.commands.summary import left_over, summary
 from hs2pd_bringup.environment.compile import compile_kernels
-from hs2pd_gateway.report import Report
+from hs2pd_gateway.report import HtmlReport
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.site_file import read_site
 from hs2pd_planner.files.task_file import read_tasks
-from hs2pd_planner.runtime.warm_up import warm_up
 from hs2pd_planner.site import Site
+from hs2pd_planner.warm_up import warm_up
 from hs2pd_sim.events import read_events
-from hs2pd_sim.grid_sim import GridSimulation
-from hs2pd_sim.wheel_sim import WheelSimulation
+from hs2pd_sim.steps.grid_sim import GridSimulation
+from hs2pd_sim.wheels.wheel_sim import WheelSimulation
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def simulate(site_file: Path, tasks_file: Path, options: Options, as_json: bool)
     site, events, wheels = options.read_site(site_file), options.events, options.wheels
     tasks = read_tasks(tasks_file, site, warn)
     incidents = read_events(events, site, {t.id for t in tasks}, on_wheels=wheels) if events else []
-    inputs, report = [*site.files, tasks_file, events], Report(site)
+    inputs, report = [*site.files, tasks_file, events], HtmlReport(site)
     with (
         writing(options.trace, inputs) as trace,
         writing(options.report, [*inputs, options.trace]) as page,

@@ -18,11 +18,11 @@ from hs2pd_planner.feasibility import check_task
 from hs2pd_planner.files.site_file import read_site
 from hs2pd_planner.files.task_file import read_tasks
 from hs2pd_planner.floor.floor import Cell
-from hs2pd_planner.runtime.warm_up import warm_up
 from hs2pd_planner.site import Site
 from hs2pd_planner.task import Task
-from hs2pd_sim.grid_sim import GridSimulation
-from hs2pd_sim.wheel_sim import WheelSimulation
+from hs2pd_planner.warm_up import warm_up
+from hs2pd_sim.steps.grid_sim import GridSimulation
+from hs2pd_sim.wheels.wheel_sim import WheelSimulation
 
 RATIOS = range(1, 6)
 

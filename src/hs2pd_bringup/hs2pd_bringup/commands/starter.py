@@ -16,7 +16,7 @@ from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.floor.lanes import LaneGraph, Role
 from hs2pd_planner.floor.layout import Layout
 from hs2pd_planner.floor.moves import Moves
-from hs2pd_planner.floor.survey import LONG_DETOUR, detour
+from hs2pd_planner.survey import LONG_DETOUR, detour
 
 STATIONS = "dock", "a", "b", "c", "d"
 ROOM_PER_ROBOT = 12  # places

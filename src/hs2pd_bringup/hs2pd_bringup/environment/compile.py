@@ -15,7 +15,7 @@ def compile_kernels() -> None:
     console = Console(stderr=True)
     console.print("Compiling the planner. This takes about 15 s, once.")
     calls = [
-        f"import hs2pd_planner.runtime.warm_up as w; w.warm_up_{half}()"
+        f"import hs2pd_planner.warm_up as w; w.warm_up_{half}()"
         for half in ("allocation", "traffic")
     ]
     with console.status("Compiling"):

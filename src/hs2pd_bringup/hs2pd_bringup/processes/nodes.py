@@ -14,7 +14,7 @@ from hs2pd_planner.files.site_file import namespace, read_site
 from hs2pd_planner.files.task_file import Warn, read_tasks
 from hs2pd_planner.site import Site
 from hs2pd_sim.events import read_events
-from hs2pd_sim.onboard import adapter_parameters
+from hs2pd_sim.wheels.onboard import adapter_parameters
 from hs2pd_vda5050.broker import Address
 
 SIMULATORS = {

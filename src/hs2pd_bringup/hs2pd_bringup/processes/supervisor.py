@@ -10,7 +10,7 @@ from typing import Self
 from hs2pd_bringup.environment.transport import udp_only
 from hs2pd_bringup.launch_query import BAD_INPUT
 from hs2pd_bringup.processes.nodes import NodeSpec
-from hs2pd_sim.processes import end, node_command, start
+from hs2pd_sim.ros.processes import end, node_command, start
 
 MAX_FAILURES = 5  # by one node within FAILURE_WINDOW; being killed is no failure
 FAILURE_WINDOW = 60.0

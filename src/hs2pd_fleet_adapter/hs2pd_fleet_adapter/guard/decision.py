@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hs2pd_fleet_adapter.body import Body
+from hs2pd_fleet_adapter.chassis import Chassis
 from hs2pd_fleet_adapter.geometry import Point, Points, unit
 from hs2pd_fleet_adapter.guard.speed import PERSON, Delays, among_people, to_stop_within
 from hs2pd_fleet_adapter.guard.zone import Zone, first_intruder
@@ -32,7 +32,7 @@ class Decision(NamedTuple):
 class Intent(NamedTuple):
     """What the robot is about to do."""
 
-    way: Sequence[Point]  # from where it is now, through the corners of its released cells
+    way: Sequence[Point]  # from where it is now, through the corners of its released places
     heading: Point  # of length 1
     top_speed: float
     is_turning: bool  # on the spot
@@ -53,7 +53,7 @@ class View(NamedTuple):
     delays: Delays
 
 
-def decide(view: View, intent: Intent, body: Body, zone: Zone) -> Decision:
+def decide(view: View, intent: Intent, body: Chassis, zone: Zone) -> Decision:
     """The lowest of the limits."""
     ahead = first_intruder(view.points, intent.way, zone.length + SLOWING, zone.half_width)
     room = math.inf if ahead is None else ahead.distance - zone.length - zone.half_width
@@ -91,7 +91,7 @@ def _headings(intent: Intent) -> list[Point]:
     return headings
 
 
-def _stop_for_people(view: View, intent: Intent, body: Body, zone: Zone) -> Decision | None:
+def _stop_for_people(view: View, intent: Intent, body: Chassis, zone: Zone) -> Decision | None:
     """A body is wider than the legs that are seen of it."""
     half_width = max(zone.half_width, body.radius + PERSON)
     if leg := first_intruder(view.legs, intent.way, zone.length, half_width):
@@ -101,7 +101,7 @@ def _stop_for_people(view: View, intent: Intent, body: Body, zone: Zone) -> Deci
     return None
 
 
-def _stop_turning(view: View, intent: Intent, body: Body, zone: Zone) -> Decision | None:
+def _stop_turning(view: View, intent: Intent, body: Chassis, zone: Zone) -> Decision | None:
     reaches = (view.points, (body.radius + zone.half_width) / 2), (view.legs, body.radius + PERSON)
     for points, reach in reaches if intent.is_turning else ():
         if len(near := points[np.abs(points - intent.way[0]) < reach]):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hs2pd_fleet_adapter.body import Body
+from hs2pd_fleet_adapter.chassis import Chassis
 from hs2pd_fleet_adapter.geometry import NO_POINTS, Point, Points
 from hs2pd_fleet_adapter.guard import sight, speed
 from hs2pd_fleet_adapter.guard.decision import SHORT_OF, Decision, Intent, View, decide
@@ -15,9 +15,9 @@ from hs2pd_fleet_adapter.guard.people import People
 from hs2pd_fleet_adapter.guard.scan import Beams, Scan
 from hs2pd_fleet_adapter.guard.speed import Delays
 from hs2pd_fleet_adapter.guard.zone import REACTION, Zone
-from hs2pd_fleet_adapter.localiser import Localiser
+from hs2pd_fleet_adapter.sensing.localiser import Localiser
+from hs2pd_fleet_adapter.sensing.walls import Walls
 from hs2pd_fleet_adapter.settings import Settings
-from hs2pd_fleet_adapter.walls import Walls
 
 CLEAR_FOR = 0.3  # s before driving on, since legs are easily missed in one scan
 COMMAND_DELAY = 0.1  # s from a scan's arrival to the brakes acting
@@ -50,7 +50,7 @@ class Guard:
         return self._localiser.fault(now) or next(filter(None, faults), "")
 
     def judge(
-        self, intent: Intent, body: Body, cell_size: float, speed_now: float, now: float
+        self, intent: Intent, body: Chassis, cell_size: float, speed_now: float, now: float
     ) -> Decision:
         """The sources must be free of faults."""
         lidars = list(self.lidars.values())
@@ -69,7 +69,9 @@ class Guard:
             self._stop, self._stopped_at = self._decision, now
         return self._stop if 0 <= now - self._stopped_at < CLEAR_FOR else self._decision
 
-    def _decide(self, lidars: Sequence[Lidar], intent: Intent, body: Body, now: float) -> Decision:
+    def _decide(
+        self, lidars: Sequence[Lidar], intent: Intent, body: Chassis, now: float
+    ) -> Decision:
         seen = [lidar.beams(self._localiser, body, self.walls) for lidar in lidars]
         position, heading = intent.way[0], intent.heading
         covered = sight.covered_ahead(seen, position, heading, body.radius)

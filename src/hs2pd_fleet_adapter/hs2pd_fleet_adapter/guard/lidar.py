@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from hs2pd_fleet_adapter.body import Body
+from hs2pd_fleet_adapter.chassis import Chassis
 from hs2pd_fleet_adapter.geometry import Flags, Lengths, Point, Points, Pose
 from hs2pd_fleet_adapter.guard.scan import NARROW, Beams, Scan, read_beams
-from hs2pd_fleet_adapter.localiser import Localiser
-from hs2pd_fleet_adapter.walls import Walls
+from hs2pd_fleet_adapter.sensing.localiser import Localiser
+from hs2pd_fleet_adapter.sensing.walls import Walls
 
 USUAL_PERIOD = 0.1  # s
 BESIDE = 0.3  # m from the robot; what is that near may be inside its outline in the next scan
@@ -56,7 +56,7 @@ class Lidar:
             return f"{self.label} is stamped after the odometry: that is late, or clocks differ"
         return "" if self.scan.is_usable else f"{self.label} is empty, or its angles are wrong"
 
-    def beams(self, localiser: Localiser, body: Body, walls: Walls | None) -> Beams:
+    def beams(self, localiser: Localiser, body: Chassis, walls: Walls | None) -> Beams:
         assert self.scan is not None and localiser.correction is not None
         if self._beams is None:
             robot = localiser.correction.then(localiser.odometry_at(self.scan.stamp))
@@ -78,7 +78,7 @@ class Lidar:
         return beams
 
     def _blank_own_body(
-        self, scan: Scan, ranges: Lengths, body: Body, robot: Pose, walls: Walls | None
+        self, scan: Scan, ranges: Lengths, body: Chassis, robot: Pose, walls: Walls | None
     ) -> None:
         """A leg can get within the outline too, so the body is learnt only while nobody is near."""
         mount = scan.mount.pose.position
@@ -92,7 +92,7 @@ class Lidar:
             self._own[inside] = True
         ranges[inside[(self._own | np.roll(self._own, 1) | np.roll(self._own, -1))[inside]]] = -1
 
-    def _had_company(self, position: Point, body: Body, walls: Walls | None) -> bool:
+    def _had_company(self, position: Point, body: Chassis, walls: Walls | None) -> bool:
         if self._earlier is None:
             return False
         near = self._earlier.points[np.abs(self._earlier.points - position) < body.radius + BESIDE]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hs2pd_fleet_adapter.body import Body
+from hs2pd_fleet_adapter.chassis import Chassis
 from hs2pd_fleet_adapter.geometry import Lengths, Points
 
 WALKING = 1.6  # m/s, as in ISO 13855
@@ -21,14 +21,14 @@ class Delays(NamedTuple):
     reaction: float  # s until the brakes can act on the next one
 
 
-def reach(body: Body, speed: float, delays: Delays) -> float:
+def reach(body: Chassis, speed: float, delays: Delays) -> float:
     """From how far off someone could matter to a robot at this speed."""
     seconds = delays.reaction + max(0.0, speed - HARMLESS) / body.braking
     walk = max(WALKING, speed) * (delays.age + seconds)
     return body.radius + PERSON + DOUBT + speed * seconds + walk
 
 
-def among_people(places: Points, body: Body, top: float, delays: Delays) -> float:
+def among_people(places: Points, body: Chassis, top: float, delays: Delays) -> float:
     """The highest speed from which the robot can slow to harmless before anyone reaches its front.
 
     `places` are where someone may have been, with the robot at 0 and driving along x. Its front

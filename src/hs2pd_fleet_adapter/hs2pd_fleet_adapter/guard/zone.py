@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hs2pd_fleet_adapter.body import Body
+from hs2pd_fleet_adapter.chassis import Chassis
 from hs2pd_fleet_adapter.geometry import Point, Points
 from hs2pd_fleet_adapter.guard.speed import WALKING
 
@@ -20,11 +20,11 @@ class Zone(NamedTuple):
     stopping_time: float = 0.0
 
     @classmethod
-    def of(cls, body: Body, margin: float, cell_size: float, speed: float) -> "Zone":
+    def of(cls, body: Chassis, margin: float, cell_size: float, speed: float) -> "Zone":
         """Long enough to stand before someone who walks towards the robot arrives."""
         stopping_time = REACTION + speed / body.braking
         stopping = speed * (REACTION + stopping_time) / 2 + body.radius
-        # Walls, and robots in the next lane, are at least half a cell from the centre line.
+        # Walls, and robots in the next corridor, are at least half a cell from the centre line.
         half_width = min(body.radius + margin, max(body.radius, 0.4 * cell_size))
         length = max(SIGHT * cell_size, stopping + WALKING * stopping_time)
         return cls(length, half_width, stopping_time)

@@ -28,9 +28,9 @@ from hs2pd_planner.errors import InputError, RefusedError, StorageError, Unknown
 from hs2pd_planner.feasibility import check_task
 from hs2pd_planner.files.task_file import Warn, parse_tasks
 from hs2pd_planner.files.text import decode
-from hs2pd_planner.files.validation import describe, first_fault
 from hs2pd_planner.nodes import convert
 from hs2pd_planner.task import Task, in_order
+from hs2pd_planner.validation import describe, first_fault
 
 IN_FLIGHT = 25  # requests of a batch
 State = Literal["open", "finished", "delivered", "cancelled", "expired", "failed"]

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.text import decode, read_bytes
-from hs2pd_planner.files.validation import Place, describe, first_fault
+from hs2pd_planner.validation import KeyPath, describe, first_fault
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -43,8 +43,8 @@ class Document:
     def __init__(self, path: Path, typed: str | None = None):
         """Under the key `typed`, for which there is no model, bare numbers and truths are such."""
         self.path, self._typed = path, typed
-        self._lines: dict[Place, int] = {}
-        self._blocks: set[Place] = set()
+        self._lines: dict[KeyPath, int] = {}
+        self._blocks: set[KeyPath] = set()
         text = decode(read_bytes(path, MAX_BYTES), str(path))
         try:
             root = _compose(text)
@@ -64,47 +64,47 @@ class Document:
         try:
             return model.model_validate(data if index is None else data[index])
         except ValidationError as error:
-            place, cause = first_fault(error, model)
-            raise self.error(place if index is None else (index, *place), cause) from None
+            key_path, cause = first_fault(error, model)
+            raise self.error(key_path if index is None else (index, *key_path), cause) from None
 
-    def error(self, place: Place, cause: str, line_within: int = 0) -> InputError:
-        known = place
+    def error(self, key_path: KeyPath, cause: str, line_within: int = 0) -> InputError:
+        known = key_path
         while known and known not in self._lines:
             known = known[:-1]
         line = self._lines.get(known, 1)
         if known in self._blocks:
             line += line_within
-        named = tuple(part for part in place if isinstance(part, str))
+        named = tuple(part for part in key_path if isinstance(part, str))
         return InputError(f"{self.path}:{line}: {describe(named, cause)}")
 
-    def _plain(self, node: yaml.Node, place: Place) -> Any:
-        self._lines.setdefault(place, node.start_mark.line + 1)
-        if len(place) > MAX_DEPTH or len(self._lines) > MAX_VALUES:
-            raise self.error(place[:1], "too deeply nested, or too many values")
+    def _plain(self, node: yaml.Node, key_path: KeyPath) -> Any:
+        self._lines.setdefault(key_path, node.start_mark.line + 1)
+        if len(key_path) > MAX_DEPTH or len(self._lines) > MAX_VALUES:
+            raise self.error(key_path[:1], "too deeply nested, or too many values")
         if isinstance(node, yaml.SequenceNode):
-            return [self._plain(item, (*place, i)) for i, item in enumerate(node.value)]
+            return [self._plain(item, (*key_path, i)) for i, item in enumerate(node.value)]
         if isinstance(node, yaml.MappingNode):
-            return self._mapping(node, place)
+            return self._mapping(node, key_path)
         assert isinstance(node, yaml.ScalarNode)
         if node.style in ("|", ">"):
-            self._blocks.add(place)
-        if self._typed in place[2:] and not node.style and _TYPED.fullmatch(node.value):
+            self._blocks.add(key_path)
+        if self._typed in key_path[2:] and not node.style and _TYPED.fullmatch(node.value):
             return json.loads(node.value)
         return None if not node.style and node.value in _NULLS else node.value.strip()
 
-    def _mapping(self, node: yaml.MappingNode, place: Place) -> dict[str, Any]:
+    def _mapping(self, node: yaml.MappingNode, key_path: KeyPath) -> dict[str, Any]:
         own: dict[str, Any] = {}
         for key, value in node.value:
             name = str(key.value).strip()
-            self._lines[*place, name] = key.start_mark.line + 1
+            self._lines[*key_path, name] = key.start_mark.line + 1
             if not isinstance(key, yaml.ScalarNode):
-                raise self.error(place, "a key must be a plain name")
+                raise self.error(key_path, "a key must be a plain name")
             if name in own:
-                raise self.error((*place, name), "given twice")
-            own[name] = self._plain(value, (*place, name))
+                raise self.error((*key_path, name), "given twice")
+            own[name] = self._plain(value, (*key_path, name))
         merged = own.pop("<<", [])
         for base in merged if isinstance(merged, list) else [merged]:
             if not isinstance(base, dict):
-                raise self.error((*place, "<<"), "only keys and values can be merged")
+                raise self.error((*key_path, "<<"), "only keys and values can be merged")
             own = base | own
         return own

@@ -14,10 +14,10 @@ from hs2pd_planner.errors import ConflictError, RefusedError, UnknownError, sugg
 from hs2pd_planner.files.site_agents import RobotKeys, WorkerKeys, with_energy
 from hs2pd_planner.files.site_file import MAX_AGENTS, MAX_STATIONS, ROLES, namespace
 from hs2pd_planner.files.site_floor import Spot
-from hs2pd_planner.files.validation import describe, first_fault
 from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.site import Agent, Site
 from hs2pd_planner.task import Name
+from hs2pd_planner.validation import describe, first_fault
 
 Keys = TypeVar("Keys", bound=BaseModel)
 SECTIONS = ("robots", "workers", "stations")

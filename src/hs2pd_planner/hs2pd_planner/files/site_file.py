@@ -14,10 +14,10 @@ from hs2pd_planner.files.site_body import POSE_MARGIN, misfit
 from hs2pd_planner.files.site_floor import FloorKeys, SiteFloor, Spot, StationSpot
 from hs2pd_planner.files.site_grid import read_grid_floor
 from hs2pd_planner.files.site_lanes import read_lane_floor
-from hs2pd_planner.files.validation import Place
 from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.site import Agent, Body, People, PlannerSettings, Positive, Site
 from hs2pd_planner.task import Name
+from hs2pd_planner.validation import KeyPath
 
 MAX_AGENTS = 5000
 MAX_STATIONS = 50_000
@@ -87,7 +87,7 @@ def namespace(robot: str) -> str:
 
 
 def _floor(document: Document, file: _SiteFile, bodies: dict[str, Body]) -> SiteFloor:
-    spots: dict[Place, Spot] = {
+    spots: dict[KeyPath, Spot] = {
         (kind, name): spot
         for kind in ("stations", "robots", "workers")
         for name, spot in getattr(file, kind).items()
@@ -109,7 +109,7 @@ def _widest(file: _SiteFile, bodies: dict[str, Body]) -> float:
 
 def _radius_in_cells(document: Document, file: _SiteFile, bodies: dict[str, Body]) -> float:
     """The largest that is stated, or implied by a ROS map. It must fit in a cell."""
-    stated: dict[Place, float] = {
+    stated: dict[KeyPath, float] = {
         ("robots", name): body.radius
         for name, body in bodies.items()
         if file.robots[name].states_size

@@ -7,12 +7,12 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from hs2pd_planner.files.ros_map import read_ros_map
-from hs2pd_planner.files.validation import Place
 from hs2pd_planner.floor.floor import Cell, Point
 from hs2pd_planner.floor.grid import Grid
 from hs2pd_planner.floor.layout import Layout
 from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.site import Settings
+from hs2pd_planner.validation import KeyPath
 
 Metres = Annotated[float, Field(ge=0, le=20)]
 
@@ -69,7 +69,7 @@ class StationSpot(Spot):
 
 class SiteFloor(NamedTuple):
     layout: Layout
-    cells: dict[Place, Cell]  # of the spots, by their place in the file
+    cells: dict[KeyPath, Cell]  # of the spots, by their place in the file
     occupancy: Occupancy | None = None
     notes: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()

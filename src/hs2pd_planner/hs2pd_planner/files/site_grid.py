@@ -7,16 +7,16 @@ from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.document import Document
 from hs2pd_planner.files.grid_rows import MAX_CELLS, RowError, check_rows, read_movingai
 from hs2pd_planner.files.site_floor import FloorKeys, SiteFloor, Spot, StationSpot, read_occupancy
-from hs2pd_planner.files.validation import Place
 from hs2pd_planner.floor.floor import Cell, Point
 from hs2pd_planner.floor.grid import SIDES, Grid
 from hs2pd_planner.floor.occupancy import Occupancy
+from hs2pd_planner.validation import KeyPath
 
 CLEARANCE = 0.25  # m; the adapter's margin, and 0.1 m for errors of pose
 
 
 def read_grid_floor(
-    document: Document, keys: FloorKeys, spots: Mapping[Place, Spot], radius: float
+    document: Document, keys: FloorKeys, spots: Mapping[KeyPath, Spot], radius: float
 ) -> SiteFloor:
     """`radius` is the largest robot's."""
     if (keys.grid is None) == (keys.map is None):
@@ -58,7 +58,7 @@ def _read_grid(
     return pixels.grid(keys.cell_size, room, offset), pixels, notes, files
 
 
-def _cell(document: Document, place: Place, spot: Spot, grid: Grid) -> Cell:
+def _cell(document: Document, place: KeyPath, spot: Spot, grid: Grid) -> Cell:
     point = spot.point
     cell = spot.at or grid.cell_at(point or (0.0, 0.0))
     if point and grid.is_inside(cell):
@@ -76,7 +76,7 @@ def _cell(document: Document, place: Place, spot: Spot, grid: Grid) -> Cell:
 
 
 def _bays(
-    document: Document, spots: Mapping[Place, Spot], cells: Mapping[Place, Cell], grid: Grid
+    document: Document, spots: Mapping[KeyPath, Spot], cells: Mapping[KeyPath, Cell], grid: Grid
 ) -> dict[Cell, str]:
     bays: dict[Cell, str] = {}
     for station, spot in spots.items():

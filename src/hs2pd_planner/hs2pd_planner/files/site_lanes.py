@@ -9,15 +9,15 @@ from hs2pd_planner.files.document import Document
 from hs2pd_planner.files.lanes.reader import read_lanes
 from hs2pd_planner.files.site_body import separation_for
 from hs2pd_planner.files.site_floor import FloorKeys, SiteFloor, Spot, StationSpot, read_occupancy
-from hs2pd_planner.files.validation import Place
 from hs2pd_planner.floor.cutting import cut
 from hs2pd_planner.floor.network import Network
+from hs2pd_planner.validation import KeyPath
 
 SPARE = 0.15  # m between a robot and the map, on found lanes and on the way to a station
 
 
 def read_lane_floor(
-    document: Document, keys: FloorKeys, spots: Mapping[Place, Spot], radius: float, speed: float
+    document: Document, keys: FloorKeys, spots: Mapping[KeyPath, Spot], radius: float, speed: float
 ) -> SiteFloor:
     """`radius` and `speed` are the highest among the robots."""
     _check_keys(document, keys, spots)
@@ -52,7 +52,7 @@ def read_lane_floor(
     return SiteFloor(layout, placed, pixels, tuple(notes), (path, *files))
 
 
-def _check_keys(document: Document, keys: FloorKeys, spots: Mapping[Place, Spot]) -> None:
+def _check_keys(document: Document, keys: FloorKeys, spots: Mapping[KeyPath, Spot]) -> None:
     for key in sorted(keys.model_fields_set):
         if key in ("grid", "cell_size", "grid_offset"):
             raise document.error((key,), "is for a grid, and does not go with 'lanes'")
@@ -66,7 +66,7 @@ def _check_keys(document: Document, keys: FloorKeys, spots: Mapping[Place, Spot]
 
 
 @contextmanager
-def _blamed_on(document: Document, place: Place) -> Iterator[None]:
+def _blamed_on(document: Document, place: KeyPath) -> Iterator[None]:
     try:
         yield
     except InputError as error:

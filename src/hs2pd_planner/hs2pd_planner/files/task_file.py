@@ -12,9 +12,9 @@ from pydantic import ValidationError
 from hs2pd_planner.errors import InputError, RefusedError, suggestion
 from hs2pd_planner.feasibility import check_task
 from hs2pd_planner.files.text import read_text
-from hs2pd_planner.files.validation import describe, first_fault
 from hs2pd_planner.site import Site
 from hs2pd_planner.task import CycleError, Task, in_order, with_calendar_times
+from hs2pd_planner.validation import describe, first_fault
 
 NEEDED = ("id", "kind", "from", "load")
 NUMBERS = ("load", "release", "opens", "closes", "priority")

@@ -10,18 +10,18 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from diagnostic_msgs.msg import DiagnosticStatus
 from hs2pd_interfaces import msg
 
+from hs2pd_planner.allocator.allocator import Allocator
+from hs2pd_planner.allocator.rounds.situation import Decision
+from hs2pd_planner.allocator.tasks.archive import Archive
+from hs2pd_planner.allocator.tasks.ledger import Entry, Event, Ledger
 from hs2pd_planner.errors import StorageError
-from hs2pd_planner.fleet.allocator import Allocator
-from hs2pd_planner.fleet.rounds.situation import Decision
-from hs2pd_planner.fleet.tasks.archive import Archive
-from hs2pd_planner.fleet.tasks.ledger import Entry, Event, Ledger
 from hs2pd_planner.messages import Orders
 from hs2pd_planner.nodes import convert, diagnostics, wire
 from hs2pd_planner.nodes.fleet_node import BURSTS, LATEST, FleetNode, run
 from hs2pd_planner.nodes.inbox import Inbox
 from hs2pd_planner.nodes.services import Services
-from hs2pd_planner.runtime.warm_up import warm_up_allocation
 from hs2pd_planner.traffic.control import news_period
+from hs2pd_planner.warm_up import warm_up_allocation
 
 TICK = 0.1  # seconds
 ARCHIVE_PERIODS = 0.5, 10.0  # while much is due, and otherwise

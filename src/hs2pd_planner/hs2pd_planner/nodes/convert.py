@@ -11,17 +11,17 @@ from hs2pd_interfaces import msg
 from nav_msgs.msg import OccupancyGrid
 from pydantic import ValidationError
 
+from hs2pd_planner.allocator.tasks.ledger import Entry
 from hs2pd_planner.errors import RefusedError
-from hs2pd_planner.files.validation import describe, first_fault
-from hs2pd_planner.fleet.tasks.ledger import Entry
 from hs2pd_planner.floor.floor import Cell, Floor
 from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.messages import AgentState, Assignment, Orders, Stop, Trajectory
 from hs2pd_planner.nodes.wire import Plain, encode, plain
-from hs2pd_planner.reports import Report, state_of
+from hs2pd_planner.reports import Telemetry, state_of
 from hs2pd_planner.site import Body, Site
 from hs2pd_planner.task import Task
 from hs2pd_planner.traffic.control import Whereabouts
+from hs2pd_planner.validation import describe, first_fault
 
 NEVER = -1.0
 CALENDAR = ("release_time", "opens_time", "closes_time")
@@ -94,7 +94,7 @@ def status_to(
 
 
 def state_from(message: Plain, site: Site) -> AgentState:
-    report = Report(
+    report = Telemetry(
         message.name,
         message.position[:2],
         message.yaw,

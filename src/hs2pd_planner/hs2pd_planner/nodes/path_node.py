@@ -14,9 +14,9 @@ from hs2pd_planner.nodes import convert, diagnostics, wire
 from hs2pd_planner.nodes.fleet_node import LATEST, FleetNode, run
 from hs2pd_planner.nodes.inbox import Inbox
 from hs2pd_planner.nodes.rviz import Rviz
-from hs2pd_planner.runtime.warm_up import warm_up_traffic
 from hs2pd_planner.traffic.control import EARLY, PLAN_PERIOD, TICK, TrafficControl, news_period
-from hs2pd_planner.traffic.stored_holds import StoredHolds
+from hs2pd_planner.traffic.holds.stored import StoredHolds
+from hs2pd_planner.warm_up import warm_up_traffic
 
 SHOWN_AHEAD = 24  # cells
 

@@ -6,12 +6,12 @@ from typing import Any
 
 from hs2pd_interfaces import msg, srv
 
+from hs2pd_planner.allocator.allocator import Allocator
+from hs2pd_planner.allocator.operator import Operator
+from hs2pd_planner.allocator.tasks.archive import Archive
+from hs2pd_planner.allocator.tasks.ledger import Entry
+from hs2pd_planner.allocator.tasks.statistics import Statistics
 from hs2pd_planner.errors import RefusedError, StorageError
-from hs2pd_planner.fleet.allocator import Allocator
-from hs2pd_planner.fleet.operator import Operator
-from hs2pd_planner.fleet.tasks.archive import Archive
-from hs2pd_planner.fleet.tasks.ledger import Entry
-from hs2pd_planner.fleet.tasks.statistics import Statistics
 from hs2pd_planner.nodes import convert
 from hs2pd_planner.nodes.fleet_node import BURSTS, FleetNode
 from hs2pd_planner.nodes.inbox import Inbox

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from hs2pd_planner.floor.floor import Point
 from hs2pd_planner.messages import AgentState, Orders, Trajectory
 from hs2pd_planner.site import Site
-from hs2pd_planner.traffic.stored_holds import StoredHolds
+from hs2pd_planner.traffic.holds.stored import StoredHolds
 from hs2pd_planner.traffic.traffic import Traffic
 
 TICK = 0.1  # seconds

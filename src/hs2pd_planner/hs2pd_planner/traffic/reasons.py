@@ -2,7 +2,7 @@
 
 from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.messages import SILENCE, Stop
-from hs2pd_planner.traffic.holds import Holds
+from hs2pd_planner.traffic.holds.holds import Holds
 from hs2pd_planner.traffic.robot import Robot
 
 TOO_NEAR = "in a cell that another robot holds, or too near to one"

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from hs2pd_planner.messages import AgentState, Assignment
-from hs2pd_planner.traffic.kinematics import Kinematics
+from hs2pd_planner.traffic.timetable.kinematics import Kinematics
 
 
 @dataclass(slots=True)

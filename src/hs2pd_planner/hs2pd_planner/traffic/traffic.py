@@ -10,19 +10,19 @@ from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.messages import SILENCE, AgentState, Assignment, Orders, Stop, Trajectory
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
-from hs2pd_planner.traffic.goals import Goals
-from hs2pd_planner.traffic.guide_kernel import NONE
-from hs2pd_planner.traffic.guides import Guides
-from hs2pd_planner.traffic.holds import Holds
-from hs2pd_planner.traffic.kinematics import Kinematics
-from hs2pd_planner.traffic.parting import way_apart
-from hs2pd_planner.traffic.people import People
+from hs2pd_planner.traffic.holds.holds import Holds
 from hs2pd_planner.traffic.reasons import TOO_NEAR, why_still, why_waiting
 from hs2pd_planner.traffic.robot import Robot
-from hs2pd_planner.traffic.standoffs import Standoffs
-from hs2pd_planner.traffic.table_kernel import MAX_GOALS
-from hs2pd_planner.traffic.timetable import Timetable
-from hs2pd_planner.traffic.ways_out import WaysOut
+from hs2pd_planner.traffic.timetable.goals import Goals
+from hs2pd_planner.traffic.timetable.guide_kernel import NONE
+from hs2pd_planner.traffic.timetable.guides import Guides
+from hs2pd_planner.traffic.timetable.kinematics import Kinematics
+from hs2pd_planner.traffic.timetable.people import People
+from hs2pd_planner.traffic.timetable.table_kernel import MAX_GOALS
+from hs2pd_planner.traffic.timetable.timetable import Timetable
+from hs2pd_planner.traffic.untangling.parting import way_apart
+from hs2pd_planner.traffic.untangling.standoffs import Standoffs
+from hs2pd_planner.traffic.untangling.ways_out import WaysOut
 
 MAX_WINDOW = 48  # steps
 MAX_LOOKAHEAD = 16

@@ -9,8 +9,8 @@ from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.ros_map import read_ros_map
 from hs2pd_planner.files.site_file import read_site
 from hs2pd_planner.files.task_file import read_tasks
-from hs2pd_planner.floor.survey import warnings
-from hs2pd_sim.grid_sim import GridSimulation
+from hs2pd_planner.survey import warnings
+from hs2pd_sim.steps.grid_sim import GridSimulation
 
 MAP = "image: {}\nresolution: 0.05\norigin: [-1.0, 2.0, 0.0]\n"
 MAP += "free_thresh: 0.19\noccupied_thresh: 0.65\nnegate: 0\n"

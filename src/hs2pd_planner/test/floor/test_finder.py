@@ -5,7 +5,13 @@ import math
 import numpy as np
 import pytest
 
-from benchmarks.lane_finder import count_pieces, lane_ends, lane_points, reachable_floor, served
+from benchmarks.floors.lane_finder import (
+    count_pieces,
+    lane_ends,
+    lane_points,
+    reachable_floor,
+    served,
+)
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.floor.finder.find import find_lanes
 from hs2pd_planner.floor.finder.way import way_to

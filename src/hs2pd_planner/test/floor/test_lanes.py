@@ -7,7 +7,7 @@ import random
 import numpy as np
 import pytest
 
-from benchmarks.random_graphs import random_graph, random_ring
+from benchmarks.floors.random_graphs import random_graph, random_ring
 from harness.case import lane_case
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.floor.cutting import cut
@@ -15,7 +15,7 @@ from hs2pd_planner.floor.distances import FAR, Distances
 from hs2pd_planner.floor.lanes import Lane, LaneGraph, Vertex
 from hs2pd_planner.floor.network import Network
 from hs2pd_planner.floor.occupancy import Occupancy
-from hs2pd_planner.floor.survey import warnings
+from hs2pd_planner.survey import warnings
 
 
 def layout_of(graph, separation=0.6, pixels=None, joined=()):

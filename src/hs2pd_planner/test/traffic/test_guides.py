@@ -1,8 +1,8 @@
 import numpy as np
 
 from hs2pd_planner.floor.grid import Grid
-from hs2pd_planner.traffic.guide_kernel import NONE, STEP
-from hs2pd_planner.traffic.guides import Guides
+from hs2pd_planner.traffic.timetable.guide_kernel import NONE, STEP
+from hs2pd_planner.traffic.timetable.guides import Guides
 
 
 def guided(picture):

@@ -4,8 +4,8 @@ import pytest
 
 from harness.case import drawn_case
 from hs2pd_planner.messages import AgentState, Assignment, Orders, Stop
-from hs2pd_planner.traffic.people import People
-from hs2pd_planner.traffic.stored_holds import StoredHolds
+from hs2pd_planner.traffic.holds.stored import StoredHolds
+from hs2pd_planner.traffic.timetable.people import People
 from hs2pd_planner.traffic.traffic import Traffic
 
 

@@ -1,0 +1,1 @@
+"""Real maps, lane files and random graphs."""

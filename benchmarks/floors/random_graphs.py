@@ -1,0 +1,112 @@
+"""Random lane graphs with crossing lanes, dead ends, one-way lanes and mixed bodies, on wheels.
+
+python -m benchmarks.floors.random_graphs [COUNT] [FIRST_SEED]
+"""
+
+import math
+import random
+import sys
+from collections import Counter
+from multiprocessing import Pool
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from benchmarks.table import print_table
+from harness.case import Case
+from hs2pd_planner.files.lanes.geojson import write_geojson
+from hs2pd_planner.floor.lanes import Lane, LaneGraph, Vertex
+
+RADII = 0.2, 0.25, 0.3, 0.4
+APART = 2.0  # m between robots at the start
+
+
+def random_graph(rng, vertices, side):
+    """A spanning tree, and more lanes that may cross it or be one-way. Nothing is kept apart."""
+    points = [
+        (round(rng.uniform(0, side), 2), round(rng.uniform(0, side), 2)) for _ in range(vertices)
+    ]
+    lengths = np.array([[math.dist(a, b) for b in points] for a in points])
+    tree = {
+        (int(a), int(b))
+        for a, b in zip(*csgraph.minimum_spanning_tree(lengths).nonzero(), strict=True)
+    }
+    speeds = dict.fromkeys(tree | {(b, a) for a, b in tree}, math.inf)
+    for _ in range(rng.randint(2, 2 + vertices // 3)):
+        a, b = rng.sample(range(vertices), 2)
+        speed = rng.choice([math.inf, math.inf, 0.5])
+        speeds = dict.fromkeys([(a, b), (b, a)][: rng.randint(1, 2)], speed) | speeds
+    lanes = tuple(Lane(a, b, speed=speed) for (a, b), speed in sorted(speeds.items()))
+    return LaneGraph(tuple(map(Vertex, points)), lanes)
+
+
+def random_ring(rng, vertices, side):
+    """A one-way ring with sharp corners, one-way short cuts, and two-way dead ends."""
+    points = [vertex.point for vertex in random_graph(rng, vertices, side).vertices]
+    count, middle = 2 * vertices // 3, side / 2
+    points[:count] = sorted(
+        points[:count], key=lambda at: math.atan2(at[1] - middle, at[0] - middle)
+    )
+    pairs = {(a, (a + 1) % count) for a in range(count)} | {tuple(rng.sample(range(count), 2))}
+    for end in range(count, vertices):
+        nearest = min(range(count), key=lambda n: math.dist(points[n], points[end]))
+        pairs |= {(nearest, end), (end, nearest)}
+    return LaneGraph(tuple(map(Vertex, points)), tuple(Lane(*pair) for pair in sorted(pairs)))
+
+
+def served_case(rng, spots, robots, stations, tasks, **site):
+    """Random deliveries between some of the spots."""
+    starts = []
+    for spot in rng.sample(spots, len(spots)):
+        if len(starts) < len(robots) and all(math.dist(spot, other) >= APART for other in starts):
+            starts.append(spot)
+    chosen = rng.sample(spots, min(stations, len(spots)))
+    site["stations"] = {
+        f"s{number}": {"pose": [*spot, round(rng.uniform(-3, 3), 2)][: rng.randint(2, 3)]}
+        for number, spot in enumerate(chosen)
+    }
+    site["robots"] = {
+        f"r{number}": {"pose": list(spot), "capacity": 1, **body}
+        for number, (spot, body) in enumerate(zip(starts, robots, strict=False))
+    }
+    ends = (rng.sample(list(site["stations"]), 2) for _ in range(tasks))
+    listed = [
+        {"id": str(number), "kind": "delivery", "from": origin, "to": to, "load": 1}
+        for number, (origin, to) in enumerate(ends)
+    ]
+    return Case(site | {"handling_time": 1}, listed)
+
+
+def random_case(seed):
+    rng = random.Random(seed)
+    vertices = rng.randint(8, 16)
+    graph = (random_graph if seed % 3 else random_ring)(rng, vertices, 3 * math.sqrt(vertices))
+    robots = [
+        {
+            "radius": rng.choice(RADII),
+            "speed": rng.choice([0.8, 1.0, 1.8]),
+            "acceleration": rng.choice([0.7, 1.0]),
+        }
+        for _ in range(rng.randint(2, vertices // 3))
+    ]
+    spots = [vertex.point for vertex in graph.vertices]
+    case = served_case(rng, spots, robots, 6, len(robots) + 1, lanes="lanes.geojson", people="none")
+    case.site["planner"], case.files = {"cp_sat": False}, {"lanes.geojson": write_geojson(graph)}
+    return case
+
+
+def run(seed):
+    result = random_case(seed).run_on_wheels(seed=seed)
+    if result["faults"] or result["left_over"]:
+        print(f"seed {seed}: {result['faults']} {result['left_over']}", file=sys.stderr)
+    return {key: result[key] for key in ("tasks", "delivered", "fault_count", "least_gap")}
+
+
+if __name__ == "__main__":
+    count, first = (*map(int, sys.argv[1:]), *(1000, 0)[len(sys.argv) - 1 :])
+    with Pool() as pool:
+        results = pool.map(run, range(first, first + count), 5)
+    total = sum(map(Counter, results), Counter())
+    least = min(result["least_gap"] for result in results)
+    row = count, total["tasks"], total["delivered"], total["fault_count"], least
+    print_table(["Graphs", "Tasks", "Delivered", "Faults", "Least gap between robots (m)"], [row])

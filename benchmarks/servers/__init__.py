@@ -1,0 +1,1 @@
+"""The central nodes under load and under faults."""

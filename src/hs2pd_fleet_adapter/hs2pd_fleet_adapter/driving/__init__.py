@@ -1,0 +1,1 @@
+"""From released places to wheel commands."""

@@ -1,0 +1,146 @@
+"""Where each agent is, and whether it can work."""
+
+import math
+from collections.abc import Set
+from dataclasses import dataclass, replace
+
+from hs2pd_planner.allocator.controls import FLEET, Controls
+from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.messages import SILENCE, AgentState
+from hs2pd_planner.site import Agent, Site
+
+
+@dataclass(slots=True)
+class Member:
+    agent: Agent
+    state: AgentState
+    energy: float
+    patience: float  # seconds without a report after which it counts as gone
+    heard_at: float = -math.inf
+    moved_at: float = -math.inf
+    able_at: float = -math.inf  # the last report without a fault
+    recovering: bool = False  # from the low threshold up to the second one
+    is_relaying: bool = False  # on a trip for which it charges on the way, however low it gets
+    benched_until: float = -math.inf
+    mishap: str = ""  # why it was paused, if no operator did that
+
+
+class Roster:
+    def __init__(self, site: Site, controls: Controls):
+        self._site = site
+        self.controls = controls
+        self._chargers = {site.stations[name] for name in site.chargers}
+        self._rest_areas = {site.stations[name] for name in site.rest_areas}
+        self.cells = {name: agent.cell for name, agent in site.agents.items()}
+        self.members = {
+            name: Member(
+                agent,
+                AgentState(name, agent.cell),
+                _first_energy(agent),
+                max(SILENCE[agent.kind], site.step),
+            )
+            for name, agent in site.agents.items()
+        }
+
+    def take_over(self, earlier: "Roster") -> None:
+        """What is known of the agents that both have."""
+        for name in self.members.keys() & earlier.members.keys():
+            self.members[name] = replace(earlier.members[name], agent=self._site.agents[name])
+            self.cells[name] = earlier.cells[name]
+
+    def observe(self, state: AgentState, now: float, load: float, idle: bool) -> None:
+        member = self.members[state.name]
+        agent, first = member.agent, member.heard_at == -math.inf
+        if state.battery is not None:
+            member.energy = state.battery
+        elif agent.stamina and not first:
+            metres = math.dist(*map(self._site.floor.centre, (state.cell, member.state.cell)))
+            effort = metres * (1 + load / agent.capacity)
+            member.energy = max(0.0, member.energy - effort / agent.stamina.distance)
+            if idle and not metres and (state.cell in self._rest_areas or not self._rest_areas):
+                rested = max(0.0, now - member.heard_at) / agent.stamina.rest_time
+                member.energy = min(1.0, member.energy + rested)
+        if limits := agent.battery or agent.stamina:
+            # After a restart, a robot found on a charger goes on charging.
+            was = member.recovering or (
+                first and bool(agent.battery) and state.cell in self._chargers
+            )
+            member.recovering = not member.is_relaying and (
+                member.energy < limits.resume if was else member.energy <= limits.low
+            )
+        if state.position and math.dist(state.position, member.state.position or (1e9, 0)) > 0.01:
+            member.moved_at = now
+        member.state, member.heard_at, self.cells[state.name] = state, now, state.cell
+        if not state.fault:
+            member.able_at = now
+
+    def is_silent(self, name: str, now: float) -> bool:
+        member = self.members[name]
+        return now - member.heard_at > member.patience
+
+    def is_paused(self, name: str) -> bool:
+        paused = self.controls["paused"]
+        return (name in paused or FLEET in paused) and name in self._site.robots
+
+    def why_still(self, name: str, now: float) -> str:
+        """Why the agent will not move; empty if it will."""
+        member = self.members[name]
+        if name in self.controls["removed"]:
+            return "released by an operator"
+        if now - member.able_at > member.patience:
+            if member.heard_at == -math.inf:
+                return "has not reported yet"
+            return "silent" if self.is_silent(name, now) else member.state.reason or "has a fault"
+        if self.is_paused(name):
+            return f"paused after {member.mishap}" if member.mishap else "paused"
+        return ""
+
+    def why_no_work(self, name: str, now: float) -> str:
+        """Why the agent gets no new tasks; empty if it does."""
+        member = self.members[name]
+        if reason := self.why_still(name, now):
+            return reason
+        if name in self.controls["out_of_service"]:
+            return "out of service"
+        if sent := self.controls.sent.get(name):
+            return f"sent to {sent[1] or sent[0]} by an operator"
+        if member.recovering:
+            return "needs to charge" if member.agent.battery else "needs to rest"
+        return "did not go to the last stop" if now < member.benched_until else ""
+
+    def hindrances(self, now: float) -> dict[str, str]:
+        """`why_no_work` for all agents that have a reason."""
+        controls = self.controls
+        # Only these can have one, and in a large fleet they are few.
+        suspects = controls["paused"] | controls["removed"] | controls["out_of_service"]
+        suspects |= frozenset(controls.sent)
+        return {
+            name: reason
+            for name, member in self.members.items()
+            if now - member.able_at > member.patience
+            or member.recovering
+            or now < member.benched_until
+            or (suspects and (name in suspects or FLEET in suspects))
+            if (reason := self.why_no_work(name, now))
+        }
+
+    def still(self, now: float) -> set[str]:
+        return {name for name in self.hindrances(now) if self.why_still(name, now)}
+
+    def others(self, names: Set[str]) -> list[Member]:
+        return [member for name, member in self.members.items() if name not in names]
+
+    def obstacles(self, still: Set[str]) -> frozenset[Cell]:
+        """The cells that are closed by robots among these agents, which will not make way."""
+        held = (
+            cell
+            for name in still - self.controls["removed"]
+            if name in self._site.robots
+            for cell in self.members[name].state.held or [self.cells[name]]
+        )
+        return frozenset(self._site.floor.with_rivals(held))
+
+
+def _first_energy(agent: Agent) -> float:
+    limits = agent.battery or agent.stamina
+    return limits.level if limits else 1.0

@@ -1,0 +1,266 @@
+"""Who does what. A round is `prepare`, `decide` and `apply`; only `decide` takes long."""
+
+import math
+import random
+
+from hs2pd_planner.allocator.agents.blockages import Blockages
+from hs2pd_planner.allocator.agents.homes import Homes
+from hs2pd_planner.allocator.agents.meetings import Meetings
+from hs2pd_planner.allocator.agents.progress import Progress
+from hs2pd_planner.allocator.agents.relays import Relays
+from hs2pd_planner.allocator.agents.roster import Member, Roster
+from hs2pd_planner.allocator.briefings import Briefings
+from hs2pd_planner.allocator.controls import FLEET, Controls
+from hs2pd_planner.allocator.rounds.decide import Rounds
+from hs2pd_planner.allocator.rounds.situation import Candidates, Decision, Situation, setup_time
+from hs2pd_planner.allocator.tasks.ledger import Entry, Event, Ledger
+from hs2pd_planner.allocator.tasks.lifecycle import Lifecycle
+from hs2pd_planner.allocator.tasks.routes import Routes
+from hs2pd_planner.allocator.tasks.table import TaskTable
+from hs2pd_planner.allocator.ways import Ways
+from hs2pd_planner.errors import ConflictError, RefusedError, UnknownError, suggestion
+from hs2pd_planner.files.site_changes import with_changes
+from hs2pd_planner.floor.distances import FAR
+from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.messages import (
+    Action,
+    AgentState,
+    Assignment,
+    Orders,
+    Trajectory,
+)
+from hs2pd_planner.site import Agent, Site
+
+DECLINED_FOR = 300.0  # seconds
+NO_WAY_FOR = 90.0
+FAILED_FOR = 30.0
+NEWS_PERIOD = 1.0  # after which a new task gets a round, however long the update period is
+
+
+class Allocator:
+    def __init__(self, site: Site, ledger: Ledger, seed: int = 0):
+        """`site` is as its file says. The ledger may hold changes to it."""
+        self.original_site, self.ledger = site, ledger
+        self.controls = Controls(ledger)
+        self.cp_sat_saving = 0.0
+        self._barred: dict[tuple[str, str], float] = {}  # until when, by agent and task
+        self._random = random.Random(seed)
+        self._prepared_at, self._has_new_tasks = -math.inf, False
+        changes = ledger.setting("site_changes")
+        self._set_up(with_changes(site, changes) if changes else site)
+        ledger.listeners.append(self._on_event)
+
+    def _set_up(self, site: Site) -> None:
+        self.site = site
+        self.lifecycle = Lifecycle(site, self.ledger)
+        self.roster = Roster(site, self.controls)
+        self.routes = Routes(site, self.ledger)
+        self._ways = Ways(site)
+        self._distances = self._ways.distances
+        self._table = TaskTable(site, self.ledger)
+        self._rounds = Rounds(site, self._ways)
+        self._homes = Homes(site, self._ways, self.controls)
+        self._relays = Relays(site, self._ways)
+        self._blockages = Blockages(site, self.ledger.helping)
+        self._meetings = Meetings(site, self.roster, self.routes, self.lifecycle)
+        self._progress = Progress(site)
+        self._briefings = Briefings(
+            site, self.ledger, self.roster, self.routes, self._homes, self._relays
+        )
+
+    def adopt(self, site: Site) -> None:
+        """Go on with other agents or stations. No round may be under way."""
+        self.ledger.write_setting("site_changes", site.changes)
+        roster, routes, homes = self.roster, self.routes.of, self._homes.of
+        self._set_up(site)
+        self.roster.take_over(roster)
+        self.routes.replace(
+            {n: r for n, r in routes.items() if all(s.station in site.stations for s in r)}
+        )
+        self._homes.of = {name: home for name, home in homes.items() if home in site.stations}
+        self._has_new_tasks = True
+
+    def agent(self, name: str) -> Agent:
+        if name not in self.site.agents:
+            raise UnknownError(f"unknown agent '{name}'{suggestion(name, self.site.agents)}")
+        return self.site.agents[name]
+
+    def observe(self, state: AgentState, now: float) -> None:
+        if not state.is_placed:
+            state = state._replace(cell=self.roster.cells[state.name])
+        tires = self.site.agents[state.name].stamina is not None
+        load = sum(entry.task.load for entry in self.ledger.cargo(state.name)) if tires else 0.0
+        self.roster.observe(state, now, load, idle=not self.routes.of[state.name])
+        goal = self._goal(state.name) if state.obstacle else None
+        self._blockages.observe(state, now, self.roster.cells, goal)
+
+    def observe_traffic(self, trajectory: Trajectory, now: float) -> None:
+        robot, stops = trajectory.robot, self.routes.of[trajectory.robot]
+        self._briefings.standing[robot] = trajectory.reason
+        if trajectory.no_way and stops and stops[0].action == "load" and stops[0].ends is None:
+            # Another robot may be on the right side of the jam.
+            self._barred[robot, stops[0].task] = now + NO_WAY_FOR
+
+    def confirm(self, name: str, task: str, action: Action, now: float, *, begin: bool) -> bool:
+        """An agent starts, or has finished, a stop. A worker may take any waiting task."""
+        agent = self.agent(name)
+        if action not in ("load", "unload", "help"):
+            raise RefusedError(f"the action must be 'load', 'unload' or 'help', not '{action}'")
+        meets = action != "unload" and self.lifecycle.look_up(task).task.loaded_by
+        if (action == "help" or meets) and not (meets and agent.kind == "human"):
+            raise ConflictError(f"task {task} is {'' if meets else 'not '}loaded by a worker")
+        if begin and agent.kind == "robot":
+            here = self.roster.cells[name]
+            first = [
+                (s.task, s.action, self.site.stations[s.station]) for s in self.routes.of[name][:1]
+            ]
+            if first != [(task, action, here)]:
+                raise ConflictError(f"{name} is not at its next stop")
+        station = next((s.station for s in self.routes.of[name] if s[:2] == (task, action)), None)
+        if meets:
+            news = self._meetings.confirm(name, task, now, begin)
+        else:
+            record = self.lifecycle.begin if begin else self.lifecycle.confirm
+            news = record(agent, task, action, now)
+        if news and agent.kind == "human":
+            self._progress.absence[name].confirmed()
+            member = self.roster.members[name]
+            member.benched_until = -math.inf
+            if not (begin or member.state.is_placed):
+                cell = self.site.stations[station or self.lifecycle.look_up(task).task.origin]
+                self.observe(member.state._replace(cell=cell, is_placed=True), now)
+        return news
+
+    def handling_failed(self, name: str, task: str, cause: str, now: float) -> bool:
+        """Another agent may try a loading. Goods that will not come off need an operator."""
+        entry = self.lifecycle.look_up(task)
+        if entry.agent != self.agent(name).name or entry.begun_at is None:
+            return False
+        if entry.state == "unloading":
+            self.controls.set("paused", [name], True)
+            self.roster.members[name].mishap = f"unloading task {task} failed: {cause}"
+        self._barred[name, task] = now + FAILED_FOR
+        self.lifecycle.undo_handling(entry, cause, now)
+        return True
+
+    def decline(self, name: str, task: str, now: float) -> bool:
+        entry = self.lifecycle.look_up(task)
+        if self.agent(name).name == entry.agent or entry is self.ledger.helping.get(name):
+            if entry.state != "loading":
+                raise ConflictError(f"{name} has the goods of task {task}")
+            self.lifecycle.put_back(entry, now)
+        self._barred[name, task] = now + DECLINED_FOR
+        self.routes.withdraw(name, task)
+        return True
+
+    def is_round_due(self, now: float) -> bool:
+        settings = self.site.planner
+        period = settings.update_period
+        if self._has_new_tasks and settings.policy == "throughput":
+            period = min(period, NEWS_PERIOD)
+        return (now + 1e-6) // period != (self._prepared_at + 1e-6) // period
+
+    def update(self, now: float) -> None:
+        self.apply(self.decide(self.prepare(now)), now)
+
+    def prepare(self, now: float) -> Situation:
+        self._prepared_at, self._has_new_tasks = now, False
+        if self.site.planner.on_late == "drop":
+            self.lifecycle.expire(now)
+        self._barred |= dict.fromkeys(self._meetings.update(now), now + NO_WAY_FOR)
+        closed, still = self._closed(), self.roster.still(now)
+        self._distances["human"].block(closed)
+        self._distances["robot"].block(closed | self.blocked(now) | self.roster.obstacles(still))
+        self._blockages.prolong(self._is_on_its_way, now)
+        mobile = self.roster.others(still)
+        for member in mobile:
+            if member.agent.name in self._progress.watched:
+                self._check_on(member, now)
+        self._barred = {pair: until for pair, until in self._barred.items() if until > now}
+        candidates = self._candidates(mobile, now)
+        seed = self._random.getrandbits(31)
+        return Situation(now, candidates, *self._table.snapshot(), list(self._barred), seed)
+
+    def decide(self, situation: Situation, seconds: float = math.inf) -> Decision:
+        """May run in another thread, while anything but `prepare` and `apply` is called."""
+        return self._rounds.decide(situation, seconds)
+
+    def apply(self, decision: Decision, now: float) -> None:
+        self.routes.replace(decision.routes)
+        for agent, task in self._barred:
+            has_it = agent in (self.routes.planned.get(task), self.routes.helpers.get(task))
+            if has_it and not self.ledger.open[task].agent:
+                self.routes.withdraw(agent, task)
+        self._briefings.unserved = decision.reasons
+        self.cp_sat_saving += decision.cp_sat_saving
+        idle = {name for name, stops in self.routes.of.items() if not stops}
+        mobile = self.roster.others(self.roster.still(now))
+        if self.site.chargers:
+            self._relays.update(mobile, self.routes.of)
+        self._homes.update(mobile, idle, self._relays.via, now)
+
+    def orders(self, now: float) -> Orders:
+        reasons = self.roster.hindrances(now)
+        assignments = {
+            name: self._briefings.assignment(name, reasons.get(name, ""))
+            for name in self.site.agents
+        }
+        paused = FLEET in self.controls["paused"]
+        return Orders(assignments, self._closed(), self.blocked(now), paused, self.site.changes)
+
+    def blocked(self, now: float) -> frozenset[Cell]:
+        return self._blockages.cells(now)
+
+    def assignment(self, name: str, now: float) -> Assignment:
+        """The same object as the last time if nothing has changed, and so are its stops."""
+        return self._briefings.assignment(name, self.roster.why_no_work(name, now))
+
+    def status(self, entry: Entry, now: float) -> tuple[str, str, str]:
+        return self._briefings.status(entry, now)
+
+    def _on_event(self, event: Event, entry: Entry) -> None:
+        self._table.note(entry)
+        self.routes.note(entry)
+        frees_others = entry.finished_at is not None and event.task in self.ledger.followers
+        self._has_new_tasks |= frees_others or event.type in ("submitted", "changed")
+        self._has_new_tasks |= bool(event.helper) and event.type == "picked"
+        if event.type == "submitted" and entry.task.carrier != "human":
+            self._homes.standby.note(entry.task.origin, max(event.time, entry.release))
+
+    def _goal(self, agent: str) -> str | None:
+        stops = () if agent in self._relays.via else self.routes.of[agent]
+        return stops[0].station if stops else self._homes.of.get(agent)
+
+    def _is_on_its_way(self, robot: str, station: str) -> bool:
+        way = self.roster.cells[robot], self.site.stations[station]
+        return self._goal(robot) == station and 0 < self._distances["robot"].between(*way) < FAR
+
+    def _closed(self) -> frozenset[Cell]:
+        return frozenset(filter(self.site.floor.has, self.controls["closed"]))
+
+    def _candidates(self, members: list[Member], now: float) -> Candidates:
+        names, hindered = [member.agent.name for member in members], self.roster.hindrances(now)
+        return Candidates(
+            [member.agent for member in members],
+            [member.state for member in members],
+            [member.energy for member in members],
+            self._progress.slowness(names),
+            [name not in hindered for name in names],
+            [self.routes.of[name] for name in names],
+        )
+
+    def _check_on(self, member: Member, now: float) -> None:
+        agent, stop, cells = member.agent, None, FAR
+        if (stops := self.routes.of[agent.name]) and agent.name not in self._relays.via:
+            goal = self.site.stations[stops[0].station]
+            cells = self._distances[agent.kind].between(member.state.cell, goal)
+            stop = stops[0] if cells < FAR else None
+            cells = max(0, cells - (stops[0].action == "help"))  # beside it will do
+        seconds = cells * self.site.floor.spacing / agent.speed
+        self._progress.note(agent.name, stop, seconds, setup_time(agent, member.state), now)
+        absence = self._progress.absence.get(agent.name)
+        if absence and (bench := absence.overdue(stop, seconds + self.site.handling_time / 2, now)):
+            member.benched_until = now + bench
+            for entry in (*self.ledger.cargo(agent.name), self.ledger.helping.get(agent.name)):
+                if entry and entry.state == "loading":
+                    self.lifecycle.put_back(entry, now)

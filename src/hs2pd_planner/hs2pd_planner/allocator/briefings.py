@@ -1,0 +1,90 @@
+"""What agents are told of their work, and users of their tasks."""
+
+from hs2pd_planner.allocator.agents.homes import Homes
+from hs2pd_planner.allocator.agents.relays import Relays
+from hs2pd_planner.allocator.agents.roster import Roster
+from hs2pd_planner.allocator.tasks.ledger import Entry, Ledger
+from hs2pd_planner.allocator.tasks.routes import Routes
+from hs2pd_planner.messages import ON_THE_WAY, Assignment, Stop
+from hs2pd_planner.site import Site
+
+TOLD_STOPS = 12  # later ones will change anyway
+
+
+class Briefings:
+    def __init__(
+        self,
+        site: Site,
+        ledger: Ledger,
+        roster: Roster,
+        routes: Routes,
+        homes: Homes,
+        relays: Relays,
+    ):
+        self._site, self._ledger, self._roster = site, ledger, roster
+        self._routes, self._homes, self._relays = routes, homes, relays
+        self.unserved: dict[str, str] = {}  # why the last round has left out each task
+        self.standing: dict[str, str] = {}  # why each robot stands
+        # By agent: its route when it was last asked for, and the assignment made of that.
+        self._told: dict[str, tuple[tuple[Stop, ...], Assignment]] = {
+            name: ((), Assignment(name)) for name in site.agents
+        }
+
+    def assignment(self, name: str, reason: str) -> Assignment:
+        """`reason` is why it gets no new work."""
+        route, home = self._routes.of[name], self._homes.of.get(name)
+        known, told = self._told[name]
+        mode, stops, cargo = told.mode, told.stops, told.cargo
+        if route is not known:  # as it is whenever the cargo has changed
+            stops = stops if stops == route[:TOLD_STOPS] else route[:TOLD_STOPS]
+            cargo = tuple(e.task.id for e in self._ledger.cargo(name) if e.state != "loading")
+            mode = self._ledger.open[route[0].task].task.kind if route else mode
+        if not route:
+            mode = "charge" if home in self._site.chargers and name in self._site.robots else "rest"
+        energy, cell = self._roster.members[name].energy, self._roster.cells[name]
+        paused, removed, *rest = self._settings(name) if reason else (False, False, True, "")
+        fields = name, mode, stops, home, cargo, paused, removed, energy, reason, cell, *rest
+        told = told if fields == told else Assignment._make(fields)
+        self._told[name] = route, told
+        if name in self._relays.via and route:
+            return told._replace(mode="charge", stops=(), reason=reason or ON_THE_WAY)
+        return told
+
+    def status(self, entry: Entry, now: float) -> tuple[str, str, str]:
+        """A task's state as users see it, its agent, and why it is not further."""
+        if entry.finished_at is not None:
+            return entry.state, entry.agent or "", entry.reason
+        task, agent = entry.task.id, entry.agent or self._routes.planned.get(entry.task.id)
+        if entry.task.after in self._ledger.open:
+            return "waiting", "", f"it waits for task {entry.task.after}"
+        if agent is None:
+            unplanned = "not released yet" if entry.release > now else "waiting to be planned"
+            return "waiting", "", self.unserved.get(task, unplanned)
+        state = {"waiting": "assigned", "carried": "returning" if entry.cancelled else "carried"}
+        return state.get(entry.state, entry.state), agent, self._why_not_further(entry, agent, now)
+
+    def _why_not_further(self, entry: Entry, agent: str, now: float) -> str:
+        ahead = [stop.task for stop in self._routes.of[agent]].index(entry.task.id)
+        if hindrance := self._roster.why_still(agent, now):
+            return f"{agent}: {hindrance}"
+        if entry.agent and entry.task.id in self.unserved:
+            return self.unserved[entry.task.id]
+        if charger := self._relays.via.get(agent):
+            return f"{agent} must charge at {charger} first"
+        if entry.task.loaded_by and entry.state == "loading":
+            return f"{entry.helper} loads {agent}"
+        if ahead:
+            return f"{agent} has {ahead} other stop{'s' * (ahead > 1)} first"
+        if entry.opens > now:
+            return f"its window opens in {entry.opens - now:.0f} s"
+        if entry.begun_at is not None:
+            return ""
+        absent = self._roster.members[agent].benched_until > now
+        hindrance = self._roster.why_no_work(agent, now) if absent else self.standing.get(agent, "")
+        return f"{agent}: {hindrance}" if hindrance else f"{agent} is on the way"
+
+    def _settings(self, name: str) -> tuple[bool, bool, bool, str]:
+        """Whether it is paused, removed and in service, and where it is sent."""
+        controls = self._roster.controls
+        removed, in_service = name in controls["removed"], name not in controls["out_of_service"]
+        return self._roster.is_paused(name), removed, in_service, controls.sent.get(name, ("",))[0]

@@ -1,0 +1,159 @@
+"""The tasks that a round plans, where each of them ends, and why the others are left out."""
+
+import numpy as np
+
+from hs2pd_planner.allocator.rounds.crew import Crew
+from hs2pd_planner.allocator.rounds.depots import choose_depots
+from hs2pd_planner.allocator.rounds.policies import TICKS
+from hs2pd_planner.allocator.rounds.ranks import ranks
+from hs2pd_planner.allocator.rounds.situation import Situation
+from hs2pd_planner.allocator.ways import KINDS, Ways
+from hs2pd_planner.feasibility import lasts_from_a_charger
+from hs2pd_planner.floor.distances import FAR
+from hs2pd_planner.routing.problem import NEVER, NONE
+from hs2pd_planner.runtime.jit import Array
+from hs2pd_planner.site import Site
+
+JOBS_PER_AGENT = 30  # more waiting tasks than this are left for later rounds
+CHARGES_ON_THE_WAY = -(10**8)  # a way to a charger for which any battery lasts
+
+
+class Agenda:
+    """Arrays are by row of the situation's tasks. `chosen` marks those that become jobs."""
+
+    def __init__(self, site: Site, ways: Ways, situation: Situation, crew: Crew):
+        self._site, self._ways, self._crew = site, ways, crew
+        self._now, self._ids, self._tasks = situation.now, situation.ids, situation.tasks
+        self.reasons: dict[str, str] = {}
+        self._needs = situation.needs
+        self.ranks = ranks(self._tasks["priority"], self._now - self._tasks["opens"])
+        self.ends = self._tasks["destination"].copy()
+        cargo = self._deliverable()
+        waiting = self._near((self._tasks["agent"] == NONE) & self._is_released())
+        self._choose_depots(waiting)
+        if len(site.depots) > 1:
+            self._share_depots()
+        samples = crew.sort_into_cohorts()
+        fit = crew.fit(samples)
+        self.allowed = fit & crew.reach(samples, self.ends)
+        self.helpers = crew.helpers(samples)
+        unhelped = waiting & self._tasks["meets"] & ~self.helpers.any(axis=1)
+        self._leave_out(unhelped, "no worker is available to load it")
+        waiting = self._doable(waiting & ~unhelped, fit)
+        self.chosen = cargo | self._most_pressing(waiting)
+        self.to_charger = np.zeros(len(self._tasks), np.int64)  # cells from its end
+        if site.chargers:
+            self._mind_batteries(samples, np.flatnonzero(self.chosen))
+
+    def _is_released(self) -> Array:
+        return np.asarray(self._tasks["release"] <= self._now + 1e-6)
+
+    def _deliverable(self) -> Array:
+        """The goods on board that have somewhere to go."""
+        tasks, ways, crew = self._tasks, self._ways, self._crew
+        cargo: Array = crew.carriers != NONE
+        floors, places = (crew.agents[name][crew.carriers] for name in ("floor", "place"))
+        self.ends[tasks["cancelled"]] = tasks["origin"][tasks["cancelled"]]
+        stuck = cargo & ~ways.connects(floors, places, self.ends)
+        if self._site.depots:
+            to_depot = (cargo & (self.ends == NONE)) | (stuck & tasks["cancelled"])
+            depots = ways.among(self._site.depots)
+            self.ends[to_depot] = ways.nearest(floors[to_depot], places[to_depot], depots)
+            stuck = cargo & ~ways.connects(floors, places, self.ends)
+        for row in np.flatnonzero(stuck).tolist():
+            self.reasons[self._ids[row]] = f"the way to {ways.names[self.ends[row]]} is blocked"
+        if not self._site.planner.pool_deliveries:
+            # A delivery that cannot be finished bars all other work.
+            crew.takes_work[crew.carriers[stuck & tasks["delivery"]]] = False
+        return cargo & ~stuck
+
+    def _near(self, waiting: Array) -> Array:
+        tasks, horizon = self._tasks, self._site.planner.horizon
+        # The walk there counts too, or a far task would be started too late.
+        crossing = self._site.floor.span * self._site.step
+        near = tasks["opens"] - self._now <= horizon
+        near |= tasks["closes"] - self._now <= crossing + horizon
+        self._leave_out(waiting & ~near, "its window opens beyond the planning horizon")
+        return np.asarray(waiting & near)
+
+    def _choose_depots(self, waiting: Array) -> None:
+        if (pickups := waiting & (self.ends == NONE)).any():
+            ways, tasks = self._ways, self._tasks[pickups]
+            usual = KINDS.index("robot" if self._site.robots else "human")
+            floors = np.where(tasks["only"] == NONE, usual, tasks["only"])
+            depots = ways.among(self._site.depots)
+            self.ends[pickups] = ways.nearest(floors, ways.nodes[tasks["origin"]], depots)
+
+    def _share_depots(self) -> None:
+        """Pickups that are in a route need not end at their nearest depot."""
+        is_pickup = (self._tasks["destination"] == NONE) & ~self._tasks["cancelled"]
+        rows = {self._ids[row]: row for row in np.flatnonzero(is_pickup).tolist()}
+        chosen = choose_depots(self._site, self._ways, self._crew, rows, self._now)
+        self.ends[[rows[task] for task in chosen]] = list(chosen.values())
+
+    def _doable(self, waiting: Array, fit: Array) -> Array:
+        tasks, names = self._tasks, self._ways.names
+        doable, is_fit = self.allowed.any(axis=1), fit.any(axis=1)
+        for only, who in (NONE, "agent"), (0, "robot"), (1, "worker"):
+            nobody = waiting & ~is_fit & (tasks["only"] == only)
+            self._leave_out(nobody, f"no {who} that can carry it is available")
+        agents = list(self._site.agents)
+        for row in np.flatnonzero(waiting & ~is_fit).tolist():
+            if (named := tasks["named"][row]) != NONE:
+                self.reasons[self._ids[row]] = f"it is for {agents[named]}, which is not available"
+            elif needs := " ".join(sorted(self._needs[tasks["needs"][row]])):
+                self.reasons[self._ids[row]] = f"no agent with the skills '{needs}' is available"
+        for row in np.flatnonzero(waiting & is_fit & ~doable).tolist():
+            origin, end = tasks["origin"][row], tasks["destination"][row]
+            way = f"{names[origin]}, or on to {'a depot' if end == NONE else names[end]}"
+            self.reasons[self._ids[row]] = f"the way to {way}, is blocked"
+        return np.asarray(waiting & doable)
+
+    def _most_pressing(self, waiting: Array) -> Array:
+        agents, ways = len(self._crew.agents), self._ways
+        limit = JOBS_PER_AGENT * agents
+        if ways.room < len(ways.nodes):
+            limit = min(limit, max(agents, ways.room // 2))
+        rows = np.flatnonzero(waiting)
+        if len(rows) <= limit:
+            return waiting
+        closes = self._tasks["closes"][rows] - self._now
+        soon = np.where(closes < 2 * self._site.planner.horizon, closes, np.inf)
+        queued = np.zeros(len(waiting), bool)
+        order = np.lexsort((self._tasks["opens"][rows], soon, -self.ranks[rows]))
+        is_queued = np.arange(len(rows)) >= limit
+        # A backlog for some agents must not leave the others without work.
+        for may_do in self.allowed[rows[order]].T:
+            is_queued &= ~(may_do & (may_do.cumsum() <= JOBS_PER_AGENT // 3))
+        queued[rows[order[is_queued]]] = True
+        self._leave_out(queued, "queued behind more urgent tasks")
+        return np.asarray(waiting & ~queued)
+
+    def _mind_batteries(self, samples: Array, rows: Array) -> None:
+        """A task for which nobody has enough charge goes to a robot that charges on the way."""
+        site, ways, agents = self._site, self._ways, self._crew.agents
+        origins, ends = self._tasks["origin"][rows], self.ends[rows]
+        away = ways.cells(0, ways.nodes[ends], ways.among(site.chargers)[:, None]).min(axis=0)
+        self.to_charger[rows] = away % FAR
+        order = np.lexsort((-agents["until"], agents["cohort"]))
+        fullest = agents[order[np.unique(agents["cohort"][order], return_index=True)[1]]]
+        loaded = ways.cells(0, ways.nodes[origins], ends) + self.to_charger[rows]
+        cells = ways.cells(0, fullest["place"], origins[:, None]) + loaded[:, None]
+        stops = 2 * (fullest["setup"] + round(site.handling_time * TICKS))
+        lasts = fullest["ready"] + fullest["pace"] * cells + stops <= fullest["until"]
+        is_far = ~(self.allowed[rows] & (lasts | (fullest["until"] == NEVER))).any(axis=1)
+        for row in rows[is_far & (self._tasks["agent"][rows] == NONE)].tolist():
+            self.to_charger[row] = CHARGES_ON_THE_WAY
+            way = [
+                site.floor.cell(ways.nodes[s]) for s in (self._tasks["origin"][row], self.ends[row])
+            ]
+            for cohort in np.flatnonzero(self.allowed[row]).tolist():
+                robot, here = self._crew.members[samples[cohort]], fullest["place"][cohort]
+                self.allowed[row, cohort] = lasts_from_a_charger(
+                    site, robot, site.floor.cell(here), *way
+                )
+            if not self.allowed[row].any():
+                self.reasons[self._ids[row]] = "no robot that is available has the range for it"
+
+    def _leave_out(self, tasks: Array, reason: str) -> None:
+        self.reasons |= {self._ids[row]: reason for row in np.flatnonzero(tasks).tolist()}

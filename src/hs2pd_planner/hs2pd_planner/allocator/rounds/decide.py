@@ -1,0 +1,92 @@
+"""Rounds of allocation, and how much effort each gets."""
+
+import math
+from dataclasses import replace
+
+from hs2pd_planner.allocator.rounds.formulation import Formulation
+from hs2pd_planner.allocator.rounds.policies import SECOND, TICKS
+from hs2pd_planner.allocator.rounds.queues import limit_queues
+from hs2pd_planner.allocator.rounds.situation import Decision, Situation
+from hs2pd_planner.allocator.ways import Ways
+from hs2pd_planner.floor.bottlenecks import Bottlenecks
+from hs2pd_planner.routing.local_search import GROUP
+from hs2pd_planner.routing.meetings import STAGE, solve_in_turn, solve_together
+from hs2pd_planner.routing.problem import NONE, Problem
+from hs2pd_planner.routing.solve import Effort, is_small, solve
+from hs2pd_planner.site import Site
+
+DEEP_PERIOD = 5.0  # seconds between rounds that anneal at length and may call CP-SAT
+SEARCH_WORK = 1_200_000  # rounds of the search times the size of a group's routes
+MAX_ROUNDS = 3000
+EVEN = 0.18  # the share in every round, for a fleet that is searched in groups
+ROUNDS_PER_JOB = 60
+HEAT = 1.3  # steps of delay to one task
+SETTLING = 30.0  # seconds without new tasks after which the effort is halved
+LIGHT = 0.04  # the share of all that in the rounds between
+CP_SAT_WORK = 0.01
+CP_SAT_SHARE = 0.05  # of the search's time that it may use while it gains nothing
+TRY_WHOLE, TRY_PART = 150, 600  # rounds of the search that take about as long as one try
+REWARD = 3  # tries for each gain
+REMATCH_FROM = 6  # agents and waiting tasks; with fewer, the search leaves nothing to gain
+REMATCH_PER = 200
+QUEUE_PASSES = 2  # robots that are kept from one queue may make another
+
+
+def _price(problem: Problem) -> int:
+    return TRY_WHOLE if is_small(problem) else TRY_PART
+
+
+class Rounds:
+    def __init__(self, site: Site, ways: Ways):
+        self._site, self._ways, self._bottlenecks = site, ways, Bottlenecks(site.moves["robot"])
+        self._credit: float = TRY_WHOLE  # rounds that CP-SAT has earned
+
+    def decide(self, situation: Situation, seconds: float = math.inf) -> Decision:
+        tasks = situation.tasks
+        waiting = (tasks["agent"] == NONE) & (tasks["release"] <= situation.now + 1e-6)
+        if not situation.candidates.agents:
+            ids = (task for task, waits in zip(situation.ids, waiting, strict=True) if waits)
+            return Decision({}, dict.fromkeys(ids, "no agent is available"))
+        formulation = Formulation(self._site, self._ways, situation)
+        problem, newest = formulation.problem, tasks["release"][waiting].max(initial=0.0)
+        effort = self._effort(problem, situation.now, situation.now - newest, seconds)
+        solver = solve
+        if problem.stops["helps"].any():
+            solver = solve_together if self._site.planner.policy == "throughput" else solve_in_turn
+        solution = solver(problem, formulation.start, effort, situation.seed)
+        if effort.cp_sat_work:
+            self._credit += _price(problem) * (REWARD * (solution.cp_sat_saving > 0) - 1)
+        saving, waits_at = solution.cp_sat_saving / SECOND, dict[int, int]()
+        effort = replace(effort, rounds=effort.rounds // 4, cp_sat_work=0.0, seconds=seconds / 4)
+        tick = round(TICKS * self._site.step)
+        for _ in range(QUEUE_PASSES if self._site.planner.policy == "throughput" else 0):
+            if not (limited := limit_queues(problem, solution, self._bottlenecks, tick)):
+                break
+            problem, waits_at = limited.problem, waits_at | limited.waits_at
+            solution = solver(problem, limited.start, effort, situation.seed)
+        routes = formulation.stops(solution, waits_at)
+        return Decision(routes, formulation.reasons, saving)
+
+    def _effort(self, problem: Problem, now: float, quiet: float, seconds: float) -> Effort:
+        settings = self._site.planner
+        if settings.policy == "greedy":
+            return Effort()
+        jobs, agents = len(problem.stops) // 2, len(problem.agents)
+        free = int((problem.stops["carrier"][::2] == NONE).sum())
+        size = min(agents, GROUP) * (1 + 2 * jobs / agents)
+        rounds = min(ROUNDS_PER_JOB * free + 4 * min(jobs, GROUP), SEARCH_WORK / size, MAX_ROUNDS)
+        rounds /= min(10, 1 + max(0.0, quiet) / SETTLING)
+        heat = HEAT * SECOND * self._site.step
+        rematches = (min(free, agents) > REMATCH_FROM) * (1 + min(free, agents) // REMATCH_PER)
+        is_deep = now % DEEP_PERIOD < settings.update_period
+        is_due = is_deep and self._credit >= _price(problem)
+        work = CP_SAT_WORK if settings.cp_sat and free and is_due else 0.0
+        if agents > GROUP:
+            # Each group anneals by itself, so the work can be spread over all rounds.
+            is_fresh = (problem.agents["first"] == NONE).all()
+            rounds *= 1 if is_fresh else min(1, EVEN * settings.update_period)
+        elif not is_deep:
+            rounds, heat = LIGHT * rounds, 0.1 * heat
+        searched = rounds * (3 * STAGE if problem.stops["helps"].any() else 1)
+        self._credit = min(self._credit + CP_SAT_SHARE * searched, REWARD * TRY_PART)
+        return Effort(int(rounds) + min(jobs, 20), heat, rematches, work, seconds)

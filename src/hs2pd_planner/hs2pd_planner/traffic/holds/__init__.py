@@ -1,0 +1,1 @@
+"""What each robot has to itself. This alone keeps robots apart."""

@@ -1,0 +1,206 @@
+"""The space-time table: every robot's node at each step of a window, always free of conflicts.
+
+No two robots are at one node in a step, and none swap or rotate. A robot may enter a node in the
+step in which another leaves it. At nodes that exclude each other, two robots are at least two
+steps apart, so that such waits can never form a ring.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hs2pd_planner.floor.moves import HEADINGS
+from hs2pd_planner.runtime.jit import Array, helper, inline, kernel, wide
+from hs2pd_planner.traffic.timetable.guide_kernel import NONE, STEP
+
+MAX_GOALS = 4  # for a robot; a row without a goal follows them
+NEVER = 10**6  # steps
+EITHER_WAY = HEADINGS  # added to the heading of a robot that can start off backwards too
+MOVE = STEP  # the cost of moving a robot that has no goal
+
+ROBOT = np.dtype(
+    [
+        (name, np.int64)
+        for name in (
+            "present",  # in the table
+            "held",  # count of its held cells, which start its path
+            "cursor",  # the step at which its path enters the last of them
+            "pace",  # this and the rest: see Kinematics
+            "turn",
+            "reversal",
+            "heading",
+            "reverses",
+        )
+    ]
+)
+
+GOAL = np.dtype(
+    [
+        (name, np.int64)
+        for name in (
+            "node",  # NONE if anywhere will do
+            "slot",  # of its guide
+            "opens",  # step
+            "dwell",  # steps
+            "weight",  # cost of each step until this goal is done
+        )
+    ]
+)
+
+
+class Table(NamedTuple):
+    paths: Array  # node, by robot and step
+    occupant: Array  # robot, by node and step
+    robots: Array
+    held: Array  # nodes, by robot
+    goals: Array  # by robot
+    held_until: Array  # by node: the last step at which it is certainly its holder's
+    held_by: Array  # by node
+    forbidden: Array  # by node: cannot be entered
+    exits: Array  # this and the next two: see Moves
+    steps: Array
+    headings: Array
+    first_excluded: Array  # this and the next: see Floor
+    excluded: Array
+    losses: Array  # see Guides
+
+
+@inline
+def window(table: Table) -> int:
+    steps: int = table.paths.shape[1] - 1
+    return steps
+
+
+@inline
+def turning_cost(turn: int, reversal: int, heading: int, facing: int) -> int:
+    """The time that it takes to face another way. A robot drives through a slight bend."""
+    bend = abs((heading - facing + HEADINGS // 2) % HEADINGS - HEADINGS // 2)
+    if turn == 0 or heading == NONE or bend <= HEADINGS // 8:
+        return 0
+    is_back = bend > 3 * HEADINGS // 8
+    if heading >= EITHER_WAY:
+        return 0 if is_back else reversal
+    return reversal if is_back else turn
+
+
+@inline
+def heading_after(table: Table, robot: int, facing: int, has_stopped: bool) -> int:
+    return wide(facing + EITHER_WAY * (has_stopped and table.robots[robot]["reverses"] > 0))
+
+
+@inline
+def whole_steps(cost: int) -> int:
+    return (cost + STEP // 2) // STEP
+
+
+@inline
+def side_to(table: Table, node: int, onward: int) -> int:
+    side = 0
+    while side < table.exits.shape[1] - 1 and table.exits[node, side] != onward:
+        side += 1
+    return side
+
+
+@inline
+def is_held(table: Table, robot: int, node: int, step: int) -> bool:
+    """Whether released places bar the robot from being there at that step."""
+    for index in range(table.first_excluded[node], table.first_excluded[node + 1]):
+        rival = table.excluded[index]
+        if table.held_until[rival] >= max(0, step - 1) and table.held_by[rival] != robot:
+            return True
+    return bool(table.held_until[node] >= step)
+
+
+@helper
+def lay(table: Table, robot: int) -> None:
+    for step in range(window(table) + 1):
+        table.occupant[table.paths[robot, step], step] = robot
+
+
+@helper
+def lift(table: Table, robot: int) -> None:
+    for step in range(window(table) + 1):
+        table.occupant[table.paths[robot, step], step] = NONE
+
+
+@inline
+def serve(table: Table, robot: int, node: int, step: int, stage: int) -> tuple[int, int]:
+    """Serve the open goals at this node. Gives the step and the stage after them."""
+    while table.goals[robot, stage]["node"] == node and table.goals[robot, stage]["opens"] <= step:
+        step, stage = step + table.goals[robot, stage]["dwell"], stage + 1
+    return step, stage
+
+
+@inline
+def waiting_cost(table: Table, robot: int, stage: int, node: int) -> int:
+    goal = table.goals[robot, stage]
+    return 0 if goal["node"] == node else wide(STEP * goal["weight"])
+
+
+@inline
+def moving_cost(table: Table, robot: int, stage: int, node: int, side: int) -> int:
+    """A move along the best way costs nothing, so a path's cost is its weighted delay."""
+    goal = table.goals[robot, stage]
+    loss = table.losses[goal["slot"], node, side] * table.robots[robot]["pace"]
+    return wide(goal["weight"] * loss + MOVE * (goal["node"] == NONE))
+
+
+@helper
+def path_cost(table: Table, robot: int) -> int:
+    kinematics = table.robots[robot]
+    step, heading, cost = kinematics["held"] - 1, kinematics["heading"], 0
+    node = wide(table.paths[robot, step])
+    since, stage = serve(table, robot, node, step, 0)
+    while since < window(table):
+        step = since + 1
+        onward, waiting = wide(table.paths[robot, step]), waiting_cost(table, robot, stage, node)
+        cost += waiting
+        if onward != node:
+            side = side_to(table, node, onward)
+            facing = wide(table.headings[node, side])
+            turning = turning_cost(kinematics["turn"], kinematics["reversal"], heading, facing)
+            driving = kinematics["pace"] * table.steps[node, side] + whole_steps(turning)
+            cost += moving_cost(table, robot, stage, node, side) + turning * waiting // STEP
+            cost -= driving * waiting
+            heading = heading_after(
+                table, robot, facing, table.goals[robot, stage]["node"] == onward
+            )
+        node = onward
+        since, stage = serve(table, robot, node, step, stage)
+    return cost
+
+
+@inline
+def next_move(paths: Array, robot: int, cursor: int) -> int:
+    """The step at which the robot enters its next cell, or NONE."""
+    for step in range(cursor + 1, paths.shape[1]):
+        if paths[robot, step] != paths[robot, cursor]:
+            return step
+    return NONE
+
+
+@inline
+def has_turn(table: Table, robot: int, step: int) -> bool:
+    """Whether whoever the plan sends there before the robot, or too near to it, has been let in."""
+    node = table.paths[robot, step]
+    for index in range(table.first_excluded[node], table.first_excluded[node + 1]):
+        if not _last_is_let_in(table, wide(table.excluded[index]), step):
+            return False
+    return _last_is_let_in(table, wide(node), step)
+
+
+@inline
+def _last_is_let_in(table: Table, node: int, step: int) -> bool:
+    """The last to enter before that step. Those before it had to be let in first."""
+    for earlier in range(step - 1, 0, -1):
+        other = table.occupant[node, earlier]
+        if other != NONE and table.occupant[node, earlier - 1] != other:
+            return bool(table.robots[other]["cursor"] >= earlier)
+    return True
+
+
+@kernel
+def due_move(table: Table, robot: int, by_step: int) -> int:
+    """The step of the robot's next move if that is due and in its turn; else NONE."""
+    step = next_move(table.paths, robot, table.robots[robot]["cursor"])
+    return step if 0 <= step <= by_step and has_turn(table, robot, step) else NONE

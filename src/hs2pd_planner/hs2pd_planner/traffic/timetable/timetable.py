@@ -1,0 +1,130 @@
+"""The plan for the next steps, behind plain methods. Robots are numbers here, and cells nodes."""
+
+from collections.abc import Mapping, Sequence
+from itertools import groupby, islice
+
+import numpy as np
+
+from hs2pd_planner.floor.moves import Moves
+from hs2pd_planner.runtime.jit import Array
+from hs2pd_planner.traffic.timetable import path_kernel, push_kernel, retime_kernel, table_kernel
+from hs2pd_planner.traffic.timetable.guide_kernel import NONE
+from hs2pd_planner.traffic.timetable.kinematics import Kinematics
+
+
+class Timetable:
+    def __init__(self, moves: Moves, losses: Array, robots: int, window: int):
+        self.window, floor = window, moves.floor
+        self._floor, size, steps = floor, floor.size, window + 1
+        self._table = table_kernel.Table(
+            paths=np.zeros((robots, steps), np.int32),
+            occupant=np.full((size, steps), NONE, np.int16),
+            robots=np.zeros(robots, table_kernel.ROBOT),
+            held=np.zeros((robots, steps), np.int32),
+            goals=np.zeros((robots, table_kernel.MAX_GOALS + 1), table_kernel.GOAL),
+            held_until=np.full(size, NONE, np.int32),
+            held_by=np.full(size, NONE, np.int32),
+            forbidden=np.zeros(size, bool),
+            exits=moves.exits,
+            steps=moves.steps,
+            headings=moves.headings,
+            first_excluded=floor.first_excluded,
+            excluded=floor.excluded,
+            losses=losses,
+        )
+        self._replay = retime_kernel.Replay(
+            np.zeros_like(self._table.paths),
+            np.zeros(size, bool),
+            *np.zeros((2, size), np.int32),
+            *np.zeros((4, robots), np.int64),
+        )
+        self._search = path_kernel.Search(
+            states=np.zeros(path_kernel.STATES, path_kernel.STATE),
+            known=np.zeros(path_kernel.STATES, np.int16),
+            heap=np.zeros(path_kernel.STATES, np.int64),
+            work=np.zeros(1, np.int64),
+            rank=np.zeros(robots, np.int64),
+        )
+        self._chain = push_kernel.Chain(
+            members=np.zeros(push_kernel.MAX_CHAIN, push_kernel.MEMBER),
+            old_paths=np.zeros((push_kernel.MAX_CHAIN, steps), np.int32),
+            unmovable=np.zeros(push_kernel.FORCED_RETRIES, np.int64),
+            cost=np.zeros(robots, np.int64),
+        )
+        self._present, self._cursor = self._table.robots["present"], self._table.robots["cursor"]
+
+    def drop(self, robot: int) -> None:
+        """Forget the robot's path."""
+        if self._present[robot]:
+            self._table.occupant[self._table.paths[robot], np.arange(self.window + 1)] = NONE
+            self._present[robot] = False
+
+    def shift(
+        self,
+        held: Mapping[int, Sequence[int]],
+        kinematics: Mapping[int, Kinematics],
+        goals: Array,
+        forbidden: Array,
+        elapsed: int,
+    ) -> None:
+        """Start from now, with just these robots. `held` is by step."""
+        table = self._table
+        for robot in set(np.flatnonzero(self._present).tolist()) - held.keys():
+            self.drop(robot)
+        robots = list(held)
+        table.robots["held"][robots] = [len(held[robot]) for robot in robots]
+        for index, field in enumerate(Kinematics._fields):
+            table.robots[field][robots] = [kinematics[robot][index] for robot in robots]
+        _fill(table.held, held)
+        table.goals[:] = goals
+        staying = np.flatnonzero(self._present)
+        newcomers = [robot for robot in robots if not self._present[robot]]
+        table.forbidden[:] = forbidden
+        taken = [node for robot in newcomers for node in held[robot]]
+        table.forbidden[self._floor.around(taken)] = True
+        retime_kernel.mark_held(table)
+        retime_kernel.retime(table, self._replay, staying, elapsed)
+        table.forbidden[:] = forbidden
+        for robot in newcomers:
+            nodes = held[robot]
+            table.paths[robot] = nodes[-1]
+            table.paths[robot, : len(nodes)] = nodes
+            table.occupant[table.paths[robot], np.arange(self.window + 1)] = robot
+            self._present[robot], self._cursor[robot] = True, len(nodes) - 1
+        retime_kernel.mark_held(table)
+
+    def improve(self, notice: int, work: int, seed: int) -> None:
+        """`notice` is the most steps that a robot which is pushed gets to start moving."""
+        robots = np.flatnonzero(self._present)
+        robots = robots[np.argsort(-self._table.goals["weight"][robots, 0], kind="stable")]
+        push_kernel.improve(self._table, self._search, self._chain, robots, notice, work, seed)
+
+    def stalled(self, goals: Array) -> Array:
+        """By robot, whether its path was planned for this first goal, and ends short of it."""
+        paths, planned = self._table.paths, self._table.goals["node"][:, 0]
+        stops_short = (paths[:, -1] == paths[:, -2]) & (paths != planned[:, None]).all(axis=1)
+        return np.asarray(stops_short & (planned == goals["node"][:, 0]))
+
+    def next_node(self, robot: int, by_step: int) -> tuple[int, int] | None:
+        """The robot's next node and its step, once those before it there have been let in."""
+        if not self._present[robot]:
+            return None
+        step = table_kernel.due_move(self._table, robot, by_step)
+        return None if step == NONE else (int(self._table.paths[robot, step]), step)
+
+    def let_in(self, robot: int, step: int) -> None:
+        self._cursor[robot] = step
+
+    def onward(self, robot: int, most: int) -> list[int]:
+        """The nodes that follow the last one that the robot was let into."""
+        if not self._present[robot]:
+            return []
+        path = self._table.paths[robot, self._cursor[robot] :].tolist()
+        return [node for node, _ in islice(groupby(path), 1, most + 1)]
+
+
+def _fill(array: Array, rows: Mapping[int, Sequence[object]]) -> None:
+    if rows:
+        robots = [robot for robot, row in rows.items() for _ in row]
+        columns = [column for row in rows.values() for column in range(len(row))]
+        array[robots, columns] = [value for row in rows.values() for value in row]

@@ -1,0 +1,1 @@
+"""Ways out for robots that the timetable alone would leave stuck."""

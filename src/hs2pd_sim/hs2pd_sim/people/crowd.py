@@ -1,0 +1,99 @@
+"""All people of a continuous world: workers, bystanders, and those who do not look."""
+
+import math
+from collections.abc import Callable, Collection, Mapping, Sequence
+
+from hs2pd_fleet_adapter.geometry import Point
+from hs2pd_fleet_adapter.handling import Confirm
+from hs2pd_planner.floor.distances import Distances
+from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.messages import Stop
+from hs2pd_planner.site import Site
+from hs2pd_planner.task import Task
+from hs2pd_sim.events import Incident
+from hs2pd_sim.people.bystander import bystanders
+from hs2pd_sim.people.walker import Hazard, Walker
+from hs2pd_sim.people.worker import Worker
+from hs2pd_sim.wheels.world import Motion
+
+REPORT_PERIOD = 0.5  # s between a worker's reports
+ARMS_REACH = 0.9  # m from a station's centre
+
+
+class Crowd:
+    def __init__(
+        self,
+        site: Site,
+        incidents: Sequence[Incident],
+        tasks: Mapping[str, Task],
+        confirm_for: Callable[[str], Confirm[Stop]],
+        seed: int = 0,
+    ):
+        self._incidents, self._tasks, self._confirm_for = incidents, tasks, confirm_for
+        self._floor, self._distances = site.floor, Distances(site.moves["human"])
+        self.workers: dict[str, Worker] = {}
+        self.wanted: Collection[Cell] = ()  # the cells that robots are heading through
+        self._confirms: dict[str, Confirm[Stop]] = {}
+        self._legs: dict[str, Walker] = {}
+        self.adopt(site)
+        self._visits = [
+            (m, Walker(self._distances, m.start, site.occupancy))
+            for m in bystanders(site, incidents, seed)
+        ]
+        self._walks = [incident for incident in incidents if incident.walks]
+        self.names = list(
+            dict.fromkeys([*site.workers, *(i.person for i in incidents if i.person)])
+        )
+        self._busy, self._looked_at = set[Cell](), -math.inf
+        self._present: dict[str, Walker] = {}
+
+    def adopt(self, site: Site) -> None:
+        """Workers come and go with the site's."""
+        self._site = site
+        for name in self.workers.keys() - site.workers.keys():
+            del self.workers[name], self._legs[name]
+        for name, agent in site.workers.items():
+            if name not in self.workers:
+                self.workers[name] = Worker(site, agent, self._incidents, self._tasks)
+                self._legs[name] = Walker(self._distances, agent.cell, site.occupancy)
+                self._confirms[name] = self._confirm_for(name)
+            self.workers[name].site = site
+
+    def step(self, now: float, seconds: float, robots: Mapping[str, Motion]) -> dict[str, Point]:
+        """Move everyone. Gives where those on the floor are."""
+        places = ((walk.person, walk.walked_to(now)) for walk in self._walks)
+        heedless = {name: at for name, at in places if name and at is not None}
+        return self._step_with_care(now, seconds, robots) | heedless
+
+    def _step_with_care(
+        self, now: float, seconds: float, robots: Mapping[str, Motion]
+    ) -> dict[str, Point]:
+        if not self._legs and not self._visits:
+            return {}
+        around = [
+            Hazard.of(motion, self._site.robots[n].body.radius) for n, motion in robots.items()
+        ]
+        if not 0 <= now - self._looked_at < REPORT_PERIOD:
+            # A robot cannot even turn while someone shares its place.
+            taken = (self._floor.nearest((h.start.real, h.start.imag)) for h in around)
+            self._busy, self._looked_at = self._floor.with_rivals([*self.wanted, *taken]), now
+        due = {mind.name: legs for mind, legs in self._visits if mind.is_present(now)}
+        due |= {n: legs for n, legs in self._legs.items() if not self.workers[n].has_left(now)}
+        # Nobody turns up on top of a robot.
+        self._present = {
+            name: legs
+            for name, legs in due.items()
+            if self._present.get(name) is legs or all(h.gap(legs.position) > 0 for h in around)
+        }
+        for mind, legs in self._visits:
+            if self._present.get(mind.name) is legs:
+                legs.walk(mind.goal(legs.cell, now, ()), mind.speed(now) * seconds, around)
+        for name, worker in self.workers.items():
+            if name in due:
+                legs = self._legs[name]
+                if abs(legs.position - complex(*self._floor.centre(legs.cell))) < ARMS_REACH:
+                    worker.work(legs.cell, now, self._confirms[name])
+                legs.walk(
+                    worker.goal(legs.cell, now, self._busy), worker.speed(now) * seconds, around
+                )
+        return {name: legs.position for name, legs in self._present.items()}

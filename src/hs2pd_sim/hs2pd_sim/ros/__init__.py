@@ -1,0 +1,1 @@
+"""A simulated world's side of the fleet's topics."""

@@ -1,0 +1,68 @@
+"""The simulated people's side of the fleet's topics and services."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from geometry_msgs.msg import Point as PointMessage
+from hs2pd_interfaces import msg, srv
+
+from hs2pd_fleet_adapter.geometry import Point
+from hs2pd_fleet_adapter.ros.stop_client import StopClient
+from hs2pd_planner.files.task_file import read_tasks
+from hs2pd_planner.nodes import convert
+from hs2pd_planner.nodes.fleet_node import FleetNode
+from hs2pd_planner.nodes.wire import Plain
+from hs2pd_sim.events import read_events
+from hs2pd_sim.people.crowd import REPORT_PERIOD, Crowd
+from hs2pd_sim.people.worker import cells_wanted
+from hs2pd_sim.wheels.world import Motion
+
+
+class PeoplePort:
+    def __init__(self, node: FleetNode):
+        self._node, site = node, node.site
+        self._stops: dict[str, Sequence[Plain]] = {}
+        tasks_file = node.path_parameter("tasks", "The task file that the events speak of")
+        events_file = node.path_parameter("events", "An events file")
+        self.seed = node.parameter("seed", 0, "For wandering people and lidar noise")
+        tasks = {task.id: task for task in read_tasks(tasks_file, site)} if tasks_file else {}
+        self.incidents = read_events(events_file, site, tasks) if events_file else []
+        self.crowd = Crowd(
+            site, self.incidents, tasks, lambda n: StopClient(node, n).confirm, self.seed
+        )
+        self._has_orders = self._has_traffic = False
+        self._now, self._reported_at = 0.0, -math.inf
+        self._states = node.create_publisher(msg.AgentState, "/fleet/agent_states", 100)
+        self._declines = node.create_client(srv.DeclineTask, "/fleet/decline_task")
+        node.follow(msg.Assignments, "/fleet/assignments", self._on_orders)
+        node.follow(msg.TrafficStatus, "/fleet/traffic", self._on_traffic)
+
+    @property
+    def has_heard_the_fleet(self) -> bool:
+        return self._has_orders and self._has_traffic
+
+    def step(self, now: float, seconds: float, robots: Mapping[str, Motion]) -> dict[str, Point]:
+        self._now, people = now, self.crowd.step(now, seconds, robots)
+        if not seconds or now - self._reported_at >= REPORT_PERIOD:
+            self._reported_at = now
+            for name in people.keys() & self.crowd.workers.keys():
+                position = PointMessage(x=people[name].real, y=people[name].imag)
+                self._states.publish(msg.AgentState(name=name, position=position))
+        return people
+
+    def _on_orders(self, message: Plain) -> None:
+        self._has_orders = True
+        self._stops = {assignment.agent: assignment.stops for assignment in message.assignments}
+        for assignment in message.assignments:
+            if worker := self.crowd.workers.get(assignment.agent):
+                worker.assignment = convert.assignment_from(assignment)
+                if task := worker.declines(self._now):
+                    self._declines.call_async(srv.DeclineTask.Request(agent=worker.name, task=task))
+
+    def _on_traffic(self, message: Plain) -> None:
+        self._has_traffic = True
+        self.crowd.wanted = {
+            cell
+            for robot in message.robots
+            for cell in cells_wanted(self._node.site, robot.cells, self._stops.get(robot.robot, ()))
+        }

@@ -1,0 +1,1 @@
+"""The quick simulator, in which agents jump from place to place."""

@@ -1,0 +1,71 @@
+"""A flat world: round robots on wheels, people's legs, and a ray-cast lidar.
+
+Nothing collides here. Bodies pass through each other, and the true poses show it.
+"""
+
+import cmath
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity
+from hs2pd_planner.runtime.jit import Array
+from hs2pd_planner.site import Site
+from hs2pd_sim.wheels import world
+from hs2pd_sim.wheels.ray_kernel import scan
+from hs2pd_sim.wheels.world import Motion, Stance
+
+_FAN = np.exp(1j * np.linspace(-math.pi, math.pi, world.BEAMS, endpoint=False))
+
+
+class FlatWorld:
+    def __init__(self, site: Site, poses: Mapping[str, Pose]):
+        self.robots: dict[str, Motion] = {}
+        # Some maps have grey walls, so the unknown is solid too.
+        self._solid = np.ascontiguousarray(~site.walls.unmasked.free[::-1])
+        self._corner, self._resolution = complex(*site.walls.origin), site.walls.resolution
+        self._people: dict[str, Stance] = {}
+        self._discs: tuple[Array, Array] | None = None
+        self.set_robots(site, poses)
+
+    def set_robots(self, site: Site, poses: Mapping[str, Pose]) -> None:
+        """Just these are on the floor now. Those that were there before go on as they are."""
+        self.robots = {name: self.robots.get(name, Motion(pose)) for name, pose in poses.items()}
+        self._bodies = {name: site.robots[name].body for name in poses}
+        self._numbers = {name: number for number, name in enumerate(poses)}
+        self._discs = None
+
+    def step(
+        self, seconds: float, commands: Mapping[str, Velocity], people: Mapping[str, Point]
+    ) -> None:
+        self._people, self._discs = world.stances(self._people, people), None
+        for name, (pose, before) in self.robots.items():
+            if any(before) or any(commands[name]):
+                after = world.accelerate(self._bodies[name], before, commands[name], seconds)
+                sums = before[0] + after[0], before[1] + after[1], before[2] + after[2]
+                self.robots[name] = Motion(pose.then(Velocity(*sums).travel(seconds / 2)), after)
+
+    def scan(self, robot: str) -> Array:
+        self._discs = self._discs or self._all_discs()
+        fan, ranges = _FAN * cmath.exp(1j * self.robots[robot].pose.yaw), np.empty(world.BEAMS)
+        limits = float(self._resolution), world.NEAREST, world.FARTHEST
+        scan(self._solid, *self._discs, self._numbers[robot], fan, *limits, ranges)
+        return ranges
+
+    def place(self, robot: str, pose: Pose) -> None:
+        self.robots[robot], self._discs = Motion(pose), None
+
+    def close(self) -> None:
+        """There is nothing to end."""
+
+    def _all_discs(self) -> tuple[Array, Array]:
+        """Centres, from the corner of the walls' bitmap, and radii. The robots come first."""
+        legs = [
+            position + cmath.rect(side * world.LEG_OFFSET, yaw + math.pi / 2)
+            for position, yaw, _ in self._people.values()
+            for side in (-1, 1)
+        ]
+        centres = [motion.pose.position for motion in self.robots.values()] + legs
+        radii = [body.radius for body in self._bodies.values()] + [world.LEG_RADIUS] * len(legs)
+        return np.array(centres, complex) - self._corner, np.array(radii, float)
