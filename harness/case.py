@@ -16,7 +16,7 @@ from harness.referee import Referee
 from hs2pd_planner.files.lanes.geojson import write_geojson
 from hs2pd_planner.files.site_file import read_site
 from hs2pd_planner.files.task_file import COLUMNS, read_tasks
-from hs2pd_planner.floor.lanes import Lane, LaneGraph, Vertex
+from hs2pd_planner.floor.lanes.graph import Lane, LaneGraph, Vertex
 from hs2pd_sim.events import read_events
 from hs2pd_sim.steps.grid_sim import GridSimulation
 from hs2pd_sim.wheels.wheel_sim import WheelSimulation
@@ -28,7 +28,7 @@ class Case:
     tasks: list[dict]
     events: list[dict] = field(default_factory=list)
     stall: float = 0.0
-    files: dict[str, str] = field(default_factory=dict)  # that the site names
+    files: dict[str, str] = field(default_factory=dict)  # that the site names, as text
 
     def write(self, folder):
         """Gives the paths of the site, task and events files."""
@@ -85,7 +85,9 @@ class Case:
             lines.append(simulation.poses())
             watch(simulation)
         more = {"seconds": round(time.time() - started, 1), "left_over": simulation.left_over()}
-        verdict = wheel_referee.judge(self.site, lines, self._named_tasks())
+        with tempfile.TemporaryDirectory() as folder:
+            self.write(Path(folder))
+            verdict = wheel_referee.judge(self.site, lines, self._named_tasks(), Path(folder))
         return simulation.figures.as_dict() | verdict | more | {"poses": lines}
 
     def _named_tasks(self):

@@ -31,8 +31,8 @@ def read_case(path: Path) -> Problem:
     loads["change"], unloads["change"] = demand[1:], -demand[1:]
     loads["opens"], loads["deadline"] = 10 * ready[1:], 10 * due[1:]
     loads["service"] = 10 * service[1:]
-    stops["rows"] = stops["place"][:, None]
-    return Problem(agents, stops, np.ones((len(loads), len(agents)), bool), (distance, distance))
+    rows = np.arange(len(distance), dtype=np.int32)[None]
+    return Problem(agents, stops, np.ones((len(loads), len(agents)), bool), rows, distance)
 
 
 def solve_case(path: Path) -> tuple[object, ...]:

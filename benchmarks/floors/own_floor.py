@@ -42,9 +42,9 @@ def floors(data):
 def spots_on(site, is_map, rng):
     """Anywhere that a robot can get to on a map; on a lane file, its places with a way back."""
     if not is_map:
-        regions = site.moves["robot"].regions
+        regions = site.layout.profiles[0].moves.regions
         return site.floor.points[regions == np.bincount(regions).argmax()].round(3).tolist()
-    pixels = site.occupancy
+    pixels = site.floor.walls
     room = ndimage.distance_transform_edt(np.pad(pixels.free, 1))[1:-1, 1:-1] - 0.5
     areas = ndimage.label(room * pixels.resolution >= RADIUS + SPARE)[0][::-1]
     rows, columns = np.nonzero(areas == np.bincount(areas[areas > 0]).argmax())

@@ -1,21 +1,25 @@
 """Random lane graphs with crossing lanes, dead ends, one-way lanes and mixed bodies, on wheels.
 
-python -m benchmarks.floors.random_graphs [COUNT] [FIRST_SEED]
+python -m benchmarks.floors.random_graphs [COUNT] [FIRST_SEED] [--large]
+
+Robots are discs of 0.2 to 0.4 m radius. With --large they are discs or boxes of 0.2 to 0.8 m.
 """
 
+import cmath
 import math
 import random
 import sys
 from collections import Counter
+from functools import partial
 from multiprocessing import Pool
 
 import numpy as np
+from hs2pd_planner.floor.lanes.graph import Lane, LaneGraph, Vertex
 from scipy.sparse import csgraph
 
 from benchmarks.table import print_table
 from harness.case import Case
 from hs2pd_planner.files.lanes.geojson import write_geojson
-from hs2pd_planner.floor.lanes import Lane, LaneGraph, Vertex
 
 RADII = 0.2, 0.25, 0.3, 0.4
 APART = 2.0  # m between robots at the start
@@ -77,13 +81,28 @@ def served_case(rng, spots, robots, stations, tasks, **site):
     return Case(site | {"handling_time": 1}, listed)
 
 
-def random_case(seed):
+def small_body(rng):
+    return {"radius": rng.choice(RADII)}
+
+
+def any_body(rng):
+    """A disc, or a box whose centre of turning may lie ahead of its middle."""
+    radius = round(rng.uniform(0.2, 0.8), 2)
+    if rng.random() < 0.5:
+        return {"radius": radius}
+    corner = cmath.rect(radius, rng.uniform(0.35, 0.75))
+    rear, side = round(corner.real, 3), round(corner.imag, 3)
+    front = round(rear * rng.choice([1, 1, 0.6]), 3)
+    return {"footprint": [[front, side], [-rear, side], [-rear, -side], [front, -side]]}
+
+
+def random_case(seed, body=small_body):
     rng = random.Random(seed)
     vertices = rng.randint(8, 16)
     graph = (random_graph if seed % 3 else random_ring)(rng, vertices, 3 * math.sqrt(vertices))
     robots = [
         {
-            "radius": rng.choice(RADII),
+            **body(rng),
             "speed": rng.choice([0.8, 1.0, 1.8]),
             "acceleration": rng.choice([0.7, 1.0]),
         }
@@ -95,17 +114,19 @@ def random_case(seed):
     return case
 
 
-def run(seed):
-    result = random_case(seed).run_on_wheels(seed=seed)
+def run(body, seed):
+    result = random_case(seed, body).run_on_wheels(seed=seed)
     if result["faults"] or result["left_over"]:
         print(f"seed {seed}: {result['faults']} {result['left_over']}", file=sys.stderr)
     return {key: result[key] for key in ("tasks", "delivered", "fault_count", "least_gap")}
 
 
 if __name__ == "__main__":
-    count, first = (*map(int, sys.argv[1:]), *(1000, 0)[len(sys.argv) - 1 :])
+    numbers = [int(each) for each in sys.argv[1:] if each != "--large"]
+    count, first = (*numbers, *(1000, 0)[len(numbers) :])
+    body = any_body if "--large" in sys.argv else small_body
     with Pool() as pool:
-        results = pool.map(run, range(first, first + count), 5)
+        results = pool.map(partial(run, body), range(first, first + count), 5)
     total = sum(map(Counter, results), Counter())
     least = min(result["least_gap"] for result in results)
     row = count, total["tasks"], total["delivered"], total["fault_count"], least

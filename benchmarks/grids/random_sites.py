@@ -13,10 +13,12 @@ from benchmarks.cases import drawn
 from benchmarks.table import print_table
 from harness.case import Case
 from hs2pd_planner.floor.grid import ARROWS, SIDES, Grid
+from hs2pd_planner.floor.ways.moves import Moves
 
 
 def _is_connected(marks, bays):
-    return not Grid(["".join(row) for row in marks]).layout(bays).moves["robot"].regions.any()
+    floor = Grid(["".join(row) for row in marks]).floor(bays)
+    return not Moves(floor, floor.exits).regions.any()
 
 
 def _paint(marks, bays, cells, mark):

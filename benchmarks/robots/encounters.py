@@ -100,6 +100,7 @@ def meet(world, site, seed):
     manner = random.Random(f"manner {seed}").choice(MANNERS)
     if side := {"turns left": -1, "turns right": 1}.get(manner):
         lane = lane[:MEETING] + tuple((MEETING, ROWS[kind] + side * row) for row in range(4))
+    lane = tuple(map(site.floor.named, lane))
     world.place("r", Pose(complex(*site.floor.centre(lane[0])), math.pi * (manner == "backwards")))
     scene = Scene(site, world, seed=seed, noisy=noisy)
     robot = Onboard(site, "r", walls_of(site), lambda *_: None, noisy)

@@ -95,7 +95,9 @@ def run(seconds, folder):
     ticks = map(json.loads, fleet.poses.read_text().splitlines())
     cut_off = [tick["robots"]["r1"] for tick in ticks if cut_at + 1 <= tick["t"] <= joined_at]
     return {
-        "stayed_in_released_cells": all(fleet.site.floor.nearest(at[:2]) in held for at in cut_off),
+        "stayed_in_released_cells": all(
+            fleet.site.floor.names[fleet.site.floor.nearest(at[:2])] in held for at in cut_off
+        ),
         "stood_still": cut_off[-1][3] == 0,
         "delivered_meanwhile": sum(cut_at < each.finished_at < joined_at for each in finished),
         "seconds_to_rejoin": round(rejoining, 1),

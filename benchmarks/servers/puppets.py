@@ -28,7 +28,7 @@ class Puppet:
     def __init__(self, fleet, listener, name):
         self._fleet, self._name = fleet, name
         self._trajectories = Polled(listener, msg.Trajectory, f"/{name}/trajectory", 1)
-        self._held = [(*fleet.site.floor.centre(fleet.site.robots[name].cell), 0.0)]
+        self._held = [(*fleet.site.floor.centre(fleet.site.robots[name].start), 0.0)]
         self._recall, self._stop = 0, None
         self._moved_at = self._reported_at = self._heard_at = 0.0
         self.gaps, self.confirmations = [], []

@@ -156,18 +156,47 @@ def init(
         typer.Argument(metavar="FILE", help="A ROS map's .yaml, a lane file, or a MovingAI .map."),
     ],
     keepout: Annotated[Path | None, typer.Option(help="A keep-out mask's .yaml.")] = None,
-    radius: Annotated[float, typer.Option(help="Of the largest robot, in metres.")] = 0.2,
+    speed_mask: Annotated[Path | None, typer.Option(help="A speed mask's .yaml.")] = None,
+    radius: Annotated[
+        list[float] | None,
+        typer.Option(help="Of a round robot, in metres; 0.2 by default. Repeat it for each kind."),
+    ] = None,
+    footprint: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="LENGTHxWIDTH", help="Of a robot, in metres. Repeat it for each kind."
+        ),
+    ] = None,
     cell_size: Annotated[
         float | None, typer.Option(help="Lay a grid of such cells (m) instead of finding lanes.")
     ] = None,
     walls: Annotated[Path | None, typer.Option("--map", help="A lane file's ROS map.")] = None,
     level: Annotated[str | None, typer.Option(help="Which of a lane file's levels.")] = None,
     graph: Annotated[str | None, typer.Option(help="Which of a lane file's graphs.")] = None,
+    match: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="X,Y=X,Y",
+            help="A point in a lane file, and in the robots' frame. Give two or more.",
+        ),
+    ] = None,
 ) -> None:
     """Write a starter site.yaml, tasks.csv and a map's lanes in this folder. Overwrites nothing."""
-    from hs2pd_bringup.commands.init import Options, init
+    from hs2pd_bringup.commands.init import init
+    from hs2pd_bringup.commands.init_options import Options
 
-    init(file, Options(radius, keepout, cell_size, walls, level, graph))
+    options = Options(
+        radii=tuple(radius or ()),
+        footprints=tuple(footprint or ()),
+        keepout=keepout,
+        speed_mask=speed_mask,
+        cell_size=cell_size,
+        walls=walls,
+        level=level,
+        graph=graph,
+        matches=tuple(match or ()),
+    )
+    init(file, options)
 
 
 app.registered_commands += remote_cli.app.registered_commands

@@ -144,7 +144,11 @@ class WmsNode(FleetNode):
 
     def _on_orders(self, message: Plain) -> None:
         for assignment in message.assignments:
-            place = tuple(assignment.cell) if assignment.reason == ON_THE_WAY else None
+            place = (
+                self.site.floor.named(assignment.cell[:2])
+                if assignment.reason == ON_THE_WAY
+                else None
+            )
             whose = assignment.agent, place
             self._standstill.note_energy(whose, assignment.energy, self._elapsed())
 

@@ -8,7 +8,7 @@ from PIL import Image
 
 from harness.wheel_referee import judge_files
 from hs2pd_planner.files.lanes.geojson import write_geojson
-from hs2pd_planner.floor.lanes import Lane, LaneGraph, Vertex
+from hs2pd_planner.floor.lanes.graph import Lane, LaneGraph, Vertex
 
 MAP = """
 image: map.png
@@ -90,7 +90,7 @@ def test_even_a_single_lane_gives_a_site_that_runs(hs2pd, write, lanes):
         (["nav.yaml", "--cell-size", "1"], "does not go with a lane file"),
         (["nav.yaml", "--level", "L9"], "L1"),
         (["map.yaml", "--level", "L1"], "go with a lane file"),
-        (["nav.yaml", "--map", "map.yaml"], "no lane has room for the largest robot"),
+        (["nav.yaml", "--map", "map.yaml"], "no lane has room for any robot"),
         (["map.yaml", "--radius", "4", "--cell-size", "9"], "no robot has room"),
         (["absent.geojson"], "absent.geojson: No such file"),
     ],

@@ -9,7 +9,7 @@ from PIL import ImageColor
 from harness.case import Case, drawn_case
 from hs2pd_bringup.commands.picture import ARROW, COLOURS, picture
 from hs2pd_planner.files.lanes.geojson import write_geojson
-from hs2pd_planner.floor.lanes import Lane, LaneGraph, Vertex
+from hs2pd_planner.floor.lanes.graph import Lane, LaneGraph, Vertex
 
 PER_METRE = 50  # the site is 26 m long, with a metre's margin at each end
 

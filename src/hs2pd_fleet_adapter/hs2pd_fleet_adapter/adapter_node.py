@@ -17,6 +17,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from hs2pd_fleet_adapter.chassis import Chassis, corners
 from hs2pd_fleet_adapter.driving.base_watch import UNHEEDED
+from hs2pd_fleet_adapter.driving.corridor import Facing
 from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity
 from hs2pd_fleet_adapter.robot import Report, Robot, Stop, Trajectory
 from hs2pd_fleet_adapter.ros.load_client import LoadClient
@@ -93,6 +94,8 @@ class AdapterNode(Node):
                 list(message.speed_limits),
                 next(iter(message.yaw), None),
                 message.rounding,
+                [Facing(each.may_turn, each.yaw, each.is_fixed) for each in message.facings],
+                next(iter(body.max_reverse_speed), math.inf),
             )
         )
         if self._robot.warning not in ("", self._warned):

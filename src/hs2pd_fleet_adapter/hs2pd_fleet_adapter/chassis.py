@@ -18,6 +18,15 @@ class Chassis(NamedTuple):
     turn_rate: float = 0.0
     footprint: tuple[Point, ...] = ()
 
+    @property
+    def half_width(self) -> float:
+        return max((abs(corner.imag) for corner in self.footprint), default=self.radius)
+
+    def ahead(self, is_backwards: bool) -> float:
+        """How far it reaches from its centre in the direction of travel."""
+        reaches = (-corner.real if is_backwards else corner.real for corner in self.footprint)
+        return max(reaches, default=self.radius)
+
     def contains(self, points: Points) -> Flags:
         """By point in the robot's frame, whether it lies within the outline."""
         inside = np.abs(points) < self.radius
@@ -50,7 +59,12 @@ def agree(site: Chassis, own: Chassis) -> tuple[Chassis, str]:
                 f"{name} is {ours:.3g} here but {theirs or default:.3g} in the site file "
                 f"(using {values[-1]:.3g})"
             )
-    warning = f"its parameters contradict the site: {'; '.join(contradictions)}"
     radius, acceleration, braking, turn_rate = values
-    body = Chassis(radius, acceleration, braking, turn_rate, own.footprint or site.footprint)
+    # A larger circle here says that the site's footprint is too small.
+    footprint = own.footprint or (site.footprint if own.radius <= 1.01 * site.radius else ())
+    body = Chassis(radius, acceleration, braking, turn_rate, footprint)
+    if site.footprint and own.footprint and own.half_width > 1.01 * site.half_width:
+        widths = f"{2 * own.half_width:.3g} m wide here but {2 * site.half_width:.3g}"
+        contradictions.append(f"its footprint is {widths} in the site file")
+    warning = f"its parameters contradict the site: {'; '.join(contradictions)}"
     return body, warning if contradictions else ""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from hs2pd_fleet_adapter.chassis import Chassis, agree
 from hs2pd_fleet_adapter.driving.base_watch import PROBE, TRYING, UNHEEDED, BaseWatch
-from hs2pd_fleet_adapter.driving.corridor import REJOIN_WITHIN, Corridor
+from hs2pd_fleet_adapter.driving.corridor import REJOIN_WITHIN, Corridor, Facing
 from hs2pd_fleet_adapter.driving.follower import Follower
 from hs2pd_fleet_adapter.driving.limits import Limits
 from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity, unit
@@ -19,6 +19,8 @@ from hs2pd_fleet_adapter.handling import Confirm, Handler, Hardware
 from hs2pd_fleet_adapter.sensing.localiser import Localiser
 from hs2pd_fleet_adapter.settings import Settings
 
+CORNERED = "it must go back, but has no room to turn and cannot reverse"
+NO_REVERSING = "it cannot reverse, so give it 'max_reverse_speed: 0' in the site file"
 STANDING = 0.03  # m/s
 REPORT_PERIOD = 0.5  # s
 
@@ -41,6 +43,8 @@ class Trajectory(NamedTuple):
     speed_limits: Sequence[float] = ()
     yaw: float | None = None
     rounding: float = 0.0
+    facings: Sequence[Facing] = ()
+    max_reverse_speed: float = math.inf
 
 
 class Report(NamedTuple):
@@ -58,7 +62,7 @@ class Robot:
         self.localiser = Localiser(settings)
         self.guard = Guard(settings, self.localiser)
         self.speed = 0.0  # as measured
-        self.body, self.warning = agree(Chassis(), settings.body)[0], ""
+        self.body, self._contradiction = agree(Chassis(), settings.body)[0], ""
         self._settings = settings
         self._corridor = Corridor(self.body.radius)
         self._follower = Follower(settings, self.body, self._corridor)
@@ -77,6 +81,13 @@ class Robot:
         return any(self._follower.velocity)
 
     @property
+    def warning(self) -> str:
+        """The fleet lays a long robot in line with its lanes, and counts on it to back up."""
+        has_looked = self.guard.zone.length and not self._decision.fault
+        cannot_back_up = self._corridor.facings and has_looked and not self._follower.may_reverse
+        return self._contradiction or (NO_REVERSING if cannot_back_up else "")
+
+    @property
     def turn_time(self) -> float:
         return self._follower.limits.corner_time(self._top_speed, self._corridor.rounding)
 
@@ -84,7 +95,7 @@ class Robot:
     def reverse_time(self) -> float:
         """0 if it turns round instead."""
         follower = self._follower
-        is_as_quick = follower.may_reverse and self._settings.max_reverse_speed >= self._top_speed
+        is_as_quick = follower.may_reverse and follower.reverse_speed >= self._top_speed
         return follower.limits.stop_time(self._top_speed) if is_as_quick else 0.0
 
     @property
@@ -99,11 +110,16 @@ class Robot:
         pose = self.localiser.pose
         if pose is None or (trajectory.recall and trajectory.recall == self._obeyed):
             return
-        self.body, self.warning = agree(trajectory.body, self._settings.body)
-        self._follower.limits, self._corridor.radius = (
-            Limits(self.body, self._settings),
-            self.body.radius,
+        self.body, self._contradiction = agree(trajectory.body, self._settings.body)
+        self._follower.limits = Limits(self.body, self._settings)
+        self._follower.reverse_speed = min(
+            trajectory.max_reverse_speed, self._settings.max_reverse_speed
         )
+        self._corridor.radius = self.body.radius
+        if trajectory.facings:
+            # What it is wider than the site knows comes off its tolerance.
+            wider = self.body.half_width - trajectory.body.half_width
+            self._corridor.radius = max(self.body.radius, trajectory.body.radius + wider)
         self.guard.people.rule = trajectory.people
         self._trajectory, self._served = trajectory, None
         if self._corridor.points and trajectory.recall:
@@ -113,6 +129,7 @@ class Robot:
             corridor.cell_size, corridor.yaw = trajectory.cell_size, trajectory.yaw
             corridor.allowed_rounding = trajectory.rounding
             corridor.limits = dict(zip(trajectory.released, trajectory.speed_limits, strict=False))
+            corridor.facings = dict(zip(trajectory.released, trajectory.facings, strict=False))
             corridor.receive(trajectory.released, pose.position, bool(trajectory.recall))
             self._is_astray &= not corridor.points
             self._is_far_off = bool(trajectory.released) and not corridor.points
@@ -146,11 +163,13 @@ class Robot:
 
     def report(self) -> Report:
         limit, reason, fault, seen = self._decision
-        if not fault:
-            reason = "it has left its released cells" if self._is_astray else reason * (not limit)
+        if not fault and self._is_astray:
+            reason = "it has left its released places"
+        elif not fault and limit:  # it is only slowed, if that
+            reason = CORNERED if self._follower.is_cornered else ""
         points, obstacle = self._corridor.points, None
         if seen is not None and points:
-            obstacle = min(points[1:] or points, key=lambda cell: abs(cell - seen))
+            obstacle = min(points[1:] or points, key=lambda point: abs(point - seen))
         if stop := self._handler.stop:
             reason = reason or f"{stop.action}ing task {stop.task}"
         return Report(tuple(points), self._obeyed, obstacle, fault, reason)
@@ -184,7 +203,7 @@ class Robot:
         return decision
 
     def _set_up_fault(self) -> str:
-        if self._corridor.points and self._corridor.cell_size <= 2 * self.body.radius:
+        if self._corridor.points and self._corridor.cell_size <= 2 * self._corridor.radius:
             return "it is wider than the site's cells"
         if self._is_far_off:
             return f"it is too far from the lanes; bring it within {REJOIN_WITHIN:g} m of one"
@@ -197,9 +216,13 @@ class Robot:
         is_rolling = self._is_recalled() and self._follower.velocity.linear != 0
         way = self._follower.way(position, is_rolling)
         heading = cmath.exp(1j * yaw) * (-1 if self._follower.is_backwards else 1)
-        if self._settings.drive == "omnidirectional" and len(way) > 1 and way[1] != position:
+        if self._follower.slides and len(way) > 1 and way[1] != position:
             heading = unit(way[1] - position)
-        return Intent(way, heading, self._top_speed, self._follower.is_turning)
+        follower = self._follower
+        foot = follower.foot(position) if self.body.footprint and not follower.slides else None
+        return Intent(
+            way, heading, self._top_speed, follower.turn_left, follower.is_backwards, foot
+        )
 
     def _foreseen(self, pose: Pose, now: float) -> Pose:
         """A pose that comes late is moved on by the commands since, or steering would swing."""

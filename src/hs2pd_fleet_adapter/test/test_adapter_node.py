@@ -20,7 +20,6 @@ from hs2pd_bringup.processes.nodes import NodeSpec
 from hs2pd_bringup.processes.supervisor import command_of
 from hs2pd_fleet_adapter.ros.sensors import LATCHED
 from hs2pd_planner.floor.grid import Grid
-from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.nodes import convert
 
 EXAMPLE = Path(__file__).parents[1] / "config/robot.yaml"
@@ -141,7 +140,7 @@ def test_the_fleet_s_map_tells_a_covered_lidar_from_an_open_hall():
         scan.ranges = [math.nan] * len(scan.ranges)
 
     def walls(rows):
-        return convert.map_to(Occupancy.of_grid(Grid(rows, origin=(-15.0, -len(rows) / 2)), 1))
+        return convert.map_to(Grid(rows, origin=(-15.0, -len(rows) / 2)).walls(1))
 
     with BenchRobot() as robot:
         robot.watch()

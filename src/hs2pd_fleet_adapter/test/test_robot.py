@@ -161,7 +161,7 @@ def test_pushed_out_of_its_cells_it_stops_and_rejoins_only_when_told():
     track = Track(LANE[6:], start=LANE[6])
     track.world.place("r1", Pose(LANE[6] - 0.7, 0.0))
     report = track.run(2)
-    assert (report.held, report.reason) == ((), "it has left its released cells")
+    assert (report.held, report.reason) == ((), "it has left its released places")
     assert track.position == LANE[6] - 0.7
     track.robot.receive(Trajectory([LANE[5]]))
     assert track.run(6).held == (LANE[5],) and abs(track.position - LANE[5]) < 0.05

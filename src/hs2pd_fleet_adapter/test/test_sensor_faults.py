@@ -193,7 +193,7 @@ def test_a_jump_along_its_own_lane_stops_it_too():
     track.robot.receive(Trajectory(RUN))
     track.run(2)
     track.robot.localiser.see_fix(Pose(track.position + 4, 0.0), track.now)
-    assert (track.run(1).reason, track.speed) == ("it has left its released cells", 0)
+    assert (track.run(1).reason, track.speed) == ("it has left its released places", 0)
 
 
 def test_a_scan_that_overtakes_its_odometry_gets_the_pose_of_its_own_moment():

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.floor.floor import PlaceName
 from hs2pd_planner.site import Site
 
 USES = "driving", "waiting", "handling", "charging", "idle"
@@ -18,7 +18,7 @@ MOVED = 0.03  # m, or rad
 class Activity:
     def __init__(self) -> None:
         self.seconds: dict[str, dict[str, float]] = defaultdict(lambda: dict.fromkeys(USES, 0.0))
-        self.waits: dict[Cell, float] = defaultdict(float)
+        self.waits: dict[PlaceName, float] = defaultdict(float)
         self._poses: dict[str, tuple[float, float, float]] = {}
         self._sampled_at = self._faded_at = math.inf
 
@@ -53,7 +53,7 @@ def _use(site: Site, told: Any, has_moved: bool, is_unplaced: bool) -> str:
         return "handling"
     if has_moved and (told.stops or not is_unplaced):
         return "driving"
-    is_home = not told.home or site.stations.get(told.home) == tuple(told.cell)
+    is_home = not told.home or site.stations.get(told.home) == site.floor.named(told.cell[:2])
     if told.paused or told.removed or (is_home and not told.stops):
         return "charging" if told.mode == "charge" and is_home else "idle"
     return "waiting" if told.stops or told.mode == "charge" else "idle"

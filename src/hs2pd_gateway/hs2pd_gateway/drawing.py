@@ -9,14 +9,18 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from hs2pd_planner.floor.floor import Cell, Point
+from hs2pd_planner.floor.floor import PlaceName
+from hs2pd_planner.floor.geometry import Point
 from hs2pd_planner.floor.grid import WALLS, Grid
 from hs2pd_planner.floor.occupancy import Occupancy
+from hs2pd_planner.floor.zones import SpeedMask
+from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
 
 MARGIN = 1.0  # m round the outermost places
 LONGEST_SIDE = 4096  # pixels of a map that a phone can show
 FREE, UNKNOWN, OCCUPIED = (248, 250, 252), (228, 233, 239), (104, 118, 136)
+CLEAR, SLOW = (0, 0, 0, 0), (240, 154, 26, 50)
 
 
 def site_view(site: Site) -> dict[str, Any]:
@@ -26,19 +30,40 @@ def site_view(site: Site) -> dict[str, Any]:
         **(_grid_view(site.grid) if site.grid else _lanes_view(site)),
         "bounds": extent(site),
         "spacing": site.floor.spacing,
-        "map": site.occupancy and _map_view(site.occupancy),
+        "map": site.floor.walls and _map_view(site.floor.walls),
         "stations": [
             {
                 "name": name,
-                "at": cell,
-                "entry": site.bays.get(cell),
+                "at": site.floor.names[place],
+                "entry": site.bays.get(site.floor.names[place]),
                 "role": role_of.get(name),
                 "yaw": site.yaws.get(name),
+                "needs": sorted(site.needs.get(name, ())),
             }
-            for name, cell in site.stations.items()
+            for name, place in site.stations.items()
         ],
         "radii": {name: robot.body.radius for name, robot in site.robots.items()},
+        "footprints": {
+            name: robot.body.footprint
+            for name, robot in site.robots.items()
+            if robot.body.footprint
+        },
+        "start_yaws": {name: site.start_yaw(robot) for name, robot in site.robots.items()},
+        "zones": [
+            {
+                "name": zone.name,
+                "polygon": zone.polygon,
+                "speed": zone.speed if zone.speed < math.inf else None,
+                "needs": sorted(zone.needs),
+                "label": zone.label,
+            }
+            for zone in site.zones
+        ],
+        "speed_mask": site.speed_mask and _mask_view(site.speed_mask),
         "workers": list(site.workers),
+        "skills": {
+            name: sorted(agent.skills) for name, agent in site.agents.items() if agent.skills
+        },
     }
 
 
@@ -73,7 +98,7 @@ def _grid_view(grid: Grid) -> dict[str, Any]:
     return view | {"thin_walls": _thin_walls(grid)}
 
 
-def _thin_walls(grid: Grid) -> list[tuple[Cell, Cell]]:
+def _thin_walls(grid: Grid) -> list[tuple[PlaceName, PlaceName]]:
     if not grid.openings:
         return []
     is_floor = ~np.isin([list(row) for row in grid.rows], list(WALLS))
@@ -88,21 +113,30 @@ def _thin_walls(grid: Grid) -> list[tuple[Cell, Cell]]:
 def _lanes_view(site: Site) -> dict[str, Any]:
     return {
         "grid": None,
-        "places": site.floor.cells,
+        "places": site.floor.names,
         "points": site.floor.points.round(3).tolist(),
-        "moves": [[to for to in exits if to >= 0] for exits in site.moves["robot"].exits.tolist()],
+        "moves": [[to for to in exits if to >= 0] for exits in site.floor.exits.tolist()],
     }
 
 
 @lru_cache(maxsize=1)
 def _map_view(pixels: Occupancy) -> dict[str, Any]:
     shades = pixels.occupied.astype(np.uint8) + ~pixels.free
-    # The darkest pixel stands for its block, so that no thin wall is lost.
+    return {"image": _address(shades, [FREE, UNKNOWN, OCCUPIED]), "bounds": pixels.bounds}
+
+
+@lru_cache(maxsize=1)
+def _mask_view(mask: SpeedMask) -> dict[str, Any]:
+    is_slow = np.isfinite(mask.limits).astype(np.uint8)
+    return {"image": _address(is_slow, [CLEAR, SLOW]), "bounds": mask.frame.bounds}
+
+
+def _address(shades: Array, palette: list[tuple[int, ...]]) -> str:
+    """A PNG as a data URL. The highest shade stands for its block, so that no thin wall is lost."""
     block = math.ceil(max(shades.shape) / LONGEST_SIDE)
     for axis, length in enumerate(shades.shape):
         shades = np.maximum.reduceat(shades, range(0, length, block), axis)
     image, png = Image.fromarray(shades), io.BytesIO()
-    image.putpalette([*FREE, *UNKNOWN, *OCCUPIED])
+    image.putpalette([value for colour in palette for value in colour], "RGBA"[: len(palette[0])])
     image.save(png, "PNG")
-    address = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
-    return {"image": address, "bounds": pixels.bounds}
+    return f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"

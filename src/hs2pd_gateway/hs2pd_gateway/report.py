@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from hs2pd_gateway.drawing import site_view
-from hs2pd_planner.floor.floor import Cell
-from hs2pd_planner.floor.moves import Moves
+from hs2pd_planner.floor.floor import Place, PlaceName
+from hs2pd_planner.floor.ways.moves import Moves
 from hs2pd_planner.site import Site
 
 STATIC = Path(__file__).parent / "static"
@@ -19,7 +19,7 @@ SCRIPTS = "page.js", "places.js", "floor.js", "track.js", "report.js"
 RUNNING = 3.0  # m/s; a person who gets farther in a step has appeared somewhere else
 DETOUR = 1.5  # the longest way between two samples, over the straight line
 
-Move = tuple[Cell, ...]  # how the name of an agent's place changes within one step
+Move = tuple[PlaceName, ...]  # how the name of an agent's place changes within one step
 
 
 class HtmlReport:
@@ -28,7 +28,7 @@ class HtmlReport:
     def __init__(self, site: Site):
         self._site = site
         self._visits: dict[str, list[dict[str, Any]]] = defaultdict(list)
-        self._cells: Mapping[str, Cell] = {}
+        self._cells: Mapping[str, PlaceName] = {}
         self._moves: dict[Move, int] = {}
         self._events: list[dict[str, Any]] = []
         self._last_step = 0
@@ -71,28 +71,33 @@ class HtmlReport:
             .replace("/*RUN*/", data)
         )
 
-    def _way(self, name: str, start: Cell, end: Cell) -> list[Cell]:
+    def _way(self, agent: str, start: PlaceName, end: PlaceName) -> list[PlaceName]:
         """On wheels, an agent may pass several places in a step. Empty for a leap."""
-        site, is_robot = self._site, name in self._site.robots
-        moves = site.moves["robot" if is_robot else "human"]
-        if start == end:
+        site, floor, is_robot = self._site, self._site.floor, agent in self._site.robots
+        moves = site.layout.lanes if is_robot else site.layout.footways
+        first, last = floor.named(start), floor.named(end)
+        assert first is not None and last is not None
+        if first == last:
             return [start]
-        if end in moves.neighbours(start):
+        if last in moves.neighbours(first):
             return [start, end]
-        straight = math.dist(site.floor.centre(start), site.floor.centre(end))
-        if not is_robot and straight > moves.longest + RUNNING * site.step:
+        straight = math.dist(floor.centre(first), floor.centre(last))
+        if not is_robot and straight > floor.longest_move + RUNNING * site.step:
             return []
-        return _shortest_way(moves, start, end, DETOUR * straight) or [start, end]
+        way = _shortest_way(moves, first, last, DETOUR * straight) or [first, last]
+        return [floor.names[place] for place in way]
 
 
-def _shortest_way(moves: Moves, start: Cell, end: Cell, longest: float) -> list[Cell]:
-    centre, seen, ways = moves.floor.centre, set[Cell](), [(0.0, [start])]
+def _shortest_way(moves: Moves, start: Place, end: Place, longest: float) -> list[Place]:
+    centre, seen, ways = moves.floor.centre, set[Place](), [(0.0, [start])]
     while ways and ways[0][0] <= longest:
         length, way = heapq.heappop(ways)
         if (last := way[-1]) == end:
             return way
         if last not in seen:
             seen.add(last)
-            for cell in moves.neighbours(last):
-                heapq.heappush(ways, (length + math.dist(centre(last), centre(cell)), [*way, cell]))
+            for place in moves.neighbours(last):
+                heapq.heappush(
+                    ways, (length + math.dist(centre(last), centre(place)), [*way, place])
+                )
     return []

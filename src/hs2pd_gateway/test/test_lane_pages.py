@@ -18,7 +18,7 @@ from harness.web import PHONE, chromium, client_of, open_page
 from hs2pd_gateway.drawing import OCCUPIED, site_view
 from hs2pd_gateway.report import HtmlReport
 from hs2pd_planner.files.lanes.geojson import write_geojson
-from hs2pd_planner.floor.lanes import Lane, LaneGraph, Vertex
+from hs2pd_planner.floor.lanes.graph import Lane, LaneGraph, Vertex
 from hs2pd_sim.wheels.wheel_sim import WheelSimulation
 
 TASK = {"id": "1", "kind": "delivery", "from": "A", "to": "B", "load": 1}
@@ -79,7 +79,7 @@ def test_a_drag_closes_and_opens_places_and_a_worker_is_shown_the_way(browser, t
         def closed():
             return sorted(http.get("/api/v1/fleet").json()["closed"])
 
-        bottom = sorted([x, y] for x, y in fleet.site.floor.cells if y == -200 and x <= 0)
+        bottom = sorted([x, y] for x, y in fleet.site.floor.names if y == -200 and x <= 0)
         drag([-4, -2], [0, -2])
         fleet.wait_until(closed)
         assert closed() == bottom and len(bottom) > 3
@@ -118,7 +118,7 @@ def test_the_replay_of_a_run_on_wheels_follows_the_true_poses(browser, tmp_path)
 def test_a_replay_goes_round_the_corner_that_the_samples_skip(browser, tmp_path):
     simulation = ring(robots={"r1": {"pose": [-4, -2], "capacity": 1}}).simulation()
     site = simulation.site
-    samples = [site.floor.nearest(point) for point in [(3, -2), (4, -1)]]
+    samples = [site.floor.names[site.floor.nearest(point)] for point in [(3, -2), (4, -1)]]
     lines = [
         {"t": t, "robots": {"r1": cell}, "people": {}, "events": []}
         for t, cell in enumerate(samples)

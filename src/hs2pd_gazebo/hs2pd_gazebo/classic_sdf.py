@@ -16,7 +16,7 @@ def classic_world(site: Site, robots: Mapping[str, Pose], people: int, socket: P
     # The plugin updates a lidar when it wants a scan.
     lidar = models.lidar("ray", always_on=False)
     parts = [
-        models.robot(f"robot{index}", at, site.robots[name].body.radius, lidar)
+        models.robot(f"robot{index}", at, site.robots[name].body, lidar)
         for index, (name, at) in enumerate(robots.items())
     ]
     # A lidar does not see an actor, so unseen legs go with each. They must not shove robots.

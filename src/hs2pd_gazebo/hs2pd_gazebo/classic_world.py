@@ -73,7 +73,7 @@ class ClassicWorld:
             # Wheels that have slipped must not catch up faster than the base can speed up.
             most = max(0.0, self.robots[name].velocity.forward) + body.acceleration * seconds
             self._velocities[name] = after = after._replace(forward=min(after.forward, most))
-            apart = after.turn * wheel_separation(body.radius) / 2
+            apart = after.turn * wheel_separation(body) / 2
             request += [(after.forward + side * apart) / WHEEL_RADIUS for side in (-1, 1)]
         self._stances = world.stances(self._stances, people)
         for name in self._people:

@@ -10,8 +10,7 @@ from hs2pd_fleet_adapter.geometry import Pose
 from hs2pd_gazebo import models
 from hs2pd_gazebo.scenery import scenery
 from hs2pd_gazebo.sdf import Value, cylinder, document, inertial, pose, sphere, tag, visual
-from hs2pd_planner.files.site_file import namespace
-from hs2pd_planner.site import Body, Site
+from hs2pd_planner.site import Body, Site, namespace
 from hs2pd_sim.wheels import world
 
 CLOTHES, SKIN = (0.2, 0.3, 0.6), (0.85, 0.68, 0.55)
@@ -37,7 +36,9 @@ def walking_skin() -> Path | None:
 def harmonic_world(site: Site, people: int, speed: float = 1.0, skin: Path | None = None) -> str:
     parts = [
         _robot(
-            namespace(name), Pose(complex(*site.floor.centre(robot.cell)), robot.yaw), robot.body
+            namespace(name),
+            Pose(complex(*site.floor.centre(robot.start)), site.start_yaw(robot)),
+            robot.body,
         )
         for name, robot in site.robots.items()
     ]
@@ -93,7 +94,7 @@ def _robot(name: str, at: Pose, body: Body) -> Element:
         "diff-drive",
         left_joint="left",
         right_joint="right",
-        wheel_separation=models.wheel_separation(body.radius),
+        wheel_separation=models.wheel_separation(body),
         wheel_radius=models.WHEEL_RADIUS,
         topic=f"/{name}/cmd_vel",
         max_linear_acceleration=body.acceleration,
@@ -102,7 +103,7 @@ def _robot(name: str, at: Pose, body: Body) -> Element:
         min_angular_acceleration=-world.TURN_ACCELERATION,
     )
     lidar = models.lidar("gpu_lidar", topic=f"/{name}/scan", update_rate=10, always_on=True)
-    return models.robot(f"robot_{name}", at, body.radius, lidar, drive, _true_pose(f"/{name}", 2))
+    return models.robot(f"robot_{name}", at, body, lidar, drive, _true_pose(f"/{name}", 2))
 
 
 def _person(index: int, skin: Path | None) -> list[Element]:

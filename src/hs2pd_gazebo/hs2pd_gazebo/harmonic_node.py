@@ -14,8 +14,8 @@ from rclpy.qos import qos_profile_sensor_data
 from hs2pd_fleet_adapter.geometry import Velocity, pose_of
 from hs2pd_gazebo import harmonic_files
 from hs2pd_gazebo.models import AWAY
-from hs2pd_planner.files.site_file import namespace
 from hs2pd_planner.nodes.fleet_node import FleetNode, run
+from hs2pd_planner.site import namespace
 from hs2pd_sim.ros import processes
 from hs2pd_sim.ros.people_port import PeoplePort
 from hs2pd_sim.wheels.world import Motion

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
 from hs2pd_fleet_adapter.geometry import Pose
-from hs2pd_gazebo.sdf import box, cylinder, inertial, pose, solid, sphere, tag, text, visual
+from hs2pd_gazebo.sdf import box, cylinder, inertial, pose, prism, solid, sphere, tag, text, visual
+from hs2pd_planner.site import Body
 from hs2pd_sim.wheels import world
 
 WHEEL_RADIUS = 0.06  # m
@@ -29,29 +30,41 @@ def lidar(kind: str, **settings: str | float) -> Element:
     return tag("sensor", optics, name="lidar", type=kind, pose=pose(z=LIDAR_HEIGHT), **settings)
 
 
-def wheel_separation(radius: float) -> float:
-    return 1.6 * radius
+def wheel_separation(body: Body) -> float:
+    return 1.6 * max((abs(y) for _, y in body.footprint), default=body.radius)
 
 
-def robot(name: str, at: Pose, radius: float, sensor: Element, *plugins: Element) -> Element:
+def _chassis(body: Body) -> list[Element]:
+    """It is as high as other robots' lidars, so they see its true outline."""
+    if not body.footprint:
+        return solid("chassis", cylinder(body.radius, 0.3), pose(z=0.19), ORANGE)
+    xs, ys = ({*values} for values in zip(*body.footprint, strict=True))
+    if len(xs) == len(ys) == 2 and len(set(body.footprint)) == 4:
+        shape = box(max(xs) - min(xs), max(ys) - min(ys), 0.3)
+        return solid("chassis", shape, pose(sum(xs) / 2, sum(ys) / 2, 0.19), ORANGE)
+    return solid("chassis", prism(body.footprint, 0.3), pose(z=0.04), ORANGE)
+
+
+def robot(name: str, at: Pose, body: Body, sensor: Element, *plugins: Element) -> Element:
+    xs = [x for x, _ in body.footprint] or [-body.radius, body.radius]
+    front, rear = max(xs), min(xs)
     slippery = tag("surface", tag("friction", tag("ode", mu=0, mu2=0)))
     casters = [
         tag("collision", sphere(0.02), slippery, name=f"caster_{end}", pose=pose(x, 0, 0.0205))
-        for end, x in (("front", 0.8 * radius), ("rear", -0.8 * radius))
+        for end, x in (("front", 0.8 * front), ("rear", 0.8 * rear))
     ]
     mass = inertial(12, 0.2)
     mass.append(text("pose", pose(z=0.06)))
     base = tag(
         "link",
         mass,
-        # It is as high as other robots' lidars, so they see its true outline.
-        *solid("chassis", cylinder(radius, 0.3), pose(z=0.19), ORANGE),
-        visual("nose", box(radius / 2, 0.08, 0.01), pose(0.7 * radius, 0, 0.342), (1, 1, 1)),
+        *_chassis(body),
+        visual("nose", box(abs(front) / 2, 0.08, 0.01), pose(0.7 * front, 0, 0.342), (1, 1, 1)),
         *casters,
         sensor,
         name="base_link",
     )
-    half = wheel_separation(radius) / 2
+    half = wheel_separation(body) / 2
     wheels = [*_wheel("left", half), *_wheel("right", -half)]
     where = pose(at.position.real, at.position.imag, yaw=at.yaw)
     return tag("model", base, *wheels, *plugins, name=name, pose=where)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from hs2pd_gazebo.sdf import Colour, box, pose, solid, tag, visual
-from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.floor.floor import Place
 from hs2pd_planner.floor.grid import ARROWS, SIDES, WALLS, Grid
 from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.runtime.jit import Array
@@ -24,6 +24,7 @@ FLOOR, WALL, RACK, GOODS = (
 )
 STATION: Colour = 0.95, 0.8, 0.2
 PAINT: Colour = 1, 1, 1
+SLOW, RESTRICTED = (0.94, 0.6, 0.1), (0.5, 0.3, 0.8)
 ROLES: dict[str, Colour] = {
     "depots": (0.85, 0.3, 0.2),
     "chargers": (0.2, 0.7, 0.3),
@@ -50,10 +51,11 @@ def scenery(site: Site) -> list[Element]:
         tag("collision", plane, name="ground"),
         visual("floor", box(width, depth, 0.02), pose(x, y, -0.01), FLOOR),
         *_stations(site),
+        *_zones(site),
         *(_arrows(site.grid) if site.grid else _lanes(site)),
     ]
-    if site.occupancy:
-        parts += _map_walls(site.occupancy.unmasked)
+    if site.floor.walls:
+        parts += _map_walls(site.floor.walls.unmasked)
     elif site.grid:
         parts += [*_grid_walls(site.grid), *_fence(x, y, width, depth)]
     sun = tag(
@@ -126,12 +128,23 @@ def _grid_walls(grid: Grid) -> Iterator[Element]:
 
 def _stations(site: Site) -> Iterator[Element]:
     size = site.floor.spacing
-    colours: dict[Cell, Colour] = dict.fromkeys(site.stations.values(), STATION)
+    colours: dict[Place, Colour] = dict.fromkeys(site.stations.values(), STATION)
     for role, colour in ROLES.items():
         colours |= {site.stations[name]: colour for name in getattr(site, role)}
-    for cell, colour in colours.items():
-        shape, at = box(0.85 * size, 0.85 * size, 0.004), pose(*site.floor.centre(cell), 0.002)
-        yield visual(f"station_{cell[0]}_{cell[1]}", shape, at, colour)
+    for place, colour in colours.items():
+        shape, at = box(0.85 * size, 0.85 * size, 0.004), pose(*site.floor.centre(place), 0.002)
+        yield visual(f"station_{place}", shape, at, colour)
+
+
+def _zones(site: Site) -> Iterator[Element]:
+    """A painted line round each."""
+    for number, zone in enumerate(site.zones):
+        corners = [complex(*corner) for corner in zone.polygon]
+        for side, (start, end) in enumerate(zip(corners, [*corners[1:], corners[0]], strict=True)):
+            middle, (length, heading) = (start + end) / 2, cmath.polar(end - start)
+            at = pose(middle.real, middle.imag, 0.002, yaw=heading)
+            colour = RESTRICTED if zone.needs else SLOW
+            yield visual(f"zone_{number}_{side}", box(length + 0.08, 0.08, 0.002), at, colour)
 
 
 def _arrows(grid: Grid) -> Iterator[Element]:
@@ -155,22 +168,22 @@ def _lanes(site: Site) -> Iterator[Element]:
 def _stretches(site: Site) -> Iterator[tuple[complex, complex, bool]]:
     """The ends of each row of moves in a straight line, and whether they are one-way."""
     at = [complex(*point) for point in site.floor.points.tolist()]
-    exits = site.moves["robot"].exits.tolist()
+    exits = site.floor.exits.tolist()
     left = {(a, b): a not in exits[b] for a, ends in enumerate(exits) for b in ends if b >= 0}
-    entries = site.moves["robot"].entries[0].tolist()
+    entries = site.layout.lanes.entries.tolist()
 
     def extend(ends: list[int], is_one_way: bool, forwards: bool) -> None:
         while True:
             last, way = ends[forwards], at[ends[1]] - at[ends[0]]
-            for node in (exits if forwards else entries)[last]:
-                a, b = (last, node) if forwards else (node, last)
+            for place in (exits if forwards else entries)[last]:
+                a, b = (last, place) if forwards else (place, last)
                 if (
                     left.get((a, b)) == is_one_way
                     and abs(cmath.phase((at[b] - at[a]) / way)) < 0.01
                 ):
                     del left[a, b]
                     left.pop((b, a), None)
-                    ends[forwards] = node
+                    ends[forwards] = place
                     break
             else:
                 return

@@ -37,6 +37,12 @@ def cylinder(radius: float, length: float) -> Element:
     return tag("geometry", tag("cylinder", radius=radius, length=length))
 
 
+def prism(corners: Sequence[tuple[float, float]], height: float) -> Element:
+    """It rises from its pose."""
+    points = (text("point", corner) for corner in corners)
+    return tag("geometry", tag("polyline", *points, height=height))
+
+
 def sphere(radius: float) -> Element:
     return tag("geometry", tag("sphere", radius=radius))
 

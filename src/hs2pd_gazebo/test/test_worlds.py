@@ -10,7 +10,7 @@ from harness.case import Case, drawn_case
 from hs2pd_gazebo.harmonic_files import bridge_configuration, harmonic_world
 from hs2pd_gazebo.scenery import rectangles, scenery
 from hs2pd_planner.files.lanes.geojson import write_geojson
-from hs2pd_planner.floor.lanes import Lane, LaneGraph, Vertex
+from hs2pd_planner.floor.lanes.graph import Lane, LaneGraph, Vertex
 
 SITE = drawn_case("A1>>B .###. 2...h").simulation().site
 

@@ -1,7 +1,7 @@
 # Where one robot may drive. Each message replaces the one before.
 geometry_msgs/Point[] waypoints  # m, map frame; places in order, with straight moves between them
 uint32 released                  # count of leading waypoints that are this robot's alone
-float64 cell_size                # m that other robots' centres keep from the released way
+float64 cell_size                # m across the circle that is this robot's alone where it may turn
 float64 speed                    # m/s; the site's limit for this robot
 uint32 recall                    # count; when not 0, stop, give up the cells ahead and echo it
 Stop[<=1] stop                   # to be served at the last released waypoint
@@ -11,3 +11,4 @@ float64[<=1] yaw                 # rad to stand in at the last released waypoint
 Body body                        # the robot's, from the site file
 string people                    # the site's: anywhere, tracked or none. Empty: anywhere, and no map
 float64 rounding                 # m before and after a corner within which an arc may cut it
+Facing[] facings                 # for each waypoint; empty if the robot may turn anywhere

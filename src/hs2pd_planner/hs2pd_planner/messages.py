@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from hs2pd_planner.floor.floor import Cell, Point
+from hs2pd_planner.floor.floor import Place
+from hs2pd_planner.floor.geometry import Circle, Point
 
 Action = Literal["load", "unload", "help"]  # the last is a worker's, who loads a robot
 Mode = Literal["pickup", "delivery", "charge", "rest"]
@@ -16,18 +17,18 @@ ON_THE_WAY = "charges on the way"  # the reason of a robot that goes to its home
 
 class AgentState(NamedTuple):
     name: str
-    cell: Cell
-    held: tuple[Cell, ...] = ()  # released cells that a robot has not left yet
+    place: Place
+    held: tuple[Place, ...] = ()  # released places that a robot has not left yet
     battery: float | None = None
-    obstacle: Cell | None = None
+    obstacle: Place | None = None
     recall: int = 0
     fault: bool = False
     reason: str = ""
-    covers: tuple[Cell, ...] = ()  # other cells that a robot's body reaches into
+    covers: Circle | None = None  # where a robot is, if it sticks out of its places
     heading: int = -1  # one of the HEADINGS of moves
     turn_time: float = 0.0
-    is_placed: bool = True  # false if a worker's device does not know the cell
-    position: Point | None = None  # where that is known better than by its cell
+    is_placed: bool = True  # false if a worker's device does not know the place
+    position: Point | None = None  # where that is known better than by its place
     reverse_time: float = 0.0
 
 
@@ -52,7 +53,7 @@ class Assignment(NamedTuple):
     removed: bool = False
     energy: float = 1.0
     reason: str = ""
-    cell: Cell = (0, 0)
+    place: Place = 0
     in_service: bool = True
     sent: str = ""
 
@@ -60,21 +61,22 @@ class Assignment(NamedTuple):
 @dataclass(frozen=True)
 class Orders:
     assignments: dict[str, Assignment]
-    closed: frozenset[Cell] = frozenset()
-    blocked: frozenset[Cell] = frozenset()
+    closed: frozenset[Place] = frozenset()
+    blocked: frozenset[Place] = frozenset()
     paused: bool = False
     site_changes: str = ""
 
 
 class Trajectory(NamedTuple):
     robot: str
-    cells: tuple[Cell, ...]
+    places: tuple[Place, ...]
     released: int
-    stop: Stop | None = None  # to be served at the last released cell
+    stop: Stop | None = None  # to be served at the last released place
     recall: int = 0
     no_way: bool = False
     reason: str = ""
-    yaw: float | None = None  # to stand in, at the last released cell
+    yaw: float | None = None  # to stand in, at the last released place
+    turns_at: Place | None = None  # where it has been given room to turn round
 
     @property
     def own_stop(self) -> Stop | None:

@@ -1,4 +1,4 @@
-"""From what an agent reports in metres to the cells that the planner thinks in."""
+"""From what an agent reports in metres to the places that the planner thinks in."""
 
 import math
 from collections.abc import Sequence
@@ -6,12 +6,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from hs2pd_planner.errors import RefusedError
-from hs2pd_planner.floor.floor import Cell, Point
-from hs2pd_planner.floor.moves import HEADINGS
+from hs2pd_planner.floor.floor import Place
+from hs2pd_planner.floor.geometry import Circle, Point
+from hs2pd_planner.floor.ways.moves import HEADINGS
 from hs2pd_planner.messages import AgentState
 from hs2pd_planner.site import Site
 
-POSE_ERROR = 0.06  # m by which a robot may seem to stick out of the room round its places
+GRAIN = 0.05  # m to which a circle is rounded, so that noise does not keep changing it
 
 
 class Telemetry(NamedTuple):
@@ -36,9 +37,9 @@ def state_of(report: Telemetry, site: Site) -> AgentState:
     if name not in site.agents:
         raise RefusedError(f"'{name}' reports, but the site has no such agent")
     if name in site.workers and math.isnan(report.position[0]):
-        return AgentState(name, site.workers[name].cell, is_placed=False)
+        return AgentState(name, site.workers[name].start, is_placed=False)
 
-    def cell(point: Point) -> Cell:
+    def place(point: Point) -> Place:
         is_number = math.isfinite(
             report.yaw + report.radius + report.turn_time + report.reverse_time
         )
@@ -46,21 +47,24 @@ def state_of(report: Telemetry, site: Site) -> AgentState:
             return floor.nearest(point)
         raise RefusedError(f"{name} reports a place off the map: {point[0]:.2f}, {point[1]:.2f}")
 
-    here, held = cell(report.position), tuple(map(cell, report.held))
-    if held and here not in held[:2]:
+    here, held = place(report.position), tuple(map(place, report.held))
+    if held and here not in held[:2] and name in site.robots:
         # Places may lie closer together than a robot stops.
         own = min(held[:2], key=lambda each: math.dist(floor.centre(each), report.position))
-        here = own if here in floor.with_rivals(held[:2]) else here
+        shape = site.profiles[name].shape
+        here = own if here in site.layout.conflicts.around(held[:2], shape, shape) else here
+    if not held and name in site.robots:
+        here = _own_place(here, report, site)
     return AgentState(
         name,
         here,
         held,
         min(1.0, report.battery) if report.battery >= 0 else None,
-        next(map(cell, report.obstacle), None),
+        next(map(place, report.obstacle), None),
         report.recall,
         report.fault,
         report.reason,
-        _covered(report, held or (here,), site) if name in site.robots else (),
+        _covered(report, held or (here,), site) if name in site.robots else None,
         round(report.yaw / math.tau * HEADINGS) % HEADINGS,
         max(0.0, report.turn_time),
         position=report.position,
@@ -68,14 +72,26 @@ def state_of(report: Telemetry, site: Site) -> AgentState:
     )
 
 
-def _covered(report: Telemetry, held: Sequence[Cell], site: Site) -> tuple[Cell, ...]:
-    """The places from which a move could meet a robot that is off its own."""
-    floor = site.floor
-    radius = min(report.radius or site.robots[report.name].body.radius, 2 * floor.spacing)
-    room = max(0.0, floor.separation / 2 - radius) + POSE_ERROR
-    moves = pairwise(map(floor.node, (held[0], *held[:3])))
-    if any(floor.distance_to_move(report.position, *move) <= room for move in moves):
-        return ()
-    reach = math.hypot(radius + site.largest_radius, site.moves["robot"].longest / 2)
-    kept_clear = floor.with_rivals(held)
-    return tuple(cell for cell in floor.within(report.position, reach) if cell not in kept_clear)
+def _own_place(nearest: Place, report: Telemetry, site: Site) -> Place:
+    """A robot that has lost its way rejoins one of the lanes that it can use, if one is near."""
+    floor, is_used = site.floor, site.profiles[report.name].moves.is_used
+    if is_used[nearest]:
+        return nearest
+    usable = [place for place in floor.within(report.position, floor.spacing) if is_used[place]]
+    return min(
+        usable, key=lambda each: math.dist(floor.centre(each), report.position), default=nearest
+    )
+
+
+def _covered(report: Telemetry, held: Sequence[Place], site: Site) -> Circle | None:
+    """Round a robot that is off its places, or lies across them."""
+    floor, robot = site.floor, site.robots[report.name]
+    radius = min(report.radius or robot.body.radius, robot.body.radius + 2 * floor.spacing)
+    leeway = max(site.own_width(robot) / 2 - radius, GRAIN)
+    moves = pairwise((held[0], *held[:3]))
+    aside = min(floor.distance_to_move(report.position, *move) for move in moves)
+    askew = min(site.room(robot).overhang(place, report.yaw) for place in held[:2])
+    if max(aside, askew) <= leeway:
+        return None
+    x, y = (GRAIN * round(value / GRAIN) for value in report.position)
+    return Circle((x, y), radius + GRAIN)

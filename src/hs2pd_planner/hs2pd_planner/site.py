@@ -1,21 +1,29 @@
 """A site: its floor, stations, agents and planner settings."""
 
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from hs2pd_planner.floor.charging import Chargers
-from hs2pd_planner.floor.floor import Cell, Floor, Point
+from hs2pd_planner.floor.bodies.outline import Outline
+from hs2pd_planner.floor.bodies.room import Facing, Room
+from hs2pd_planner.floor.floor import Floor, Place, PlaceName
+from hs2pd_planner.floor.geometry import Point
 from hs2pd_planner.floor.grid import Grid
-from hs2pd_planner.floor.layout import Kind, Layout
-from hs2pd_planner.floor.moves import Moves
+from hs2pd_planner.floor.layout import Layout, Profile, Traits, lay_out
 from hs2pd_planner.floor.occupancy import Occupancy
+from hs2pd_planner.floor.ways.charging import Chargers
+from hs2pd_planner.floor.ways.gait import Gait
+from hs2pd_planner.floor.ways.moves import Moves
+from hs2pd_planner.floor.zones import SpeedMask, Zone
 
+Kind = Literal["robot", "human"]
 Policy = Literal["throughput", "paper", "greedy"]
 Drive = Literal["differential", "omnidirectional"]
 People = Literal["anywhere", "tracked", "none"]
@@ -111,12 +119,16 @@ class Body:
     braking: float = 2.0
     turn_rate: float = 2.0
     footprint: tuple[Point, ...] = ()
+    tolerance: float = 0.1  # m by which it may stray from its line and its stop
+    max_reverse_speed: float = math.inf
     stated: frozenset[str] = frozenset()  # the fields that the site file gives
 
     def as_stated(self) -> tuple[float, float, float, float]:
         """Its four numbers, with 0 for a default, which an adapter's own parameter may replace."""
         names = "radius", "acceleration", "braking", "turn_rate"
-        radius, acceleration, braking, turn = (getattr(self, n) * (n in self.stated) for n in names)
+        radius, acceleration, braking, turn = (
+            getattr(self, name) if name in self.stated else 0.0 for name in names
+        )
         return radius, acceleration, braking, turn
 
 
@@ -124,53 +136,142 @@ class Body:
 class Agent:
     name: str
     kind: Kind
-    cell: Cell  # where it starts
+    start: Place
     capacity: float
     speed: float = 1.0
     battery: Battery | None = None
     stamina: Stamina | None = None
     drive: Drive = "differential"  # in a simulation
     body: Body = Body()  # a robot's
-    yaw: float = 0.0  # in which it starts
+    yaw: float | None = None  # in which it starts
     skills: frozenset[str] = frozenset()
     vda5050: Vda5050 | None = None
+
+    @property
+    def traits(self) -> Traits:
+        if self.kind == "human":
+            return Traits(self.skills)
+        gait = Gait(self.speed, min(self.body.acceleration, self.body.braking), self.body.turn_rate)
+        return Traits(self.skills, outline_of(self.body, bool(self.vda5050)), gait)
+
+
+def outline_of(body: Body, has_own_navigation: bool) -> Outline:
+    """A robot that cannot back up, or chooses its own moves, may have to turn anywhere."""
+    turns_anywhere = has_own_navigation or not body.max_reverse_speed
+    return Outline.of(body.radius, body.tolerance, () if turns_anywhere else body.footprint)
+
+
+def namespace(robot: str) -> str:
+    """A robot's name, made fit to be a ROS namespace."""
+    safe = re.sub(r"[^A-Za-z0-9]+", "_", robot).strip("_")
+    return safe if safe[:1].isalpha() else f"robot_{safe}".rstrip("_")
 
 
 @dataclass(frozen=True)
 class Site:
     name: str
-    layout: Layout
-    stations: dict[str, Cell]
+    floor: Floor
+    stations: dict[str, Place]
     agents: dict[str, Agent]
     yaws: dict[str, float] = field(default_factory=dict)  # of the stations that have one
+    needs: dict[str, frozenset[str]] = field(default_factory=dict)  # likewise, their skills
+    zones: tuple[Zone, ...] = ()
+    speed_mask: SpeedMask | None = None
     depots: tuple[str, ...] = ()
     chargers: tuple[str, ...] = ()
     parking: tuple[str, ...] = ()
     rest_areas: tuple[str, ...] = ()
     handling_time: float = 0.0
     planner: PlannerSettings = field(default_factory=PlannerSettings)
-    occupancy: Occupancy | None = None  # its ROS map
     # For pictures only: the grid that the floor came from, and the side that each bay opens to.
     grid: Grid | None = None
-    bays: dict[Cell, str] = field(default_factory=dict)
+    bays: dict[PlaceName, str] = field(default_factory=dict)
     people: People = "anywhere"
     notes: tuple[str, ...] = ()  # warnings from reading it
     files: tuple[Path, ...] = ()
     map_id: str = "map"  # what VDA 5050 robots call the floor
     archive_after: float | None = None  # seconds
     usual_radius: float | None = None  # of robots that state none
-    widest: float = Body().radius  # the largest radius that the floor has room for
     changes: str = ""  # against its file; see `site_changes`
 
-    def reach(self, robot: Agent, energy: float) -> float:
-        """Steps of the floor that a robot drives on this share of its battery, less the reserve."""
-        assert robot.battery is not None
-        seconds = (min(energy, FULL) - robot.battery.reserve) * robot.battery.runtime
-        return seconds * robot.speed / self.floor.spacing
+    @cached_property
+    def layout(self) -> Layout:
+        traits = tuple(dict.fromkeys(agent.traits for agent in self.agents.values()))
+        # Only a body that is not round needs room to face a station.
+        has_long_body = any(each.outline and each.outline.corners for each in traits)
+        yaws = tuple((self.stations[name], yaw) for name, yaw in self.yaws.items() if has_long_body)
+        return lay_out(self.floor, traits, self.zones, self.speed_mask, yaws)
 
     @cached_property
-    def charging(self) -> Chargers:
-        return Chargers(self.moves["robot"], [self.stations[name] for name in self.chargers])
+    def profiles(self) -> dict[str, Profile]:
+        """By agent."""
+        return {name: self.layout.profile_of[agent.traits] for name, agent in self.agents.items()}
+
+    def moves(self, agent: Agent) -> Moves:
+        return self.profiles[agent.name].moves
+
+    def room(self, robot: Agent) -> Room:
+        return self.layout.rooms[self.profiles[robot.name].shape]
+
+    def stride(self, agent: Agent) -> float:
+        """Seconds in which it covers the floor's spacing at its top speed."""
+        return self.floor.spacing / agent.speed
+
+    def own_width(self, robot: Agent) -> float:
+        """Of the circle that a robot has to itself where it turns."""
+        body = robot.body
+        return self.floor.spacing if self.floor.is_grid else 2 * (body.radius + body.tolerance)
+
+    def start_yaw(self, robot: Agent) -> float:
+        """Unless the site says, a long robot starts in line with its lane."""
+        if robot.yaw is not None:
+            return robot.yaw
+        facing = self.room(robot).facing(robot.start)
+        return 0.0 if facing.may_turn else facing.yaw
+
+    def facings(
+        self, robot: Agent, places: Sequence[Place], turns_at: Place | None
+    ) -> list[Facing]:
+        """Empty for a robot that may turn anywhere."""
+        room = self.room(robot)
+        return [
+            room.facing(place)._replace(may_turn=True) if place == turns_at else room.facing(place)
+            for place in places
+            if room.outline.corners
+        ]
+
+    def why_not_at(self, agent: Agent, station: str) -> str:
+        """Why it may not use the station, even if it can get there; empty if it may."""
+        if lacking := self.needs.get(station, frozenset()) - agent.skills:
+            return f"{agent.name} lacks the skill '{min(lacking)}', which '{station}' needs"
+        yaw = self.yaws.get(station)
+        if yaw is None or agent.kind == "human":
+            return ""
+        if self.room(agent).can_face(self.stations[station], yaw):
+            return ""
+        return f"{agent.name} has no room to turn to the yaw of '{station}'"
+
+    def open_to(self, agent: Agent, stations: Iterable[str]) -> list[str]:
+        return [name for name in stations if not self.why_not_at(agent, name)]
+
+    def range(self, robot: Agent, energy: float) -> float:
+        """Strides that a robot drives on this share of its battery, less the reserve."""
+        assert robot.battery is not None
+        seconds = (min(energy, FULL) - robot.battery.reserve) * robot.battery.runtime
+        return seconds / self.stride(robot)
+
+    @cached_property
+    def charging(self) -> dict[str, Chargers]:
+        """By robot, for those that have a battery and may use some charger."""
+        shared: dict[object, Chargers | None] = {}
+        found = {}
+        for name, robot in self.robots.items():
+            if (alike := (self.profiles[name].number, robot.skills)) not in shared:
+                places = [self.stations[each] for each in self.open_to(robot, self.chargers)]
+                shared[alike] = Chargers(self.moves(robot), places) if places else None
+            if robot.battery and (chargers := shared[alike]):
+                found[name] = chargers
+        return found
 
     @cached_property
     def robots(self) -> dict[str, Agent]:
@@ -185,23 +286,24 @@ class Site:
         return frozenset[str]().union(*(agent.skills for agent in self.agents.values()))
 
     @cached_property
-    def largest_radius(self) -> float:
-        return max((robot.body.radius for robot in self.robots.values()), default=0.0)
-
-    @cached_property
-    def floor(self) -> Floor:
-        return self.layout.floor
-
-    @cached_property
-    def moves(self) -> Mapping[Kind, Moves]:
-        return self.layout.moves
+    def slow_links(self) -> dict[tuple[Place, Place], float]:
+        """For pictures: the lowest limit on each link, if it slows some robot."""
+        found: dict[tuple[Place, Place], float] = {}
+        for _, moves, _ in self.layout.robot_profiles:
+            if moves.gait and moves.limits is not None:
+                is_slow = (moves.limits < moves.gait.speed) & (moves.exits >= 0)
+                for start, side in np.argwhere(is_slow).tolist():
+                    end = moves.exits.item(start, side)
+                    link = min(start, end), max(start, end)
+                    found[link] = min(found.get(link, math.inf), moves.limits.item(start, side))
+        return found
 
     @cached_property
     def walls(self) -> Occupancy:
         """What a lidar sees of the site. A grid's edge is a wall; lanes without a map have none."""
-        if self.occupancy:
-            return self.occupancy
-        return Occupancy.of_grid(self.grid, 1) if self.grid else Occupancy.empty(self.floor.bounds)
+        if self.floor.walls:
+            return self.floor.walls
+        return self.grid.walls(fence=1) if self.grid else Occupancy.empty(self.floor.bounds)
 
     @cached_property
     def step(self) -> float:

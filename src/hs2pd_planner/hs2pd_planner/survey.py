@@ -1,38 +1,44 @@
 """What in a valid site will hurt."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
+import shapely
 
+from hs2pd_planner.errors import suggestion
+from hs2pd_planner.feasibility import why_unreachable
 from hs2pd_planner.files.site_body import misfit
-from hs2pd_planner.files.site_file import namespace
-from hs2pd_planner.floor.distances import FAR, Distances
-from hs2pd_planner.floor.floor import Cell
-from hs2pd_planner.floor.moves import Moves
+from hs2pd_planner.floor.bodies.outline import MAX_OUTLINES
+from hs2pd_planner.floor.floor import NOWHERE, Place
+from hs2pd_planner.floor.lanes.gaps import gaps
+from hs2pd_planner.floor.layout import Layout, Profile
+from hs2pd_planner.floor.ways.distances import FAR, Distances
 from hs2pd_planner.runtime.jit import Array
-from hs2pd_planner.site import Site
+from hs2pd_planner.site import Agent, Site, namespace
 
-LONG_DETOUR = 8  # steps
+LONG_DETOUR = 8  # moves
 MOST_SURVEYED = 200  # stations of a role
+MOST_GAPS = 10
 
 
-def reachable(site: Site) -> Array:
-    """By node, whether some robot can get there; on a site without robots, some worker."""
-    found = np.zeros(site.floor.size, bool)
-    for agent in (site.robots or site.agents).values():
-        if not found[site.floor.node(agent.cell)]:
-            found |= site.moves[agent.kind].reachable(agent.cell)
-    return found
+def reachable(site: Site, agents: Iterable[Agent]) -> Array:
+    """By place, whether one of these can get there."""
+    found: dict[int, Array] = {}  # by profile
+    for agent in agents:
+        own = found.setdefault(site.profiles[agent.name].number, np.zeros(site.floor.size, bool))
+        if not own[agent.start]:
+            own |= site.moves(agent).reachable(agent.start)
+    return np.asarray(np.logical_or.reduce([np.zeros(site.floor.size, bool), *found.values()]))
 
 
-def detour(moves: Moves, cell: Cell) -> int:
-    """The longest way round the place while a robot stands there; FAR if there is none."""
-    floor, distances = moves.floor, Distances(moves, at_least=4, memory=0)
-    taken = floor.with_rivals([cell])
+def detour(layout: Layout, profile: Profile, place: Place) -> float:
+    """The most moves round the place while a robot stands there; FAR if there is no way."""
+    moves = profile.moves
+    taken = set(layout.conflicts.around([place], profile.shape, profile.shape))
 
-    def sources(of: Cell) -> set[Cell]:
-        return {floor.cell(node) for node in moves.entries[0][floor.node(of)].tolist() if node >= 0}
+    def sources(of: Place) -> set[Place]:
+        return set(moves.entries[of].tolist()) - {NOWHERE}
 
     # The rest of a one-way siding leads only there, or is reached only from there.
     queue, siding = list(taken), 0
@@ -43,6 +49,7 @@ def detour(moves: Moves, cell: Cell) -> int:
                 taken.add(other)
                 queue.append(other)
                 siding += 1
+    distances = Distances.for_goals(moves.untimed, 4)
     distances.block(frozenset(taken))
     entries = {source for each in taken for source in sources(each)} - taken
     exits = {onward for each in taken for onward in moves.neighbours(each)} - taken
@@ -51,26 +58,73 @@ def detour(moves: Moves, cell: Cell) -> int:
 
 
 def tight_fit(site: Site, *, stated_only: bool = False) -> str:
-    """Why the largest robot may meet walls or other robots; empty if its cells leave room."""
-    robots = [r for r in site.robots.values() if "radius" in r.body.stated or not stated_only]
-    largest = max(robots, key=lambda robot: robot.body.radius, default=None)
-    cause = largest and misfit(largest.body.radius, site.floor.separation)
-    return f"robots.{largest.name}: {cause}" if largest and cause else ""
+    """Why the largest robot on a grid may meet walls or other robots; empty if it has room."""
+    robots = [
+        r
+        for r in site.robots.values()
+        if r.body.stated & {"radius", "tolerance"} or not stated_only
+    ]
+    largest = max(robots, key=lambda robot: robot.body.radius + robot.body.tolerance, default=None)
+    if largest and (cause := misfit(largest.body, site.own_width(largest))):
+        return f"robots.{largest.name}: {cause}"
+    return ""
+
+
+def kinds_of_robot(site: Site) -> list[list[Agent]]:
+    """Robots that have the same body, and may use the same places, the smallest first."""
+    kinds: dict[object, list[Agent]] = {}
+    barring = {zone.needs for zone in site.zones} | set(site.needs.values())
+    for robot in site.robots.values():
+        met = frozenset(needs for needs in barring if needs <= robot.skills)
+        kinds.setdefault((site.profiles[robot.name].shape, met), []).append(robot)
+    return sorted(kinds.values(), key=lambda robots: site.room(robots[0]).outline.reach)
+
+
+def stations_out_of_reach(site: Site, robots: list[Agent]) -> list[str]:
+    """For one kind of robot."""
+    driven = reachable(site, robots)
+    return [
+        name
+        for name, place in site.stations.items()
+        if not driven[place] or site.why_not_at(robots[0], name)
+    ]
+
+
+def described(robots: list[Agent]) -> str:
+    """One kind of robot, by its names and its size."""
+    body = robots[0].body
+    size = f"{2 * body.radius:.3g} m round"
+    if body.footprint:
+        length, width = np.ptp(body.footprint, axis=0)
+        size = f"{length:.3g} x {width:.3g} m"
+    return f"{_some([robot.name for robot in robots])} ({size})"
+
+
+def access(site: Site, robots: list[Agent]) -> str:
+    """Where one kind of robot can go, in a line."""
+    barred = stations_out_of_reach(site, robots)
+    share = reachable(site, robots).sum() / reachable(site, site.robots.values()).sum()
+    stations = f"not {_some(barred)}" if barred else "all stations"
+    return f"{described(robots)} can use {share:.0%} of the robots' places; {stations}"
+
+
+def _some(names: list[str]) -> str:
+    return (
+        ", ".join(names) if len(names) <= 4 else f"{', '.join(names[:3])} and {len(names) - 3} more"
+    )
 
 
 def warnings(site: Site) -> Iterator[str]:
     yield from site.notes
     yield from filter(None, [tight_fit(site)])
+    meant_ends = {*site.stations.values(), *(agent.start for agent in site.agents.values())}
+    yield from map(str, gaps(site.layout.footways, meant_ends)[:MOST_GAPS])
+    yield from _idle_rules(site)
     yield from _out_of_reach(site)
+    for robots in kinds_of_robot(site):
+        yield from _one_way_traps(site, robots)
     yield from _in_the_way(site)
-    for name, robot in site.robots.items():
-        moves = site.moves["robot"]
-        if site.chargers and not any(
-            moves.connects(robot.cell, site.stations[c]) for c in site.chargers
-        ):
-            yield f"robot '{name}' can reach no charger"
-        if namespace(name) != name:
-            yield f"robot '{name}' has its topics under /{namespace(name)}"
+    yield from _robots_in_trouble(site)
     yield from _too_tight(site)
 
 
@@ -80,25 +134,69 @@ def is_single_lane(site: Site) -> bool:
     return bool(lanes_at.max() <= 2 and (lanes_at == 1).sum() == 2)
 
 
+def _driven(site: Site) -> Array:
+    """Where robots can get; on a site without robots, where workers can."""
+    return reachable(site, (site.robots or site.agents).values())
+
+
 def _lanes_at(site: Site) -> Array:
-    return np.asarray((site.moves["human"].exits[reachable(site)] >= 0).sum(axis=1))
+    return np.asarray((site.floor.footways[_driven(site)] != NOWHERE).sum(axis=1))
+
+
+def _idle_rules(site: Site) -> Iterator[str]:
+    """Zones and needs that do nothing, or keep everybody out."""
+    for zone in site.zones:
+        if zone.speed == np.inf and not zone.needs:
+            yield f"zone '{zone.name}' has neither 'speed' nor 'needs', so it does nothing"
+        elif not len(site.floor.links.lines.query(shapely.Polygon(zone.polygon), "intersects")):
+            yield f"no way leads through zone '{zone.name}'; give its corners in metres"
+    asked = {f"zone '{zone.name}'": zone.needs for zone in site.zones}
+    asked |= {f"station '{name}'": needs for name, needs in site.needs.items()}
+    for what, needs in asked.items():
+        for skill in sorted(needs - site.skills):
+            hint = suggestion(skill, site.skills)
+            yield f"no agent has the skill '{skill}' that {what} needs{hint}"
+
+
+def _robots_in_trouble(site: Site) -> Iterator[str]:
+    outlines = {robot.traits.outline for robot in site.robots.values()}
+    if len(outlines) > MAX_OUTLINES and not site.floor.is_grid:
+        yield (
+            f"the robots have {len(outlines)} different bodies; with more than {MAX_OUTLINES}, "
+            "each is planned as the circle of a somewhat larger one"
+        )
+    for name, robot in site.robots.items():
+        moves, room = site.moves(robot), site.room(robot)
+        chargers = (site.stations[each] for each in site.open_to(robot, site.chargers))
+        if site.layout.lanes.neighbours(robot.start) and not moves.neighbours(robot.start):
+            yield f"robot '{name}' cannot leave its start, where the map leaves it too little room"
+        elif site.chargers and not any(moves.connects(robot.start, each) for each in chargers):
+            yield f"robot '{name}' can reach no charger"
+        yaw, (_, wanted, is_fixed) = site.start_yaw(robot), room.facing(robot.start)
+        is_askew = room.overhang(robot.start, yaw) > robot.body.tolerance
+        if room.is_tight[robot.start] and (is_askew or (is_fixed and np.cos(yaw - wanted) < 0)):
+            yield f"robot '{name}' has no room to turn at its start; give it a yaw of {wanted:.2f}"
+        if namespace(name) != name:
+            yield f"robot '{name}' has its topics under /{namespace(name)}"
 
 
 def _too_tight(site: Site) -> Iterator[str]:
-    nodes, robots = np.flatnonzero(reachable(site)).tolist(), len(site.robots)
-    taken, room = set[int](), 0
-    for node in nodes:
-        if node not in taken:
-            taken.update(site.floor.rivals(node))
+    if len(site.robots) < 2:
+        return
+    places, robots = np.flatnonzero(_driven(site)).tolist(), len(site.robots)
+    shape = Counter(site.profiles[name].shape for name in site.robots).most_common(1)[0][0]
+    taken: set[Place] = set()
+    room = 0
+    for place in places:
+        if place not in taken:
+            taken.update(site.layout.conflicts.around([place], shape, shape))
             room += 1
-    if robots > max(1, 0.3 * room):
+    if robots > 0.3 * room:
         yield f"{robots} robots on a floor with room for {room} will jam often"
     lanes_at = _lanes_at(site)
-    if robots > 1 and is_single_lane(site):
+    if is_single_lane(site):
         yield "the floor is a single lane, in which robots cannot pass each other"
-    elif (
-        robots > 1 and lanes_at.sum() < 2 * len(nodes) and robots >= (ends := (lanes_at == 1).sum())
-    ):
+    elif lanes_at.sum() < 2 * len(places) and robots >= (ends := (lanes_at == 1).sum()):
         yield (
             f"the floor has no ring and only {ends} dead ends to give way in, "
             f"which is tight for {robots} robots"
@@ -106,31 +204,47 @@ def _too_tight(site: Site) -> Iterator[str]:
 
 
 def _out_of_reach(site: Site) -> Iterator[str]:
-    moves, driven = site.moves["robot"], reachable(site)
-    connected = {
-        name: cell for name, cell in site.stations.items() if driven[site.floor.node(cell)]
-    }
-    regions = {cell: int(moves.regions[site.floor.node(cell)]) for cell in connected.values()}
-    sizes = Counter(regions.values())
-    main = max(regions, key=lambda cell: sizes[regions[cell]], default=None)
-    for name, cell in site.stations.items():
-        if name not in connected:
-            walks = any(site.moves["human"].connects(w.cell, cell) for w in site.workers.values())
-            yield f"station '{name}' is unreachable for every {'robot' if walks else 'agent'}"
-        elif site.robots and main and moves.connects(main, cell) and not moves.connects(cell, main):
-            yield f"one-way lanes leave a robot no way back from station '{name}'"
-        elif site.robots and main and moves.connects(cell, main) and not moves.connects(main, cell):
-            yield f"one-way lanes leave a robot no way back to station '{name}'"
+    kinds = kinds_of_robot(site)
+    driven = [reachable(site, robots) for robots in kinds]
+    walked = reachable(site, site.workers.values())
+    for name, place in site.stations.items():
+        there = [robots[0] for robots, own in zip(kinds, driven, strict=True) if own[place]]
+        if there and all(causes := [site.why_not_at(robot, name) for robot in there]):
+            if not walked[place]:
+                yield f"no robot may use station '{name}': {causes[0]}"
+        elif not there and (kinds or not walked[place]):
+            agent = kinds[0][0] if kinds else next(iter(site.agents.values()))
+            is_joined = site.layout.footways.connects(agent.start, place)
+            cause = why_unreachable(site, agent, agent.start, place) if is_joined else ""
+            who = "robot" if walked[place] else "agent"
+            yield f"station '{name}' is unreachable for every {who}{cause}"
+
+
+def _one_way_traps(site: Site, robots: list[Agent]) -> Iterator[str]:
+    moves, driven = site.moves(robots[0]), reachable(site, robots)
+    stations = {name: place for name, place in site.stations.items() if driven[place]}
+    sizes = Counter(moves.regions[list(stations.values())].tolist())
+    main = max(stations.values(), key=lambda place: sizes[moves.regions[place]], default=None)
+    who = "a robot" if len(robots) == len(site.robots) else robots[0].name
+    for name, place in stations.items():
+        assert main is not None
+        there, back = moves.connects(main, place), moves.connects(place, main)
+        if there != back:
+            which = "from" if there else "to"
+            yield f"one-way lanes leave {who} no way back {which} station '{name}'"
 
 
 def _in_the_way(site: Site) -> Iterator[str]:
+    profiles = [site.profiles[robots[0].name] for robots in kinds_of_robot(site)]
     for role, names in (("charger", site.chargers), ("parking place", site.parking)):
         for name in names[:MOST_SURVEYED]:
-            cells = detour(site.moves["robot"], site.stations[name])
-            if cells > LONG_DETOUR:
+            place = site.stations[name]
+            users = [profile for profile in profiles if profile.moves.is_used[place]]
+            moves = detour(site.layout, users[0], place) if users else 0
+            if moves > LONG_DETOUR:
                 harm = (
                     "cuts the floor in two"
-                    if cells == FAR
-                    else f"forces a detour of {cells * site.floor.spacing:.0f} m"
+                    if moves == FAR
+                    else f"forces a detour of {moves * site.floor.spacing:.0f} m"
                 )
                 yield f"{role} '{name}' blocks a lane: a robot that stands there {harm}"

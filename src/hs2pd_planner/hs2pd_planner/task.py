@@ -16,8 +16,7 @@ from pydantic import (
 )
 
 from hs2pd_planner.errors import RefusedError
-from hs2pd_planner.floor.layout import Kind
-from hs2pd_planner.site import Agent, Settings, Site
+from hs2pd_planner.site import Agent, Kind, Settings, Site
 from hs2pd_planner.validation import describe, first_fault
 
 TIMES = "release", "opens", "closes"

@@ -1,5 +1,7 @@
 """Pydantic's findings in a user's words."""
 
+from typing import Any
+
 from pydantic import BaseModel, ValidationError
 
 from hs2pd_planner.errors import suggestion
@@ -16,7 +18,7 @@ def first_fault(error: ValidationError, model: type[BaseModel]) -> tuple[KeyPath
             return key_path[
                 :-1
             ], f"a stray '{key_path[-1]}' after a comma; write decimals with a point"
-        return key_path, f"unknown key{suggestion(str(key_path[-1]), _keys(model))}"
+        return key_path, f"unknown key{suggestion(str(key_path[-1]), _keys(model, key_path[:-1]))}"
     if fault["type"] == "missing":
         return key_path, "missing"
     if fault["type"] == "value_error":
@@ -34,7 +36,22 @@ def describe(key_path: KeyPath, cause: str) -> str:
     return f"{'.'.join(map(str, key_path))}: {cause}" if key_path else cause
 
 
-def _keys(model: type[BaseModel]) -> list[str]:
-    schema = model.model_json_schema()
-    parts = (schema, *schema.get("$defs", {}).values())
-    return [key for part in parts for key in part.get("properties", ())]
+def _keys(model: type[BaseModel], section: KeyPath) -> list[str]:
+    """Those that this section of the model knows."""
+    whole = model.model_json_schema()
+
+    def resolved(schema: Any) -> Any:
+        """Through references, and past the alternative of nothing."""
+        while "$ref" in schema or "anyOf" in schema or "allOf" in schema:
+            if "$ref" in schema:
+                schema = whole["$defs"][schema["$ref"].rpartition("/")[2]]
+            else:
+                schema = (schema.get("anyOf") or schema["allOf"])[0]
+        return schema
+
+    schema = resolved(whole)
+    for key in section:
+        # Below a list, or a mapping of names, each item is alike.
+        item = schema.get("additionalProperties") or schema.get("items") or {}
+        schema = resolved(schema.get("properties", {}).get(key, item))
+    return list(schema.get("properties", ()))

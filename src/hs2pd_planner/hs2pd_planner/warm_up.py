@@ -16,9 +16,9 @@ from hs2pd_planner.site import Agent, PlannerSettings, Site
 from hs2pd_planner.task import Task
 from hs2pd_planner.traffic.traffic import Traffic
 
-_ROBOT = Agent("r", "robot", (0, 0), capacity=1)
+_ROBOT = Agent("r", "robot", start=0, capacity=1)
 _SITE = Site(
-    "", Grid([".."]).layout(), {"s": (1, 0)}, {"r": _ROBOT}, planner=PlannerSettings(cp_sat=False)
+    "", Grid([".."]).floor(), {"s": 1}, {"r": _ROBOT}, planner=PlannerSettings(cp_sat=False)
 )
 
 
@@ -31,7 +31,7 @@ def warm_up() -> None:
 
 def warm_up_allocation() -> None:
     allocator = Allocator(_SITE, Ledger())
-    allocator.observe(AgentState("r", _ROBOT.cell), 0)
+    allocator.observe(AgentState("r", _ROBOT.start), 0)
     for number in range(10):  # enough for idle robots to be spread
         task = {"id": str(number), "kind": "delivery", "from": "s", "to": "s", "load": 1}
         allocator.lifecycle.submit(Task.model_validate(task | {"opens": 1000 * number}), 0)
@@ -40,7 +40,9 @@ def warm_up_allocation() -> None:
     allocator.update(1)
     agents, table = blank_agents(GROUP + 1), np.zeros((1, 1), np.uint16)
     stops = blank_stops(1)
-    problem = Problem(agents, stops, np.ones((1, len(agents)), bool), (table, table))
+    problem = Problem(
+        agents, stops, np.ones((1, len(agents)), bool), np.zeros((1, 1), np.int32), table
+    )
     plan, rng = LocalSearch(problem, [[0, 1]]), random.Random(0)
     plan.improve(1, 0.0, rng)
     rematch(plan, rng)
@@ -49,6 +51,6 @@ def warm_up_allocation() -> None:
 
 def warm_up_traffic() -> None:
     traffic = Traffic(_SITE)
-    traffic.observe(AgentState("r", _ROBOT.cell), 0)
+    traffic.observe(AgentState("r", _ROBOT.start), 0)
     traffic.plan(0)
     traffic.release("r", 0)

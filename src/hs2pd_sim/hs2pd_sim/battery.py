@@ -2,7 +2,7 @@
 
 import math
 
-from hs2pd_planner.floor.floor import Point
+from hs2pd_planner.floor.geometry import Point
 from hs2pd_planner.site import Agent, Site
 
 STANDING_DRAIN = 0.1  # of the drain while driving

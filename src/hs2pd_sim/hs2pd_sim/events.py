@@ -10,7 +10,7 @@ from pydantic import Field, field_validator, model_validator
 
 from hs2pd_planner.errors import suggestion
 from hs2pd_planner.files.document import Document
-from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.floor.floor import Floor, Place, PlaceName
 from hs2pd_planner.site import Settings, Site
 from hs2pd_planner.task import Name, Seconds
 
@@ -25,8 +25,8 @@ class Incident(Settings):
     until: Seconds | None = None
     cancel: Name | None = None
     person: Name | None = None
-    at: Cell | None = None
-    pose: tuple[Metres, Metres] | None = None  # instead; `read_events` fills in the nearest place
+    at: PlaceName | None = None
+    pose: tuple[Metres, Metres] | None = None  # instead
     wanders: bool = False
     walks: tuple[tuple[Metres, Metres], ...] | None = None
     speed: Annotated[float, Field(ge=0.01, le=20)] | None = None
@@ -66,6 +66,12 @@ class Incident(Settings):
     def ends(self) -> float:
         return math.inf if self.until is None else self.until
 
+    def start(self, floor: Floor) -> Place | None:
+        """Where its person stands, or sets out to wander."""
+        if self.pose:
+            return floor.nearest(self.pose)
+        return None if self.at is None else floor.named(self.at)
+
     def lasts(self, now: float) -> bool:
         return self.t <= now + 1e-6 < self.ends
 
@@ -99,12 +105,10 @@ def read_events(
                 raise document.error((index, key), cause)
         if incident.person in site.agents:
             raise document.error((index, "person"), f"'{incident.person}' is an agent's name")
-        if incident.at and not site.floor.has(incident.at):
+        if incident.at and incident.start(site.floor) is None:
             raise document.error((index, "at"), f"cell {list(incident.at)} is not floor")
         if incident.pose and not site.floor.contains(incident.pose):
             raise document.error((index, "pose"), f"{list(incident.pose)} lies off the site")
-        if incident.pose:
-            incidents[index] = incident.model_copy(update={"at": site.floor.nearest(incident.pose)})
         if incident.walks and not on_wheels:
             raise document.error((index, "walks"), "grid steps have no such people; add --wheels")
         if incident.walks and not _meets_the_site(incident.walks, site):

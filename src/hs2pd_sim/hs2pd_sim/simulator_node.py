@@ -12,9 +12,8 @@ from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
 from hs2pd_fleet_adapter.geometry import Pose
-from hs2pd_planner.files.site_file import namespace
 from hs2pd_planner.nodes.fleet_node import FleetNode, run
-from hs2pd_planner.site import Site
+from hs2pd_planner.site import Site, namespace
 from hs2pd_sim.ros.people_port import PeoplePort
 from hs2pd_sim.ros.processes import end, node_command, start
 from hs2pd_sim.ros.robot_port import RobotPort

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from hs2pd_planner.allocator.agents.roster import Member
-from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.floor.floor import Place
 from hs2pd_planner.site import Site
 from hs2pd_planner.task import Task
 from hs2pd_sim.events import Incident
@@ -24,15 +24,17 @@ class Standstill:
         floor, slowest = site.floor, min(agent.speed for agent in site.agents.values())
         slowest = min([slowest, *(i.slows_to for i in incidents if i.slows_to)])
         # A maze can make a way as long as its floor; an open hall cannot.
-        cells = max(min(floor.size / 2, 2000), 6 * floor.span)
-        crossing = cells * floor.spacing / slowest / max(1 - stall, 0.05)
+        strides = max(min(floor.size / 2, 2000), 6 * floor.span)
+        for _, moves, _ in site.layout.profiles:  # and a way may lead through all that is slow
+            strides += float((moves.strides - moves.untimed.strides).max(axis=1).sum())
+        crossing = strides * floor.spacing / slowest / max(1 - stall, 0.05)
         self._patience = (
             max(LEAST_PATIENCE, crossing) + site.handling_time + site.planner.update_period
         )
         drops = site.planner.on_late == "drop"
         times = [max(t.release, t.opens, (t.closes or 0) * drops) for t in tasks]
         self._since = max([0.0, *times, *(max(i.t, i.until or 0) for i in incidents)])
-        self._peaks: dict[tuple[str, Cell | None], float] = {}
+        self._peaks: dict[tuple[str, Place | None], float] = {}
 
     def reset(self, now: float) -> None:
         self._since = max(self._since, now)
@@ -40,11 +42,11 @@ class Standstill:
 
     def has_come(self, now: float, members: Iterable[Member] = ()) -> bool:
         for member in members:
-            place = member.state.cell if member.is_relaying else None
+            place = member.state.place if member.is_relaying else None
             self.note_energy((member.agent.name, place), member.energy, now)
         return now > self._since + self._patience
 
-    def note_energy(self, whose: tuple[str, Cell | None], energy: float, now: float) -> None:
+    def note_energy(self, whose: tuple[str, Place | None], energy: float, now: float) -> None:
         """Charging and resting count as progress, until they are complete once.
 
         For a robot that charges on the way, `whose` has its place: each charger counts anew.

@@ -9,6 +9,7 @@ from benchmarks.cases import cells, deliveries_case
 from benchmarks.grids.bottlenecks import MIDDLE, dock_case, door_case, measure
 from harness.case import drawn_case
 from hs2pd_planner.floor.grid import Grid
+from hs2pd_planner.floor.ways.moves import Moves
 from hs2pd_planner.messages import AgentState, Assignment, Orders, Stop
 from hs2pd_planner.routing import exchange_kernel, search_kernel
 from hs2pd_planner.traffic.traffic import Traffic
@@ -83,14 +84,13 @@ def is_solvable(moves, start, others, goal):
 def arrives(picture, starts, goal):
     """Whether the first robot gets there, while the others are idle."""
     robots = {f"r{number}": {"at": list(at), "capacity": 1} for number, at in enumerate(starts)}
-    traffic = Traffic(
-        drawn_case(picture, robots=robots, stations={"A": {"at": list(goal)}}).read()[0]
-    )
+    site = drawn_case(picture, robots=robots, stations={"A": {"at": list(goal)}}).read()[0]
+    traffic = Traffic(site)
     traffic.follow(Orders({"r0": Assignment("r0", stops=(Stop("t", "load", "A"),))}))
     for now in range(300):
         for name in robots:
             traffic.observe(AgentState(name, traffic.held(name)[-1], traffic.held(name)[-1:]), now)
-        if traffic.held("r0") == (goal,):
+        if traffic.held("r0") == (site.stations["A"],):
             return True
         traffic.plan(now)
         for name in robots:
@@ -100,9 +100,11 @@ def arrives(picture, starts, goal):
 
 @pytest.mark.parametrize("picture", CRAMPED)
 def test_a_robot_gets_past_idle_ones_wherever_exhaustive_search_can(picture):
-    moves, rng = Grid(picture.split()).layout().moves["robot"], random.Random(0)
-    floor = cells(picture.split(), ".<>")
+    floor, rng = Grid(picture.split()).floor(), random.Random(0)
+    moves = Moves(floor, floor.exits)
     for _ in range(40):
-        starts, goal = rng.sample(floor, rng.randint(2, len(floor) * 4 // 10)), rng.choice(floor)
+        starts = rng.sample(range(floor.size), rng.randint(2, floor.size * 4 // 10))
+        goal = rng.choice(range(floor.size))
         if is_solvable(moves, starts[0], starts[1:], goal):
-            assert arrives(picture, starts, goal), (starts, goal)
+            cells = [floor.names[start] for start in starts]
+            assert arrives(picture, cells, floor.names[goal]), (cells, goal)

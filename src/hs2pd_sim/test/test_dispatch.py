@@ -149,9 +149,9 @@ def test_a_robot_drives_out_of_a_closed_lane_by_the_nearest_way(wheels, column, 
     lane, visited = [(x, 0) for x in range(2, 10)], []
 
     def close(simulation):
-        cell = simulation.allocator.roster.cells["r1"]
+        cell = simulation.site.floor.names[simulation.allocator.roster.places["r1"]]
         if visited or (cell == (column, 0) and simulation.allocator.ledger.cargo("r1")):
-            Operator(simulation.allocator).close_cells(lane, True)
+            Operator(simulation.allocator).close_places(lane, True)
             visited.append(cell)
 
     events(drawn_case("A1.........B .##########. ............", "AB"), wheels, close)
@@ -164,7 +164,7 @@ def test_idle_robots_leave_a_closed_dead_end_by_its_open_end():
     case.site["grid"] = "...........\n######.....\n######....."
     case.site["robots"] = {f"r{x}": {"at": [x, 0], "capacity": 1} for x in (1, 2)}
     simulation = case.simulation()
-    Operator(simulation.allocator).close_cells([(x, 0) for x in range(1, 6)], True)
+    Operator(simulation.allocator).close_places([(x, 0) for x in range(1, 6)], True)
     line = next(line for line in simulation.run() if line["t"] == 25)
     assert all(x > 5 for x, _ in line["robots"].values())
 

@@ -5,7 +5,7 @@ import pytest
 
 from harness.case import drawn_case
 from hs2pd_fleet_adapter.geometry import Pose, Velocity
-from hs2pd_planner.floor.distances import Distances
+from hs2pd_planner.floor.ways.walks import Walks
 from hs2pd_sim.people.walker import Hazard, Walker
 from hs2pd_sim.wheels.flat_world import FlatWorld
 from hs2pd_sim.wheels.world import LEG_RADIUS, SIDEWAYS, Motion
@@ -37,9 +37,9 @@ def test_a_base_has_its_body_s_limits():
 
 @pytest.mark.parametrize("at", [3.5 + 1.5j, 4.0 + 1.53j, 3.8 + 1.47j])
 def test_a_person_squeezes_past_a_robot_in_a_one_metre_lane(at):
-    walker, places = Walker(Distances(SITE.moves["human"]), (0, 1)), []
+    walker, places = Walker(Walks(SITE.layout.footways), SITE.floor.named((0, 1))), []
     for _ in range(200):
-        walker.walk((7, 1), 0.05, [Hazard.of(Motion(Pose(at, 0)), 0.2)])
+        walker.walk(SITE.floor.named((7, 1)), 0.05, [Hazard.of(Motion(Pose(at, 0)), 0.2)])
         places.append(walker.position)
     assert walker.position == pytest.approx(7.5 + 1.5j)
     assert max(abs(place.imag - 1.5) for place in places) <= 0.5 - SIDEWAYS

@@ -10,7 +10,7 @@ from benchmarks.floors.own_floor import stop_errors
 from benchmarks.floors.random_graphs import random_case
 from harness.case import lane_case
 from hs2pd_planner.files.lanes.geojson import write_geojson
-from hs2pd_planner.floor.lanes import Lane, LaneGraph, Vertex
+from hs2pd_planner.floor.lanes.graph import Lane, LaneGraph, Vertex
 
 SQUARE = {"A": (0, 0), "B": (6, 0), "C": (6, 6), "D": (0, 6)}
 
@@ -86,7 +86,8 @@ def test_robots_that_start_too_near_to_move_as_usual_are_parted():
     points = {"A": (0, 0), "B": (0.55, 0), "C": (1.1, 0), "D": (6, 0), "E": (3, 0), "F": (3, 4)}
     case = lane_case(points, "AB BC CE ED EF", "AD", "DB", "FC", robots="ABC", people="none")
     simulation = case.simulation()
-    assert (55, 0) in simulation.site.floor.with_rivals([(0, 0)])
+    at, conflicts = simulation.site.floor.named, simulation.site.layout.conflicts
+    assert at((55, 0)) in conflicts.around([at((0, 0))], 0, 0)
     assert list(simulation.run()) and not simulation.left_over()
     result = case.run_on_wheels()
     assert (result["faults"], result["delivered"], result["least_robot_gap"] > 0.14) == (
@@ -118,10 +119,10 @@ def test_steps_on_lanes_keep_robots_apart_and_take_longer_on_slow_ones():
     def run(speed):
         case = lane_case(SQUARE, "AB BC CD DA AC BD", "AC", "BD", "CA", robots="AB", speed=speed)
         simulation = case.simulation()
-        floor = simulation.site.floor
+        floor, conflicts = simulation.site.floor, simulation.site.layout.conflicts
         for line in simulation.run():
-            for one, other in itertools.combinations(line["robots"].values(), 2):
-                assert one not in floor.with_rivals([other])
+            for one, other in itertools.combinations(map(floor.named, line["robots"].values()), 2):
+                assert one not in conflicts.around([other], 0, 0)
         assert not simulation.left_over()
         return simulation.figures.makespan
 

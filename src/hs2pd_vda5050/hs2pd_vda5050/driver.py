@@ -35,9 +35,10 @@ class Wishes(NamedTuple):
 
 class Driver:
     def __init__(self, site: Site, robot: Agent, link: Link, handling: Handling):
-        self._site, self._robot, self.link, self._handling = site, robot, link, handling
+        self.site, self._robot = site, robot
+        self.link, self._handling = link, handling
         self._corridor = Corridor(robot.body.radius)
-        self._corridor.cell_size = site.floor.separation
+        self._corridor.cell_size = site.own_width(robot)
         self._shape = Shape(site.map_id, min(MOST_DEVIATION, 0.8 * self._corridor.room))
         self.wishes: Wishes | None = None
         self.horizon: Sequence[Point] = ()  # its whole trajectory, if that is known
@@ -57,10 +58,10 @@ class Driver:
             return None
         if at := state.agv_position:
             return complex(at.x, at.y)
-        floor, node = self._site.floor, state.last_node_id
+        floor, node = self.site.floor, state.last_node_id
         is_ours = node.isdecimal() and len(node) < 8 and int(node) < floor.size and state.order_id
         if is_ours or not self._corridor.points:
-            return complex(*floor.centre(floor.cell(int(node)) if is_ours else self._robot.cell))
+            return complex(*floor.centre(int(node) if is_ours else self._robot.start))
         return self._corridor.points[0]
 
     def receive(self, trajectory: Trajectory) -> None:
@@ -91,7 +92,7 @@ class Driver:
         )
         self.link.keep_in_touch(bool(is_busy or (order and order.base[1:])), now)
         if state and self.wishes and self.link.is_in_touch(now):
-            self._act(state, self.wishes, not state.fault(self._site.map_id), now)
+            self._act(state, self.wishes, not state.fault(self.site.map_id), now)
 
     @property
     def _is_recalled(self) -> bool:
@@ -202,10 +203,10 @@ class Driver:
         order.extend(released, list(map(self._waypoint, horizon)))
 
     def _waypoint(self, point: Point) -> Waypoint:
-        floor, told = self._site.floor, self._told
+        floor, told = self.site.floor, self._told
         limit = dict(zip(told.released, told.speed_limits, strict=False)).get(point)
-        node = floor.node(floor.nearest((point.real, point.imag)))
-        return Waypoint(str(node), point, min(self._robot.speed, limit or math.inf))
+        place = floor.nearest((point.real, point.imag))
+        return Waypoint(str(place), point, min(self._robot.speed, limit or math.inf))
 
     def _send(self, order: Order, state: State, now: float) -> None:
         assert order.unconfirmed is not None
@@ -266,7 +267,7 @@ class Driver:
         points, job, state = self._corridor.points, self._handling.job, self.link.state
         if state is None or not self.link.is_in_touch(now):
             return None
-        fault = state.fault(self._site.map_id) or self._handling.doubt or self._refusal
+        fault = state.fault(self.site.map_id) or self._handling.doubt or self._refusal
         if not fault and state.paused and not self._has_paused:
             fault = "it is paused on the robot itself"
         if not fault and self._is_far_off and not points:

@@ -46,6 +46,8 @@ class Fleet:
             robot.name: self.drivers.get(robot.name) or self._driver(site, robot)
             for robot in self._robots.values()
         }
+        for driver in self.drivers.values():
+            driver.site = site
         starts = {topic.rsplit("/", 2)[0] for topic in self._robots}
         return [f"{start}/+/+/{kind}" for start in sorted(starts) for kind in HEARD]
 

@@ -11,11 +11,11 @@ from hs2pd_fleet_adapter.geometry import Point
 from hs2pd_fleet_adapter.robot import REPORT_PERIOD, Report, Stop, Trajectory
 from hs2pd_fleet_adapter.ros.stop_client import StopClient
 from hs2pd_planner.errors import StorageError
-from hs2pd_planner.files.site_file import namespace
-from hs2pd_planner.floor.floor import Cell
-from hs2pd_planner.nodes import diagnostics, wire
+from hs2pd_planner.floor.floor import Place
+from hs2pd_planner.nodes import convert, diagnostics, wire
 from hs2pd_planner.nodes.fleet_node import BURSTS, FleetNode, run
 from hs2pd_planner.nodes.inbox import Polled
+from hs2pd_planner.site import namespace
 from hs2pd_vda5050.broker import Address, Broker
 from hs2pd_vda5050.driver import Driver, Wishes
 from hs2pd_vda5050.fleet import Fleet
@@ -57,21 +57,22 @@ class Vda5050Node(FleetNode):
             topic = f"/{namespace(name)}/trajectory"
             self._trajectories[name] = Polled(self, msg.Trajectory, topic, 1)
 
-    def _point(self, cell: Cell) -> Point:
-        return complex(*self.site.floor.centre(cell))
+    def _point(self, place: Place) -> Point:
+        return complex(*self.site.floor.centre(place))
 
     def _on_orders(self, message: wire.Plain) -> None:
         for told in message.assignments:
             if driver := self._fleet.drivers.get(told.agent):
                 home = self.site.stations.get(told.home)
-                charger = self._point(home) if home and told.mode == "charge" else None
+                charger = self._point(home) if home is not None and told.mode == "charge" else None
                 begun = [(s.task, s.action) for s in told.stops[:1] if not math.isnan(s.ends)]
                 driver.wishes = Wishes(told.paused, charger, next(iter(begun), None))
 
     def _on_traffic(self, message: wire.Plain) -> None:
         for robot in message.robots:
             if driver := self._fleet.drivers.get(robot.robot):
-                driver.horizon = [self._point(cell) for cell in robot.cells]
+                places = (convert.place_from(name, self.site.floor) for name in robot.cells)
+                driver.horizon = list(map(self._point, places))
 
     def _tick(self) -> None:
         now = time.monotonic()
@@ -110,7 +111,9 @@ class Vda5050Node(FleetNode):
             fault=report.fault,
             reason=report.reason,
             radius=robot.body.radius,
-            turn_time=math.pi / 2 / robot.body.turn_rate * ("turn_rate" in robot.body.stated),
+            turn_time=math.pi / 2 / robot.body.turn_rate
+            if "turn_rate" in robot.body.stated
+            else 0.0,
             warning=self._fleet.warnings.get(name, ""),
         )
         self._states.publish(wire.encode(msg.AgentState, message))

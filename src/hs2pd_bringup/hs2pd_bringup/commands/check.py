@@ -9,7 +9,7 @@ from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.site_file import read_site
 from hs2pd_planner.files.task_file import read_tasks
 from hs2pd_planner.site import Site
-from hs2pd_planner.survey import tight_fit, warnings
+from hs2pd_planner.survey import access, kinds_of_robot, tight_fit, warnings
 
 
 def check(site_file: Path, tasks_file: Path | None, picture_file: Path | None) -> None:
@@ -27,6 +27,9 @@ def check(site_file: Path, tasks_file: Path | None, picture_file: Path | None) -
     grid = site.grid
     size = f"{grid.width} by {grid.height} cells" if grid else _counted(site.floor.size, "place")
     print(f"{site_file} is valid: {size}, {listed}")
+    if len(kinds := kinds_of_robot(site)) > 1:
+        for robots in kinds:
+            print(f"  {access(site, robots)}")
     for warning in warnings(site):
         warn(warning)
     with writing(picture_file, site.files) as file:
@@ -39,7 +42,7 @@ def check(site_file: Path, tasks_file: Path | None, picture_file: Path | None) -
 
 def check_room(site: Site, noisy: bool) -> None:
     """Refuse to put robots on wheels where they would meet walls and each other."""
-    is_too_wide = site.floor.separation <= 2 * site.largest_radius
+    is_too_wide = any(site.own_width(r) <= 2 * r.body.radius for r in site.robots.values())
     if is_too_wide or (noisy and tight_fit(site, stated_only=True)):
         raise InputError(f"{site.files[0]}: {tight_fit(site)}")
 

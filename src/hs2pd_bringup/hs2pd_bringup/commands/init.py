@@ -3,42 +3,37 @@
 import json
 import os
 import sys
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+from hs2pd_bringup.commands.init_options import Options
 from hs2pd_bringup.commands.starter import starter_files
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.grid_rows import read_movingai
 from hs2pd_planner.files.lanes.geojson import write_geojson
 from hs2pd_planner.files.lanes.reader import is_lane_file, read_lanes
-from hs2pd_planner.files.site_body import separation_for
 from hs2pd_planner.files.site_floor import is_ros_map, read_occupancy
-from hs2pd_planner.files.site_grid import CLEARANCE, check_cell_count
-from hs2pd_planner.files.site_lanes import SPARE
-from hs2pd_planner.floor.cutting import cut
+from hs2pd_planner.files.site_grid import MARGIN, check_cell_count
+from hs2pd_planner.files.site_zones import SpeedMaskKeys
 from hs2pd_planner.floor.finder.find import find_lanes
+from hs2pd_planner.floor.floor import Floor
 from hs2pd_planner.floor.grid import Grid
-from hs2pd_planner.floor.lanes import LaneGraph
-from hs2pd_planner.floor.layout import Layout
-from hs2pd_planner.floor.network import Network
+from hs2pd_planner.floor.lanes.cutting import SPARE, cut, spacing_for, widths_for
+from hs2pd_planner.floor.lanes.frame import in_frame
+from hs2pd_planner.floor.lanes.graph import LaneGraph
+from hs2pd_planner.floor.lanes.network import Network
+from hs2pd_planner.floor.layout import Layout, Traits
+from hs2pd_planner.floor.map_grid import MapGrid, best_offset
 from hs2pd_planner.floor.occupancy import Occupancy
+from hs2pd_planner.site import Body, outline_of
 
 SITE, TASKS, LANES = Path("site.yaml"), Path("tasks.csv"), Path("lanes.geojson")
 
 
-@dataclass(frozen=True)
-class Options:
-    radius: float = 0.2
-    keepout: Path | None = None
-    cell_size: float | None = None
-    walls: Path | None = None  # a ROS map beside a lane file
-    level: str | None = None
-    graph: str | None = None
-
-
 class Source(NamedTuple):
-    layout: Layout
+    floor: Floor
     keys: list[str]  # of the site file
     graph: LaneGraph | None = None
     in_metres: bool = True
@@ -47,14 +42,16 @@ class Source(NamedTuple):
 
 def init(file: Path, options: Options) -> None:
     _check_absent(SITE)
-    _check(file, options)
+    options.check(file)
     if is_lane_file(file):
         source = _from_lanes(file, options)
     elif is_ros_map(file) and options.cell_size is None:
         source = _found_on_map(file, options)
     else:
         source = _from_grid(file, options)
-    site, tasks = starter_files(source.layout, source.keys, source.graph, source.in_metres)
+    keys = [*source.keys, *_mask_keys(options), _radius_key(options)]
+    layout, bodies = _laid_out(file, source.floor, options)
+    site, tasks = starter_files(layout, keys, source.graph, source.in_metres, bodies)
     if source.graph and source.is_found:
         _write_new(LANES, write_geojson(source.graph))
     _write_new(SITE, site)
@@ -63,74 +60,82 @@ def init(file: Path, options: Options) -> None:
     print("Next: hs2pd check site.yaml tasks.csv --picture site.png")
 
 
-def _check(file: Path, options: Options) -> None:
-    radius, cell_size = options.radius, options.cell_size
-    if file.suffix.lower() in (".pgm", ".png"):
-        raise InputError(f"{file}: give the map's .yaml file, which names this image")
-    if not 0 < radius <= 5:
-        raise InputError(f"--radius must be above 0 and at most 5 m, not {radius}")
-    if cell_size is not None and not (2 * radius < cell_size <= 20 and cell_size >= 0.1):
-        raise InputError(
-            f"--cell-size must be above the robot's width, {2 * radius:g} m, and at most 20"
-        )
-    has_lanes = is_lane_file(file)
-    if has_lanes and cell_size:
-        raise InputError("--cell-size is for a grid, and does not go with a lane file")
-    if not has_lanes and (options.walls or options.level or options.graph):
-        raise InputError("--map, --level and --graph go with a lane file")
-    if options.keepout and not (options.walls if has_lanes else is_ros_map(file)):
-        raise InputError("--keepout goes with a ROS map")
-
-
 def _from_lanes(file: Path, options: Options) -> Source:
     graph = read_lanes(file, options.level, options.graph)
-    pixels, keys = _read_map(options.walls, options) if options.walls else (None, [])
-    chosen = [
-        _key(name, getattr(options, name)) for name in ("level", "graph") if getattr(options, name)
-    ]
-    keys = [_key("lanes", file), *chosen, *keys, _radius_key(options)]
-    return Source(_layout(file, graph, pixels, options), keys, graph)
+    pixels, map_keys = _read_map(options.walls, options) if options.walls else (None, [])
+    keys = [_key("lanes", file)]
+    keys += [_key(name, value) for name in ("level", "graph") if (value := getattr(options, name))]
+    if options.matches:
+        drawn, real = options.pairs
+        with _blaming("--match"):
+            graph = in_frame(graph, drawn, real)
+        keys += [
+            "reference_coordinates:",
+            f"  lanes: {json.dumps(drawn)}",
+            f"  robot: {json.dumps(real)}",
+        ]
+    return Source(_cut(file, graph, pixels, options), [*keys, *map_keys], graph)
 
 
 def _found_on_map(file: Path, options: Options) -> Source:
+    """For the smallest body. A larger one then uses those of the lanes that it fits."""
     _check_absent(LANES)
     pixels, keys = _read_map(file, options)
-    try:
-        graph = find_lanes(pixels, options.radius, SPARE)
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
-    keys = [_key("lanes", LANES), *keys, _radius_key(options)]
-    return Source(_layout(file, graph, pixels, options), keys, graph, is_found=True)
+    with _blaming(file):
+        graph = find_lanes(pixels, options.bodies[0].radius, Body.tolerance + SPARE)
+    floor = _cut(file, graph, pixels, options)
+    return Source(floor, [_key("lanes", LANES), *keys], graph, is_found=True)
 
 
 def _from_grid(file: Path, options: Options) -> Source:
-    room = options.radius + CLEARANCE
-    cell_size = options.cell_size or max(1.0, round(2 * room + 0.1, 1))
+    least, most = (options.bodies[end].radius + Body.tolerance + MARGIN for end in (0, -1))
+    cell_size = options.cell_size or max(1.0, round(2 * most + 0.1, 1))
     keys = [f"cell_size: {cell_size:g}  # m"]
     if not is_ros_map(file):
-        grid = Grid(read_movingai(file), cell_size)
-        return Source(
-            grid.layout(), [_key("map", file), *keys, _radius_key(options)], in_metres=False
-        )
+        floor = Grid(read_movingai(file), cell_size).floor()
+        return Source(floor, [_key("map", file), *keys], in_metres=False)
     pixels, map_keys = _read_map(file, options)
-    check_cell_count(pixels, cell_size, (cell_size, cell_size))
-    offset = pixels.best_offset(cell_size, room)
-    keys += [
-        _radius_key(options),
-        f"clearance: {CLEARANCE:g}  # m between a robot and anything on the map",
-        f"grid_offset: {list(offset)}  # m; chosen to keep the most aisles open",
-    ]
-    return Source(pixels.grid(cell_size, room, offset).layout(), [*map_keys, *keys])
+    check_cell_count(MapGrid(pixels, cell_size, (cell_size, cell_size)))
+    offset = best_offset(pixels, cell_size, least)
+    keys.append(f"grid_offset: {list(offset)}  # m; chosen to keep the most aisles open")
+    return Source(MapGrid(pixels, cell_size, offset).floor(least, MARGIN, {}), [*map_keys, *keys])
 
 
-def _layout(file: Path, graph: LaneGraph, pixels: Occupancy | None, options: Options) -> Layout:
+def _cut(file: Path, graph: LaneGraph, pixels: Occupancy | None, options: Options) -> Floor:
     _warn(graph.notes)
+    outlines = [outline_of(body, False) for body in options.bodies]
+    with _blaming(file):
+        network = Network(graph, pixels, widths_for(outlines), SPARE)
+        return cut(network, [] if graph.lanes else [0], spacing_for(outlines))[0]
+
+
+def _laid_out(file: Path, floor: Floor, options: Options) -> tuple[Layout, list[str]]:
+    """The layout, and for each of its profiles the keys that give a robot such a body."""
+    traits = {Traits(outline=outline_of(body, False)): body for body in options.bodies}
+    with _blaming(file):
+        layout = Layout(floor, list(traits), (), None, ())
+    keys: dict[int, str] = {}
+    for each, body in traits.items():
+        size = f", footprint: {json.dumps(body.footprint)}" if body.footprint else ""
+        if not body.footprint and body != options.bodies[0]:
+            size = f", radius: {body.radius:g}"
+        keys.setdefault(layout.profile_of[each].number, size)
+    return layout, list(keys.values())
+
+
+def _mask_keys(options: Options) -> list[str]:
+    if options.speed_mask is None:
+        return []
+    SpeedMaskKeys(file=str(options.speed_mask)).read(Path())
+    return [_key("speed_mask", options.speed_mask)]
+
+
+@contextmanager
+def _blaming(culprit: object) -> Iterator[None]:
     try:
-        network = Network(graph, pixels, options.radius, SPARE)
-        lone = [] if graph.lanes else [0]
-        return cut(network, lone, separation_for(options.radius), 1.0, None)[0]
+        yield
     except InputError as error:
-        raise InputError(f"{file}: {error}") from None
+        raise InputError(f"{culprit}: {error}") from None
 
 
 def _read_map(file: Path, options: Options) -> tuple[Occupancy, list[str]]:
@@ -145,7 +150,7 @@ def _key(name: str, value: object) -> str:
 
 
 def _radius_key(options: Options) -> str:
-    return f"robot_radius: {options.radius:g}  # m; of each robot that states no size of its own"
+    return f"robot_radius: {options.bodies[0].radius:.4g}  # m; of a robot that states no size"
 
 
 def _warn(notes: tuple[str, ...]) -> None:

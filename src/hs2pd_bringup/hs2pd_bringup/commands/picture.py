@@ -1,19 +1,26 @@
-"""A site as a picture: its lanes over the map, with stations, agents and what is out of reach."""
+"""A site as a picture: its lanes over the map, with stations, agents and what is out of reach.
+
+With several kinds of robot, each has a panel of its own below, which shows where it can go.
+"""
 
 import cmath
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from hs2pd_gateway.drawing import extent, roles
-from hs2pd_planner.floor.floor import Cell, Point
-from hs2pd_planner.site import Site
-from hs2pd_planner.survey import reachable
+from hs2pd_planner.floor.floor import Place, link_ends
+from hs2pd_planner.floor.geometry import Point
+from hs2pd_planner.floor.occupancy import Occupancy
+from hs2pd_planner.runtime.jit import Array
+from hs2pd_planner.site import Agent, Site
+from hs2pd_planner.survey import access, kinds_of_robot, reachable, stations_out_of_reach
 
 FINE = 2  # drawn this much larger and then shrunk, for smooth lines; sizes below are before that
-SIDE, LONGEST_SIDE, LEAST_WIDTH, LEGEND = 2800, 5000, 1800, 140
+SIDE, LONGEST_SIDE, LEAST_WIDTH, LEGEND = 2800, 5000, 2100, 140
+TITLE, MOST_PANELS = 60, 6
 UNIT, LARGEST_UNIT = 36, 128  # from place to place
 LEAST_RADIUS, ARROW_GAP, MOST_LABELS = 4, 44, 300
 PERSON_RADIUS = 0.25  # m
@@ -21,6 +28,7 @@ COLOURS = {
     "lane": "#58b68e",
     "slow lane": "#f09a1a",
     "unreachable": "#e0524f",
+    "restricted": "#7a45c9",
     "station": "#f3cf4e",
     "depot": "#e15f28",
     "charger": "#149646",
@@ -29,6 +37,7 @@ COLOURS = {
     "robot": "#1450c8",
     "worker": "#cd2882",
 }
+TINT = 48  # of 255, by which a zone covers the floor
 INK, ARROW = "#141414", "#1e5a43"
 # Where a label may go, in the order of preference.
 AROUND = (0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1)
@@ -37,14 +46,29 @@ Box = tuple[float, float, float, float]
 
 
 def picture(site: Site) -> Image.Image:
+    kinds = kinds_of_robot(site)
+    panels = [_panel(site, list((site.robots or site.agents).values()), "")]
+    if len(kinds) > 1:
+        panels += [_panel(site, robots, access(site, robots)) for robots in kinds[:MOST_PANELS]]
+    whole = Image.new("RGB", (panels[0].width, sum(panel.height for panel in panels)))
+    for number, panel in enumerate(panels):
+        whole.paste(panel, (0, sum(above.height for above in panels[:number])))
+    return whole
+
+
+def _panel(site: Site, drivers: list[Agent], title: str) -> Image.Image:
+    """With a title, it shows these robots alone."""
     sheet = _Sheet(site)
-    sheet.draw_lanes()
-    symbols = [*sheet.draw_stations(), *sheet.draw_agents()]
+    sheet.draw_zones()
+    sheet.draw_lanes(drivers)
+    barred = stations_out_of_reach(site, drivers) if title else []
+    agents = drivers if title else site.agents.values()
+    symbols = [*sheet.draw_stations(barred), *sheet.draw_agents(agents)]
     if len(symbols) <= MOST_LABELS:
         sheet.draw_labels(symbols)
     sheet.draw_legend()
     sheet.draw_scale_bar()
-    return sheet.image.reduce(FINE)
+    return (sheet.with_title(title) if title else sheet.image).reduce(FINE)
 
 
 class _Sheet:
@@ -55,30 +79,54 @@ class _Sheet:
         spacings = max(right - left, top - bottom) / site.floor.spacing
         unit = min(max(SIDE / spacings, UNIT), LARGEST_UNIT, LONGEST_SIDE / spacings)
         self._site, self._unit, self._scale = site, unit, unit / site.floor.spacing
-        self._corner = complex(left, top)
+        self._corner, self._captions = complex(left, top), list[Box]()
         self._pixels = [self._pixel(complex(*point)) for point in site.floor.points.tolist()]
         size = round((right - left) * self._scale), round((top - bottom) * self._scale)
         self.image = Image.new("RGB", (max(LEAST_WIDTH, size[0]), size[1] + LEGEND), "white")
         self.image.paste(self._walls(size))
         self._draw, self._font = ImageDraw.Draw(self.image), ImageFont.load_default(13 * FINE)
-        fastest = max((robot.speed for robot in site.robots.values()), default=0.0)
-        self._slow = {
-            move: limit for move, limit in site.layout.speed_limits.items() if limit < fastest
-        }
 
-    def draw_lanes(self) -> None:
+    def with_title(self, title: str) -> Image.Image:
+        image = Image.new("RGB", (self.image.width, self.image.height + TITLE), "#e8edf3")
+        image.paste(self.image, (0, TITLE))
+        ImageDraw.Draw(image).text(
+            (24, TITLE / 2), title, INK, ImageFont.load_default(16 * FINE), "lm"
+        )
+        return image
+
+    def draw_zones(self) -> None:
+        tint = ImageDraw.Draw(self.image, "RGBA")
+        if mask := self._site.speed_mask:
+            size = self.image.width, self.image.height - LEGEND
+            shades = np.where(np.isfinite(mask.limits), TINT, 0)
+            self.image.paste(
+                COLOURS["slow lane"], (0, 0), self._placed(shades, mask.frame, size, 0)
+            )
+        for zone in self._site.zones:
+            corners = [self._pixel(complex(*corner)) for corner in zone.polygon]
+            colour = COLOURS["restricted" if zone.needs else "slow lane"]
+            tint.polygon(_flat(corners), f"{colour}{TINT:02x}", colour, 3)
+            corner = min(corners, key=lambda at: (at.imag, at.real))
+            at = max(0.0, corner.real) + 8, max(0.0, corner.imag) + 6
+            self._draw.text(at, zone.label, INK, self._font, stroke_width=3, stroke_fill="white")
+            self._captions.append(self._draw.textbbox(at, zone.label, self._font))
+
+    def draw_lanes(self, drivers: list[Agent]) -> None:
         site, at, unit = self._site, self._pixels, self._unit
-        exits, is_reached = site.moves["robot"].exits.tolist(), reachable(site).tolist()
-        slow = {frozenset(map(site.floor.node, move)) for move in self._slow}
+        exits, is_reached = site.floor.exits.tolist(), reachable(site, drivers).tolist()
+        usable = set[tuple[Place, Place]]()
+        for own in set(map(site.moves, drivers)):
+            usable.update(map(tuple, link_ends(own.exits).tolist()))
         moves = [(a, b) for a, ends in enumerate(exits) for b in ends if b >= 0]
         one_way = {(a, b) for a, b in moves if a not in exits[b]}
         for a, b in moves:
             if a < b or (a, b) in one_way:
-                kind = "slow lane" if {a, b} in slow else "lane"
-                colour = COLOURS[kind if is_reached[a] else "unreachable"]
+                link = min(a, b), max(a, b)
+                kind = "slow lane" if link in site.slow_links else "lane"
+                colour = COLOURS[kind if is_reached[a] and link in usable else "unreachable"]
                 self._draw.line(_flat([at[a], at[b]]), colour, round(min(4, max(1, unit / 10))))
-        for node, centre in enumerate(at):
-            colour = COLOURS["lane" if is_reached[node] else "unreachable"]
+        for place, centre in enumerate(at):
+            colour = COLOURS["lane" if is_reached[place] else "unreachable"]
             self._draw.ellipse(_square(centre, min(6, unit / 9)), colour)
         # A curve has many short moves, so a patch of floor gets one arrow for each direction.
         arrows, patch = {}, max(ARROW_GAP, 0.9 * unit)
@@ -89,37 +137,45 @@ class _Sheet:
         for middle, angle in arrows.values():
             self._arrow(middle, angle, min(13, max(4, unit / 4)), ARROW)
 
-    def draw_stations(self) -> Iterable[tuple[str, Box]]:
+    def draw_stations(self, barred: Collection[str]) -> Iterable[tuple[str, Box]]:
         site, role_of = self._site, roles(self._site)
         half = max(LEAST_RADIUS, 0.35 * self._unit)
-        for name, cell in site.stations.items():
-            box = _square(centre := self._centre(cell), half)
+        for name, place in site.stations.items():
+            box = _square(centre := self._pixels[place], half)
             self._draw.rectangle(box, COLOURS[role_of.get(name, "station")], INK, int(half > 8))
+            if needs := " ".join(sorted(site.needs.get(name, ()))):
+                self._draw.rectangle(
+                    box := _square(centre, half + 5), None, COLOURS["restricted"], 4
+                )
+            for slant in (1 + 1j, 1 - 1j) if name in barred else ():
+                ends = [centre - 1.3 * half * slant, centre + 1.3 * half * slant]
+                self._draw.line(_flat(ends), COLOURS["unreachable"], 5)
             if (yaw := site.yaws.get(name)) is not None:
                 tip = centre + cmath.rect(half + 16, -yaw)
                 self._draw.line(_flat([centre, tip]), INK, 3)
                 self._arrow(tip, -yaw, 10, INK)
                 box = _square(centre, half + 26)
-            yield name, box
+            yield f"{name} (needs {needs})" if needs else name, box
 
-    def draw_agents(self) -> Iterable[tuple[str, Box]]:
-        for name, agent in self._site.agents.items():
-            centre, is_robot = self._centre(agent.cell), agent.kind == "robot"
+    def draw_agents(self, agents: Iterable[Agent]) -> Iterable[tuple[str, Box]]:
+        for agent in agents:
+            centre, is_robot = self._pixels[agent.start], agent.kind == "robot"
+            yaw = self._site.start_yaw(agent) if is_robot else 0.0
             radius = self._scale * (agent.body.radius if is_robot else PERSON_RADIUS)
             box = _square(centre, max(LEAST_RADIUS, radius))
-            colour, turn = COLOURS["robot" if is_robot else "worker"], cmath.rect(1, -agent.yaw)
+            colour, turn = COLOURS["robot" if is_robot else "worker"], cmath.rect(1, -yaw)
             if corners := [complex(x, -y) * self._scale for x, y in agent.body.footprint]:
                 self._draw.ellipse(box, outline=colour, width=2)
                 self._draw.polygon(_flat(centre + turn * corner for corner in corners), colour)
             else:
                 self._draw.ellipse(box, colour)
             if is_robot:
-                self._arrow(centre, -agent.yaw, radius / 2, "white")
-            yield name, box
+                self._arrow(centre, -yaw, radius / 3, "white")
+            yield agent.name, box
 
     def draw_labels(self, symbols: list[tuple[str, Box]]) -> None:
         """Each goes on its station if it fits there, else to the nearest clear spot, if any."""
-        taken = [box for _, box in symbols]
+        taken = [box for _, box in symbols] + self._captions
         for name, (left, top, right, bottom) in symbols:
             centre, reach = complex(left + right, top + bottom) / 2, (right - left) / 2
             wide, high = self._draw.textlength(name, self._font) / 2 + 4, 8 * FINE
@@ -154,27 +210,30 @@ class _Sheet:
         left, right, y = 24, 24 + metres * self._scale, self.image.height - 36
         self._draw.line([(left, y - 12), (left, y), (right, y), (right, y - 12)], INK, 4)
         text = f"{metres:g} m"
-        if limits := sorted({round(limit, 2) for limit in self._slow.values()}):
+        if limits := sorted({round(limit, 2) for limit in self._site.slow_links.values()}):
             span = " to ".join(f"{limit:g}" for limit in sorted({limits[0], limits[-1]}))
             text += f"        Slow lanes allow {span} m/s"
         self._draw.text((right + 14, y - 4), text, INK, self._font, "lm")
 
     def _walls(self, size: tuple[int, int]) -> Image.Image:
-        walls, is_map = self._site.walls, self._site.occupancy is not None
+        walls, is_map = self._site.walls, self._site.floor.walls is not None
         shades = np.select([walls.free, walls.occupied], [255, 0 if is_map else 70], 190)
-        image, side = Image.fromarray(shades.astype(np.uint8)), walls.resolution * self._scale
+        return self._placed(shades, walls, size, 190)
+
+    def _placed(
+        self, shades: Array, frame: Occupancy, size: tuple[int, int], outside: int
+    ) -> Image.Image:
+        """Shades by pixel of a map, as they lie in the picture."""
+        image, side = Image.fromarray(shades.astype(np.uint8)), frame.resolution * self._scale
         # Sampling alone would lose walls that are thinner than a pixel of the picture.
         block = math.ceil(1 / side)
-        (left, _), (_, top) = walls.bounds
+        (left, _), (_, top) = frame.bounds
         start, step = -self._pixel(complex(left, top)) / (side * block), 1 / (side * block)
         shift = step, 0, start.real, 0, step, start.imag
-        return image.reduce(block).transform(size, Image.Transform.AFFINE, shift, fillcolor=190)
+        return image.reduce(block).transform(size, Image.Transform.AFFINE, shift, fillcolor=outside)
 
     def _pixel(self, point: complex) -> complex:
         return (point - self._corner).conjugate() * self._scale
-
-    def _centre(self, cell: Cell) -> complex:
-        return self._pixels[self._site.floor.node(cell)]
 
     def _arrow(self, at: complex, angle: float, size: float, colour: str) -> None:
         corners = (at + cmath.rect(size, angle + turn) for turn in (0, 2.4, -2.4))

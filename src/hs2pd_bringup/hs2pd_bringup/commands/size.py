@@ -1,11 +1,11 @@
 """`hs2pd size`: what one to five robots for each worker would do on a site."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 from rich.console import Console
 from rich.table import Table
 
@@ -17,8 +17,8 @@ from hs2pd_planner.errors import InputError, RefusedError
 from hs2pd_planner.feasibility import check_task
 from hs2pd_planner.files.site_file import read_site
 from hs2pd_planner.files.task_file import read_tasks
-from hs2pd_planner.floor.floor import Cell
-from hs2pd_planner.site import Site
+from hs2pd_planner.floor.floor import Place
+from hs2pd_planner.site import Agent, Site
 from hs2pd_planner.task import Task
 from hs2pd_planner.warm_up import warm_up
 from hs2pd_sim.steps.grid_sim import GridSimulation
@@ -63,27 +63,30 @@ def size(site_file: Path, tasks_file: Path, picture: Path | None, wheels: bool, 
 
 def _with_robots(site: Site, count: int) -> Site:
     """The site's first ones, and then copies of them on the nearest free places."""
-    robots, places = list(site.robots.values()), _free_places(site)
+    robots = list(site.robots.values())
     fleet = {robot.name: robot for robot in robots[:count]}
+    taken = [(site.profiles[robot.name].shape, robot.start) for robot in robots]
     for number in range(len(robots), count):
-        if (cell := next(places, None)) is None:
-            raise InputError(f"{site.files[0]}: the floor has no room for {count} robots")
         model = robots[number % len(robots)]
+        if (start := _free_place(site, model, taken)) is None:
+            raise InputError(f"{site.files[0]}: the floor has no room for {count} robots")
+        taken.append((site.profiles[model.name].shape, start))
         name = f"{model.name} (copy {number // len(robots)})"
-        fleet[name] = replace(model, name=name, cell=cell)
+        fleet[name] = replace(model, name=name, start=start, yaw=None)
     return replace(site, agents=fleet | site.workers)
 
 
-def _free_places(site: Site) -> Iterator[Cell]:
-    floor, moves, first = site.floor, site.moves["robot"], next(iter(site.robots.values())).cell
-    taken = floor.with_rivals([*site.stations.values(), *(a.cell for a in site.agents.values())])
-    for cell in sorted(floor.cells, key=lambda c: math.dist(floor.centre(c), floor.centre(first))):
-        if (
-            cell not in taken
-            and moves.regions[floor.node(cell)] == moves.regions[floor.node(first)]
-        ):
-            taken |= floor.with_rivals([cell])
-            yield cell
+def _free_place(site: Site, model: Agent, taken: Sequence[tuple[int, Place]]) -> Place | None:
+    """The nearest to the first robot that is clear. `taken` has each robot's shape and place."""
+    floor, conflicts = site.floor, site.layout.conflicts
+    _, moves, shape = site.profiles[model.name]
+    is_free = moves.regions == moves.regions[model.start]
+    others = [*site.stations.values(), *(worker.start for worker in site.workers.values())]
+    is_free[conflicts.around(others, shape, shape)] = False
+    for other, place in taken:
+        is_free[conflicts.around([place], other, shape)] = False
+    away = np.abs(floor.spots - floor.spots[taken[0][1]])
+    return int(np.where(is_free, away, np.inf).argmin()) if is_free.any() else None
 
 
 def _check(site: Site, tasks: Sequence[Task], path: Path) -> None:

@@ -9,13 +9,13 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csgraph
 
 from hs2pd_planner.errors import InputError
-from hs2pd_planner.floor.distances import Distances
-from hs2pd_planner.floor.floor import Cell
-from hs2pd_planner.floor.lanes import LaneGraph, Role
-from hs2pd_planner.floor.layout import Layout
-from hs2pd_planner.floor.moves import Moves
+from hs2pd_planner.floor.floor import Place
+from hs2pd_planner.floor.lanes.graph import LaneGraph, Role
+from hs2pd_planner.floor.layout import Layout, Profile
+from hs2pd_planner.floor.ways.moves import Moves
 from hs2pd_planner.survey import LONG_DETOUR, detour
 
 STATIONS = "dock", "a", "b", "c", "d"
@@ -36,9 +36,13 @@ parking: {parking}  # for idle robots
 robots:  # where each starts in a simulation; capacity in your own unit, speed in m/s
 {robots}
 # Add each robot's body: radius or footprint, acceleration (1 m/s^2), braking (2 m/s^2), turn_rate
-# (2 rad/s). Measure braking with a full load, since its speed among people rests on it.
+# (2 rad/s), tolerance (0.1 m). Measure braking with a full load, since its speed among people
+# rests on it.
 # workers:
 #   ada: {{{example}, capacity: 20, speed: 1.2}}
+
+# zones:
+#   packing: {{polygon: [[0, 0], [5, 0], [5, 5], [0, 5]], speed: 0.5}}
 
 people: anywhere  # or tracked, or none: who may step out from behind a corner
 handling_time: 2  # seconds to load, or to unload
@@ -55,46 +59,59 @@ IN_CELLS = (
 
 
 class Station(NamedTuple):
-    cell: Cell
+    place: Place
     key: str  # as the site file gives its place
     role: Role = "station"
 
 
 def starter_files(
-    layout: Layout, keys: Sequence[str], graph: LaneGraph | None, in_metres: bool
+    layout: Layout,
+    keys: Sequence[str],
+    graph: LaneGraph | None,
+    in_metres: bool,
+    bodies: Sequence[str],
 ) -> tuple[str, str]:
-    """A lane file's own stations are kept. If it has too few, more are spread over the floor."""
-    floor, moves = layout.floor, layout.moves["robot"]
+    """A lane file's own stations are kept. If it has too few, more are spread over the floor.
+
+    `bodies` has the keys of each of the layout's profiles, the smallest first.
+    """
+    floor, moves = layout.floor, layout.profiles[0].moves
     if not floor.size:
         raise InputError("no robot has room; check the map's thresholds, or try a smaller --radius")
 
-    def key(cell: Cell) -> str:
+    def key(place: Place) -> str:
         return (
-            "pose: [{:.2f}, {:.2f}]".format(*floor.centre(cell))
+            "pose: [{:.2f}, {:.2f}]".format(*floor.centre(place))
             if in_metres
-            else f"at: {list(cell)}"
+            else f"at: {floor.label(place)}"
         )
 
     stations = _drawn_stations(layout, graph) if graph else {}
-    nodes = _main_area(moves)
-    spread = _spread(layout, nodes, [station.cell for station in stations.values()])
-    main = set(map(floor.cell, nodes.tolist()))
-    served = [n for n, s in stations.items() if s.role == "station" and s.cell in main]
+    places = _main_area(moves)
+    spread = _spread(
+        layout, places, [station.place for station in stations.values()], layout.profiles[0]
+    )
+    main = set(places.tolist())
+    served = [n for n, s in stations.items() if s.role == "station" and s.place in main]
     if len(served) < 2:
-        for name, cell in zip(
+        for name, place in zip(
             (name for name in STATIONS if name not in stations), spread, strict=False
         ):
-            stations[name] = Station(cell, key(cell))
+            stations[name] = Station(place, key(place))
             served.append(name)
-    served = served or [name for name, station in stations.items() if station.cell in main]
+    served = served or [name for name, station in stations.items() if station.place in main]
     has_own = graph and any(vertex.role for vertex in graph.vertices)
-    if not has_own and (charger := next(spread, None)):
+    if not has_own and (charger := next(spread, None)) is not None:
         stations["charger"] = Station(charger, key(charger), "charger")
     # On a floor with no way back, a robot starts where it can reach all the rest.
-    first = max(main, key=lambda cell: moves.reachable(cell).sum()) if len(nodes) < 50 else None
-    starts = [first] if first and len(nodes) < 2 * ROOM_PER_ROBOT else [*islice(spread, 2)]
-    lanes_at = (layout.moves["human"].exits[nodes] >= 0).sum(axis=1)
-    starts = starts[: 1 if lanes_at.max() <= 2 else None] or [floor.cell(int(nodes[0]))]
+    first = max(main, key=lambda place: moves.reachable(place).sum()) if len(places) < 50 else None
+    starts = (
+        [first] if first is not None and len(places) < 2 * ROOM_PER_ROBOT else [*islice(spread, 2)]
+    )
+    lanes_at = (floor.footways[places] >= 0).sum(axis=1)
+    starts = starts[: 1 if lanes_at.max() <= 2 else None] or [int(places[0])]
+    robots = [(start, bodies[0]) for start in starts]
+    robots += _larger_robots(layout, bodies, [*starts, *(each.place for each in stations.values())])
     site = SITE.format(
         floor="\n".join(keys),
         places=IN_METRES if in_metres else IN_CELLS,
@@ -103,62 +120,75 @@ def starter_files(
         chargers=_listed([name for name, s in stations.items() if s.role == "charger"]),
         parking=_listed([name for name, s in stations.items() if s.role == "parking"]),
         robots="\n".join(
-            f"  r{n}: {{{key(cell)}, capacity: 50, speed: 1.0}}" for n, cell in enumerate(starts, 1)
+            f"  r{n}: {{{key(place)}, capacity: 50, speed: 1.0{body}}}"
+            for n, (place, body) in enumerate(robots, 1)
         ),
         example=key(starts[0]),
     )
-    return site, _tasks({name: stations[name].cell for name in served}, starts[0], moves)
+    return site, _tasks({name: stations[name].place for name in served}, starts[0], moves)
 
 
 def _drawn_stations(layout: Layout, graph: LaneGraph) -> dict[str, Station]:
     stations: dict[str, Station] = {}
     for number, vertex in enumerate(graph.vertices):
-        cell = layout.floor.nearest(vertex.point)
-        if vertex.role and np.allclose(layout.floor.centre(cell), vertex.point, rtol=0, atol=0.02):
+        place = layout.floor.nearest(vertex.point)
+        if vertex.role and np.allclose(layout.floor.centre(place), vertex.point, rtol=0, atol=0.02):
             name = vertex.name.strip()[:150] or vertex.role
-            name += f"_{number}" * (name in stations or not vertex.name)
+            if name in stations or not vertex.name:
+                name += f"_{number}"
             numbers = [round(n, 3) for n in (*vertex.point, vertex.yaw) if n is not None]
-            stations[name] = Station(cell, f"pose: {numbers}", vertex.role)
+            stations[name] = Station(place, f"pose: {numbers}", vertex.role)
     return stations
 
 
 def _main_area(moves: Moves) -> np.ndarray:
-    """The nodes of the largest region; if one-way lanes leave none, all that one node reaches."""
-    nodes = np.flatnonzero(moves.regions == np.bincount(moves.regions).argmax())
-    reaches = (moves.reachable(cell) for cell in moves.floor.cells[:500])
-    return nodes if len(nodes) > 1 else np.flatnonzero(max(reaches, key=np.count_nonzero))
+    """The places of the largest region; if one-way lanes leave none, all that one place reaches."""
+    places = np.flatnonzero(moves.regions == np.bincount(moves.regions).argmax())
+    reaches = (moves.reachable(place) for place in range(min(500, moves.floor.size)))
+    return places if len(places) > 1 else np.flatnonzero(max(reaches, key=np.count_nonzero))
 
 
-def _spread(layout: Layout, nodes: np.ndarray, taken: Sequence[Cell]) -> Iterator[Cell]:
+def _larger_robots(
+    layout: Layout, bodies: Sequence[str], taken: list[Place]
+) -> Iterator[tuple[Place, str]]:
+    """One of each further body, in the largest area that it fits."""
+    for profile, body in zip(layout.profiles[1:], bodies[1:], strict=True):
+        places = _main_area(profile.moves)
+        start = next(_spread(layout, places, taken, profile), None)
+        if start is not None and profile.moves.is_used[start]:
+            taken.append(start)
+            yield start, body
+
+
+def _spread(
+    layout: Layout, places: np.ndarray, taken: Sequence[Place], profile: Profile
+) -> Iterator[Place]:
     """Places far from each other, where a robot is in nobody's way, until there are no more."""
-    floor, moves, distances = (
-        layout.floor,
-        layout.moves["robot"],
-        Distances(layout.moves["human"], memory=0),
-    )
-    away = np.full(len(nodes), 2**20)
+    walks, first = layout.footways.graph, layout.conflicts.first
+    away = np.full(len(places), float(layout.floor.size))
 
-    def keep_away_from(cell: Cell) -> None:
-        np.minimum(away, distances.tables[distances.slot(cell), nodes], out=away)
-        away[np.isin(nodes, floor.rivals(floor.node(cell)))] = 0
+    def keep_away_from(others: Sequence[Place]) -> None:
+        strides = csgraph.dijkstra(walks, indices=others, min_only=True)
+        np.minimum(away, strides[places].round(6), out=away)
+        for other in others:
+            away[np.isin(places, layout.conflicts.rivals[first[other] : first[other + 1]])] = 0
 
-    for cell in taken[:200]:
-        keep_away_from(cell)
+    if taken:
+        keep_away_from(taken)
     while away.any():
-        farthest = [
-            floor.cell(int(nodes[i])) for i in np.argsort(-away, kind="stable")[:30] if away[i]
-        ]
-        cell = next((c for c in farthest if detour(moves, c) <= LONG_DETOUR), farthest[0])
-        keep_away_from(cell)
-        yield cell
+        farthest = [int(places[i]) for i in np.argsort(-away, kind="stable")[:30] if away[i]]
+        harmless = (each for each in farthest if detour(layout, profile, each) <= LONG_DETOUR)
+        place = next(harmless, farthest[0])
+        keep_away_from([place])
+        yield place
 
 
-def _tasks(stations: dict[str, Cell], start: Cell, moves: Moves) -> str:
-    names = [name for name, cell in stations.items() if moves.connects(start, cell)]
+def _tasks(stations: dict[str, Place], start: Place, moves: Moves) -> str:
+    names = [name for name, place in stations.items() if moves.connects(start, place)]
     names.sort(key=lambda name: not moves.connects(stations[name], start))
     a, b, c, d = (names[number % len(names)] for number in range(1, 5)) if names else [""] * 4
     rows = [("delivery", a, b), ("delivery", c, d), ("pickup", b, ""), ("pickup", d, "")]
-    if not all(moves.connects(cell, start) for cell in stations.values()):
+    if not all(moves.connects(place, start) for place in stations.values()):
         names.sort(key=lambda name: -moves.reachable(stations[name]).sum())
         rows = (
             [("delivery", names[0], names[-1])]

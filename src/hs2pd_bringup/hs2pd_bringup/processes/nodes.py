@@ -10,9 +10,9 @@ from hs2pd_gateway.server.address import choose_port
 from hs2pd_gateway.webhooks import read_receivers
 from hs2pd_gazebo.installation import Classic, check_harmonic
 from hs2pd_planner.errors import InputError
-from hs2pd_planner.files.site_file import namespace, read_site
+from hs2pd_planner.files.site_file import read_site
 from hs2pd_planner.files.task_file import Warn, read_tasks
-from hs2pd_planner.site import Site
+from hs2pd_planner.site import Site, namespace
 from hs2pd_sim.events import read_events
 from hs2pd_sim.wheels.onboard import adapter_parameters
 from hs2pd_vda5050.broker import Address

@@ -28,8 +28,10 @@ class Follower:
         self._settings, self._corridor, self.limits = settings, corridor, Limits(body, settings)
         self.sees_behind = False
         self.top_speed = settings.max_speed  # the site's
+        self.reverse_speed = settings.max_reverse_speed  # the lower of that and the site's
         self.speed_limit = math.inf  # the guard's
-        self.is_turning = False  # on the spot
+        self.turn_left = 0.0  # rad of a turn on the spot; 0 if it makes none
+        self.is_cornered = False  # it must go back, but can neither turn nor reverse
         self.velocity = Velocity()
         self._run: Run | None = None
 
@@ -37,7 +39,16 @@ class Follower:
         """Whether it stands at the corridor's end, facing as it should."""
         if self._run or len(self._corridor.points) != 1 or any(self.velocity):
             return False
-        return not self._next_run(pose.position) and abs(self._yaw_error(pose)) <= 2 * FACING
+        return not self._next_run(pose) and abs(self._yaw_error(pose)) <= 2 * FACING
+
+    @property
+    def is_turning(self) -> bool:
+        return self.turn_left != 0
+
+    @property
+    def slides(self) -> bool:
+        """An omnidirectional base keeps its yaw, unless it must lie in line with its lanes."""
+        return self._settings.drive == "omnidirectional" and not self._corridor.facings
 
     @property
     def is_backwards(self) -> bool:
@@ -45,8 +56,14 @@ class Follower:
 
     @property
     def may_reverse(self) -> bool:
-        is_differential = self._settings.drive == "differential"
-        return is_differential and self.sees_behind and self._settings.max_reverse_speed > 0
+        return not self.slides and self.sees_behind and self.reverse_speed > 0
+
+    def foot(self, position: Point) -> Point:
+        """The point of its run that the robot is beside."""
+        if self._run is None:
+            return position
+        progress = self._run.follow(position)
+        return position - cmath.rect(progress.aside, progress.heading + math.pi / 2)
 
     def way(self, position: Point, is_rolling: bool) -> list[Point]:
         """The corners of the way ahead, from the robot on. `is_rolling` is for one that brakes."""
@@ -68,34 +85,84 @@ class Follower:
             self.velocity = Velocity(share * forward, turn, share * sideways)
 
     def brake(self, seconds: float) -> Velocity:
-        self._run, self.is_turning = None, False
+        self._run, self.turn_left = None, 0.0
         return self._approach(Velocity(), seconds) if any(self.velocity) else self.velocity
 
     def command(self, pose: Pose, seconds: float) -> Velocity:
         corridor, run = self._corridor, self._run
+        self.is_cornered = False
         if run and (self.may_reverse or not run.is_backwards) and self._extend(run, pose.position):
             progress = run.follow(pose.position)
             if progress.left > ARRIVED:
                 return self._approach(self._steer(pose, progress), seconds)
         if corridor.points and self.velocity.linear == 0:
-            self._run = self._next_run(pose.position)
+            self._run, error = self._next_run(pose), self._yaw_error(pose)
+            is_in_line = corridor.must_keep_in_line(pose.position)
             if self._run:
-                self._run.is_backwards = self._is_quicker_backwards(self._run, pose)
+                self.is_cornered = self._run.is_backwards and not self.may_reverse
+            else:
+                self.is_cornered = is_in_line and abs(error) > math.pi / 2
+            if self.is_cornered:
+                return self.brake(seconds)
+            if self._run:
                 return self._approach(Velocity(), seconds)
-            if abs(error := self._yaw_error(pose)) > FACING * (1 if self.is_turning else 2):
-                self.is_turning = True
+            if abs(error) > FACING * (1 if self.is_turning else 2):
+                self.turn_left = error
                 return self._approach(Velocity(turn=self._turn_by(error)), seconds)
         return self.brake(seconds)
 
     def _yaw_error(self, pose: Pose) -> float:
-        return 0.0 if self._corridor.yaw is None else wrap(self._corridor.yaw - pose.yaw)
+        """Against a station's yaw, or else against the lane if the robot lies across that."""
+        corridor = self._corridor
+        if corridor.yaw is not None:
+            return wrap(corridor.yaw - pose.yaw)
+        if (facing := corridor.facing(corridor.points[0])).may_turn:
+            return 0.0
+        error = math.remainder(facing.yaw - pose.yaw, math.pi)
+        return error if self.is_turning or abs(error) > self._most_swing else 0.0
 
-    def _next_run(self, position: Point) -> Run | None:
-        here, *onward = self._corridor.points
-        leeway = min(3 * ON_LINE, max(ON_LINE, self._corridor.room / 2))
+    @property
+    def _most_swing(self) -> float:
+        """The angle to its line at which a long robot's corners have used up half its room."""
+        return self._corridor.room / 2 / self.limits.body.radius
+
+    def _next_run(self, pose: Pose) -> Run | None:
+        corridor, position = self._corridor, pose.position
+        if corridor.must_keep_in_line(position):
+            return self._run_in_line(pose)
+        here, *onward = corridor.points
+        leeway = min(3 * ON_LINE, max(ON_LINE, corridor.room / 2))
         if onward and abs(((position - here) / unit(onward[0] - here)).imag) <= leeway:
-            return Run(here, onward[0], self._corridor.limit_to(onward[0]))
-        return Run(position, here) if abs(here - position) > ON_LINE else None
+            run = Run(here, onward[0], corridor.limit_to(onward[0]))
+        elif abs(here - position) > ON_LINE:
+            run = Run(position, here, corridor.limit_to(here))
+        else:
+            return None
+        fixed = self._must_go_backwards(run.end, run.last_direction)
+        run.is_backwards = self._is_quicker_backwards(run, pose) if fixed is None else fixed
+        return run
+
+    def _run_in_line(self, pose: Pose) -> Run | None:
+        """Without turning: to the next place, or else along its own axis to the first."""
+        corridor, heading = self._corridor, cmath.rect(1, pose.yaw)
+        here, *onward = corridor.points
+        short_by = ((here - pose.position) / heading).real
+        if onward:
+            run = Run(here, onward[0], corridor.limit_to(onward[0]))
+            run.is_backwards = (run.last_direction / heading).real < 0
+            # One that cannot reverse goes on to the place, where it may be given room to turn.
+            if not run.is_backwards or self.may_reverse or short_by <= ON_LINE:
+                return run
+        if abs(short_by) <= ON_LINE or (-corridor.room <= short_by < 0 and not self.may_reverse):
+            return None
+        run = Run(here - short_by * heading, here, corridor.limit_to(here))
+        run.is_backwards = short_by < 0
+        return run
+
+    def _must_go_backwards(self, onward: Point, direction: Point) -> bool | None:
+        """None if the robot may face either way at that place."""
+        facing = self._corridor.facing(onward)
+        return math.cos(cmath.phase(direction) - facing.yaw) < 0 if facing.is_fixed else None
 
     def _is_quicker_backwards(self, run: Run, pose: Pose) -> bool:
         if not self.may_reverse:
@@ -103,20 +170,24 @@ class Follower:
         turn = abs(wrap(cmath.phase(run.end - pose.position) - pose.yaw))
         saved = self.limits.spot_turn_time(turn) - self.limits.spot_turn_time(math.pi - turn)
         top = min(self.top_speed, self._settings.max_speed)
-        lost = USUAL_RUN * (1 / min(top, self._settings.max_reverse_speed) - 1 / top)
+        lost = USUAL_RUN * (1 / min(top, self.reverse_speed) - 1 / top)
         return saved > lost + 0.1
 
     def _extend(self, run: Run, position: Point) -> bool:
         """Along what has been released since. False if the run's end no longer is."""
-        points = self._corridor.points
+        corridor, points = self._corridor, self._corridor.points
         if run.end not in points:
             return False
         for onward in points[points.index(run.end) + 1 :]:
+            must_swap_ends = self._must_go_backwards(onward, onward - run.end) == (
+                not run.is_backwards
+            )
+            if must_swap_ends and corridor.facing(run.end).may_turn:
+                break
             # A place that is released late leaves less room to slow down for its arc.
-            room = self.limits.room_for_arc(run.follow(position).left, abs(self.velocity.linear))
-            if not run.extend(
-                onward, self._corridor.limit_to(onward), min(self._corridor.rounding, room)
-            ):
+            for_arc = self.limits.room_for_arc(run.follow(position).left, abs(self.velocity.linear))
+            rounding = min(corridor.rounding, for_arc)
+            if not run.extend(onward, corridor.limit_to(onward), rounding, corridor.room):
                 break
         return True
 
@@ -125,15 +196,19 @@ class Follower:
         # Near the end it must be back on the line sooner.
         within = min(STEERING_DISTANCE, max(progress.left, STEERING_DISTANCE / 3))
         facing = pose.yaw + math.pi * self.is_backwards
-        error = wrap(progress.heading - math.atan2(progress.aside, within) - facing)
-        if self._settings.drive == "omnidirectional":
+        correction, aligned = math.atan2(progress.aside, within), ALIGNED
+        if self._corridor.facings:
+            correction = clamp(correction, self._most_swing)
+            aligned = min(ALIGNED, 2 * self._most_swing)
+        error = wrap(progress.heading - correction - facing)
+        if self.slides:
             return Velocity(speed * math.cos(error), 0.0, speed * math.sin(error))
-        self.is_turning = abs(error) >= ALIGNED
+        self.turn_left = error if abs(error) >= aligned else 0.0
         most = min(body.turn_rate, 0.95 * body.acceleration / max(now, 1e-3))
         # Turning takes time to build up, so it follows the bend of the next moment.
         curving = progress.bend_within(now * LEAD) / LEAD
         turn = clamp(curving + self._turn_by(error), most)
-        forward = speed * max(0.0, 1 - (error / ALIGNED) ** 4)
+        forward = speed * max(0.0, 1 - (error / aligned) ** 4)
         return Velocity(-forward if self.is_backwards else forward, turn)
 
     def _turn_by(self, error: float) -> float:
@@ -143,7 +218,7 @@ class Follower:
     def _speed(self, progress: Progress) -> float:
         settings, left, twice_slowing = self._settings, progress.left, 2 * self.limits.slowing
         speed = min(self.speed_limit, self.top_speed, settings.max_speed)
-        speed = min(speed, settings.max_reverse_speed) if self.is_backwards else speed
+        speed = min(speed, self.reverse_speed) if self.is_backwards else speed
         speed, before = min(speed, math.sqrt(twice_slowing * left)), progress.ahead[0][1].curvature
         for start, piece in progress.ahead:
             if piece.length > 0:

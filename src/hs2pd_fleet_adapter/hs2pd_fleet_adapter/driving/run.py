@@ -49,8 +49,11 @@ class Run:
         self._pieces = [Piece(start, unit(end - start), abs(end - start), limit)]
         self.end, self.is_backwards = end, False
 
-    def extend(self, onward: Point, limit: float, rounding: float) -> bool:
-        """Unless the bend is too sharp. An arc may start `rounding` before it."""
+    def extend(self, onward: Point, limit: float, rounding: float, room: float) -> bool:
+        """Unless the bend is too sharp. An arc may start `rounding` before it.
+
+        `room` is how far the robot may stray.
+        """
         last, length = self._pieces[-1], abs(onward - self.end)
         direction = (onward - self.end) / length
         bend = cmath.phase(direction / last.direction)
@@ -63,7 +66,8 @@ class Run:
         elif abs(bend) < STRAIGHT:
             self._pieces.append(Piece(self.end, direction, length, limit))
         else:
-            tangent = min(tangent, max(rounding, CORNER_CUT / math.tan(abs(bend) / 4)))
+            cut = min(CORNER_CUT, 0.3 * room)
+            tangent = min(tangent, max(rounding, cut / math.tan(abs(bend) / 4)))
             arc = tangent / math.tan(abs(bend) / 2) * abs(bend)
             start, slowest = self.end - tangent * last.direction, min(limit, last.limit)
             self._pieces[-1:] = [
@@ -73,6 +77,10 @@ class Run:
             ]
         self.end = onward
         return True
+
+    @property
+    def last_direction(self) -> Point:
+        return self._pieces[-1].direction
 
     def corners(self, position: Point) -> list[Point]:
         """Of a line of straight parts that keeps close to the rest of the run."""

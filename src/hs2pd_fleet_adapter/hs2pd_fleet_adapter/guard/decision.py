@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hs2pd_fleet_adapter.chassis import Chassis
-from hs2pd_fleet_adapter.geometry import Point, Points, unit
+from hs2pd_fleet_adapter.geometry import Flags, Point, Points, unit
 from hs2pd_fleet_adapter.guard.speed import PERSON, Delays, among_people, to_stop_within
-from hs2pd_fleet_adapter.guard.zone import Zone, first_intruder
+from hs2pd_fleet_adapter.guard.zone import Intruder, Zone, first_intruder
 
 SLOWING = 1.5  # m beyond the protected area
 CREEP = 0.4  # m/s at its edge
 BENDS_WITHIN = 0.4  # m; before an arc a robot is slow enough to be harmless within that
+TURN_STEP = 0.05  # rad between the yaws at which an outline is held against the scan
 SHORT_OF = 0.1  # m that it must be able to stop short of the end of its sight
 
 
@@ -35,11 +36,13 @@ class Intent(NamedTuple):
     way: Sequence[Point]  # from where it is now, through the corners of its released places
     heading: Point  # of length 1
     top_speed: float
-    is_turning: bool  # on the spot
+    turn: float = 0.0  # rad that it has yet to turn on the spot
+    is_backwards: bool = False
+    foot: Point | None = None  # on its line beside it, if it has an outline that points along that
 
     @property
     def is_idle(self) -> bool:
-        return len(self.way) < 2 and not self.is_turning
+        return len(self.way) < 2 and not self.turn
 
 
 class View(NamedTuple):
@@ -55,8 +58,8 @@ class View(NamedTuple):
 
 def decide(view: View, intent: Intent, body: Chassis, zone: Zone) -> Decision:
     """The lowest of the limits."""
-    ahead = first_intruder(view.points, intent.way, zone.length + SLOWING, zone.half_width)
-    room = math.inf if ahead is None else ahead.distance - zone.length - zone.half_width
+    ahead = _first_in_the_way(view.points, intent, body, zone)
+    room = math.inf if ahead is None else ahead.distance - zone.length
     if ahead and room <= 0:
         return Decision(0.0, "something is in the way", obstacle=ahead.point)
     if stop := _stop_for_people(view, intent, body, zone) or _stop_turning(
@@ -80,6 +83,16 @@ def decide(view: View, intent: Intent, body: Chassis, zone: Zone) -> Decision:
     return Decision(limit, reason) if limit < intent.top_speed else Decision()
 
 
+def _first_in_the_way(points: Points, intent: Intent, body: Chassis, zone: Zone) -> Intruder | None:
+    length = zone.length + SLOWING
+    if intent.foot is None:
+        return first_intruder(points, intent.way, length, body.radius + zone.margin)
+    # From the robot itself, the last bit of the way could point well aside, and the nose with it.
+    way = [intent.foot, *intent.way[1:]]
+    nose = body.ahead(intent.is_backwards) + zone.margin
+    return first_intruder(points, way, length, zone.half_width, nose)
+
+
 def _headings(intent: Intent) -> list[Point]:
     """Now, and in a bend also those that it will have while it brakes."""
     headings, passed = [intent.heading], 0.0
@@ -93,7 +106,7 @@ def _headings(intent: Intent) -> list[Point]:
 
 def _stop_for_people(view: View, intent: Intent, body: Chassis, zone: Zone) -> Decision | None:
     """A body is wider than the legs that are seen of it."""
-    half_width = max(zone.half_width, body.radius + PERSON)
+    half_width = body.radius + max(zone.margin, PERSON)
     if leg := first_intruder(view.legs, intent.way, zone.length, half_width):
         return Decision(0.0, "someone is in the way", obstacle=leg.point)
     if first_intruder(view.coming, intent.way, zone.length, half_width):
@@ -102,8 +115,22 @@ def _stop_for_people(view: View, intent: Intent, body: Chassis, zone: Zone) -> D
 
 
 def _stop_turning(view: View, intent: Intent, body: Chassis, zone: Zone) -> Decision | None:
-    reaches = (view.points, (body.radius + zone.half_width) / 2), (view.legs, body.radius + PERSON)
-    for points, reach in reaches if intent.is_turning else ():
-        if len(near := points[np.abs(points - intent.way[0]) < reach]):
-            return Decision(0.0, "something is too near for it to turn", obstacle=complex(near[0]))
+    if not intent.turn:
+        return None
+    position = intent.way[0]
+    near = view.points[np.abs(view.points - position) < body.radius + zone.margin / 2]
+    if intent.foot is not None and len(near):
+        facing = -intent.heading if intent.is_backwards else intent.heading
+        near = near[_are_swept((near - position) / facing, intent.turn, body, zone.margin / 2)]
+    legs = view.legs[np.abs(view.legs - position) < body.radius + PERSON]
+    for point in (*near[:1], *legs[:1]):
+        return Decision(0.0, "something is too near for it to turn", obstacle=complex(point))
     return None
+
+
+def _are_swept(points: Points, turn: float, body: Chassis, margin: float) -> Flags:
+    """By point in the robot's frame, whether the outline comes so near to it during the turn."""
+    nearer = points * (1 - margin / np.maximum(np.abs(points), margin + 1e-9))
+    angles = np.linspace(0, turn, 2 + int(abs(turn) / TURN_STEP))
+    turned = nearer[:, None] * np.exp(-1j * angles)
+    return np.asarray(body.contains(turned.ravel()).reshape(turned.shape).any(axis=1))

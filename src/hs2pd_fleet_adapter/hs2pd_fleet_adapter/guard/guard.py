@@ -60,7 +60,7 @@ class Guard:
         # A decision allows for the time until the next scan, so it stands until that is overdue.
         is_overdue = any(now - lidar.heard_at > lidar.period + 1e-3 for lidar in lidars)
         heard = [lidar.heard_at for lidar in lidars]
-        grounds = not is_idle, intent.way[1:][-1:], heard, intent[2:], body
+        grounds = not is_idle, intent.way[1:][-1:], heard, intent.top_speed, bool(intent.turn), body
         if is_overdue or grounds != self._decided_on:
             self.zone = Zone.of(body, self._margin, cell_size, speed_now)
             self._decision, self._decided_on = self._decide(lidars, intent, body, now), grounds

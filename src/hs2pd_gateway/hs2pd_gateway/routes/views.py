@@ -5,6 +5,7 @@ import zlib
 
 from hs2pd_gateway.routes.schemas import AgentOut, FleetOut, StopOut, known
 from hs2pd_gateway.server.bridge import Bridge
+from hs2pd_planner.nodes.convert import place_from
 from hs2pd_planner.nodes.wire import Plain
 from hs2pd_planner.site import Site
 
@@ -40,7 +41,7 @@ def fleet_view(fleet: Bridge) -> FleetOut:
 def agent_view(fleet: Bridge, assignment: Plain, traffic: Plain | None = None) -> AgentOut:
     agent, floor = fleet.site.agents[assignment.agent], fleet.site.floor
     report = fleet.inbox.latest.get(agent.name)
-    position, yaw = floor.centre(assignment.cell), 0.0
+    position, yaw = floor.centre(place_from(assignment.cell, floor)), 0.0
     if report and not math.isnan(report.position.x):
         position, yaw = (
             (round(report.position.x, 2), round(report.position.y, 2)),
@@ -53,7 +54,7 @@ def agent_view(fleet: Bridge, assignment: Plain, traffic: Plain | None = None) -
         mode=assignment.mode,
         position=position,
         yaw=yaw,
-        cell=floor.nearest(position),
+        cell=floor.names[floor.nearest(position)],
         energy=round(assignment.energy, 3) if is_measured else None,
         cargo=list(assignment.cargo),
         stops=[

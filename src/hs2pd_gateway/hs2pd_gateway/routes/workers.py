@@ -47,7 +47,9 @@ async def list_offers(worker: Worker, fleet: Fleet) -> list[TaskOut]:
     """Tasks that nobody has loaded and that the worker could take, the nearest first."""
     site, page = fleet.site, await fleet.call("list_tasks", state="open", limit=OFFERS_AMONG)
     own = [each for each in fleet.orders.assignments if each.agent == worker]
-    here = agent_view(fleet, own[0]).cell if own else site.workers[worker].cell
+    here = (
+        agent_view(fleet, own[0]).position if own else site.floor.centre(site.workers[worker].start)
+    )
     next_task = [stop.task for each in own for stop in each.stops[:1]]
     agent, waiting = site.workers[worker], {status.task.id for status in page.tasks}
     offers = [
@@ -55,11 +57,12 @@ async def list_offers(worker: Worker, fleet: Fleet) -> list[TaskOut]:
         for task in map(TaskOut.of, page.tasks)
         if task.state in ("waiting", "assigned") and task.id not in next_task
         if task.only != "robot" and not task.loaded_by
+        if not site.why_not_at(agent, task.origin)
         if task.load <= agent.capacity and task.after not in waiting
         if task.only_agent in (None, worker) and agent.skills.issuperset((task.needs or "").split())
     ]
     at = site.floor.centre
-    offers.sort(key=lambda task: math.dist(at(site.stations[task.origin]), at(here)))
+    offers.sort(key=lambda task: math.dist(at(site.stations[task.origin]), here))
     return offers[:OFFERS]
 
 

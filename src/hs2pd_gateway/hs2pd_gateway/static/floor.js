@@ -5,6 +5,7 @@ const COLOURS = {
   floor: "#f8fafc", wall: "#cfd6df", lane: "#c3cedb", arrow: "#8b99ab", ink: "#18222f", robot: "#1d5fd1", human: "#c42a7c", bystander: "#7d8896",
   idle: "#7f9fd6", stopped: "#d98200", cargo: "#ffd54d", closed: "#c62f2f", blocked: "#d98200", good: "#17834b",
   station: "#fbe9b7", depot: "#f7b58f", charger: "#a9e2bf", parking: "#c5d8f8", rest: "#e0cdf2",
+  slow: "#f09a1a", restricted: "#7a45c9",
   driving: "#1d5fd1", waiting: "#c62f2f", handling: "#f0b429", charging: "#17834b", unused: "#d5dbe3",
 };
 const LARGEST_UNIT = 110; // pixels from place to place
@@ -17,13 +18,15 @@ class Floor {
   constructor(canvas, site) {
     Object.assign(this, { canvas, backdrop: document.createElement("canvas") });
     this.adopt(site);
-    if (site.map) this.map = element("img", { src: site.map.image, onload: () => (this.fitted = "") });
+    const load = (view) => view && element("img", { src: view.image, onload: () => (this.fitted = "") });
+    Object.assign(this, { map: load(site.map), speedMask: load(site.speed_mask) });
     this.showAll();
   }
 
-  // Stations and agents may change, but the floor does not.
+  // Stations, agents and places may change, but the map does not.
   adopt(site) {
     Object.assign(this, { site, places: placesOf(site), radii: new Map(Object.entries(site.radii)), fitted: "" });
+    this.footprints = new Map(Object.entries(site.footprints ?? {}));
   }
 
   static legend(names) {
@@ -104,9 +107,11 @@ class Floor {
     context.scale(canvas.width / canvas.clientWidth, canvas.height / canvas.clientHeight);
     Object.assign(context, { lineCap: "round", lineJoin: "round" });
     this.drawWalls(context);
+    this.drawZones(context);
     this.drawLanes(context);
     for (const station of site.stations) this.station(context, station);
     this.nameStations(context);
+    this.nameZones(context);
   }
 
   drawWalls(context) {
@@ -129,6 +134,26 @@ class Floor {
     context.restore();
   }
 
+  drawZones(context) {
+    if (this.speedMask?.naturalWidth) context.drawImage(this.speedMask, ...this.box(this.site.speed_mask.bounds));
+    for (const { polygon, needs } of this.site.zones ?? []) {
+      const colour = needs.length ? COLOURS.restricted : COLOURS.slow;
+      this.lines(context, [[...polygon, polygon[0]]], 1.5, colour);
+      Object.assign(context, { fillStyle: `${colour}26` }).fill();
+    }
+  }
+
+  // In the top left corner of each zone that is wide enough on the screen.
+  nameZones(context) {
+    context.font = Floor.font(11);
+    for (const { polygon, label } of this.site.zones ?? []) {
+      const corners = polygon.map((at) => this.pixel(at)), xs = corners.map(([x]) => x);
+      const [x, y] = corners.reduce((best, at) => (at[1] < best[1] || (at[1] === best[1] && at[0] < best[0]) ? at : best));
+      const wide = context.measureText(label).width;
+      if (2 * (Math.max(...xs) - Math.min(...xs)) >= wide) this.label(context, label, [x + wide / 2 + 4, Math.max(0, y) + 10], COLOURS.ink);
+    }
+  }
+
   drawLanes(context) {
     const { places, site, unit } = this, size = Math.max(0.18 * unit, Math.min(3.5, 0.5 * unit)) / this.scale;
     this.lines(context, places.lanes, Math.min(4, 0.08 * unit), COLOURS.lane);
@@ -142,12 +167,13 @@ class Floor {
     return Math.max(0.88 * this.unit, this.site.stations.length <= MOST_LABELS ? 9 : 0);
   }
 
-  station(context, { at, entry, role, yaw }) {
+  station(context, { at, entry, role, yaw, needs }) {
     const centre = this.places.centre(at), side = this.stationSide, colour = COLOURS[role ?? "station"];
     Object.assign(context, { fillStyle: colour }).beginPath();
     context.roundRect(...this.pixel(centre).map((middle) => middle - side / 2), side, side, 0.16 * side);
     context.fill();
     if (!this.site.grid) Object.assign(context, { strokeStyle: "#5a4a1c80", lineWidth: 1 }).stroke();
+    if (needs?.length) Object.assign(context, { strokeStyle: COLOURS.restricted, lineWidth: 2 }).stroke();
     const stub = (towards) => [[0.45, 0.7].map((far) => ahead(centre, towards, (far * side) / this.scale))];
     context.lineCap = "butt";
     if (entry) this.lines(context, stub(Math.atan2(-SIDES[entry][1], SIDES[entry][0])), 0.34 * side, colour);
@@ -161,8 +187,8 @@ class Floor {
     const taken = centres.map(([x, y]) => [x, y, half, half]);
     const isFree = ([x, y, wide, high]) => x >= wide && x + wide <= this.canvas.clientWidth
       && taken.every((other) => Math.abs(x - other[0]) >= wide + other[2] || Math.abs(y - other[1]) >= high + other[3]);
-    stations.forEach(({ name }, index) => {
-      const [x, y] = centres[index];
+    stations.forEach((station, index) => {
+      const [x, y] = centres[index], name = station.needs?.length ? `${station.name} (needs ${station.needs.join(" ")})` : station.name;
       context.font = Floor.font(12);
       const size = Math.min(12, (12 * (2 * half - 3)) / context.measureText(name).width);
       if (size >= SMALLEST_FONT) return this.text(context, name, [x, y], size, colour);
@@ -231,19 +257,30 @@ class Floor {
     return Math.max(real, Math.min(LEGIBLE_RADIUS, 0.34 * this.unit), this.radii.size <= MOST_LABELS ? 4.5 : 3);
   }
 
-  agent(context, agent, hasLabel) {
-    const { name, kind, at, yaw, cargo, energy, look } = agent;
-    const [x, y] = this.pixel(at), radius = this.radius(agent), isLarge = radius >= 7;
-    context.fillStyle = COLOURS[look ?? kind];
+  // A footprint is drawn as it is, with a white tip at its front. A disc gets a nose.
+  body(context, { name, kind, at, yaw }, radius) {
+    const [x, y] = this.pixel(at), footprint = kind === "robot" && this.footprints.get(name);
+    const polar = (turn, far) => [x + far * Math.cos((yaw ?? 0) + turn), y - far * Math.sin((yaw ?? 0) + turn)];
+    const polygon = (corners) => corners.forEach((corner, index) => context[index ? "lineTo" : "moveTo"](...corner));
     context.beginPath();
-    context.arc(x, y, radius, 0, 2 * Math.PI);
-    if (kind === "robot" && yaw !== undefined) {
-      const corner = (turn, far) => [x + far * radius * Math.cos(yaw + turn), y - far * radius * Math.sin(yaw + turn)];
-      context.moveTo(...corner(0.6, 0.95));
-      context.lineTo(...corner(0, 1.45));
-      context.lineTo(...corner(-0.6, 0.95));
+    if (footprint) {
+      const scale = radius / this.radii.get(name), front = scale * Math.max(...footprint.map(([ahead]) => ahead));
+      polygon(footprint.map(([ahead, left]) => polar(Math.atan2(left, ahead), scale * Math.hypot(ahead, left))));
+      context.fill();
+      Object.assign(context, { fillStyle: "#fff" }).beginPath();
+      polygon([polar(0.2, 0.76 * front), polar(0, 0.95 * front), polar(-0.2, 0.76 * front)]);
+    } else {
+      context.arc(x, y, radius, 0, 2 * Math.PI);
+      if (kind === "robot" && yaw !== undefined) polygon([polar(0.6, 0.95 * radius), polar(0, 1.45 * radius), polar(-0.6, 0.95 * radius)]);
     }
     context.fill();
+  }
+
+  agent(context, agent, hasLabel) {
+    const { name, kind, at, cargo, energy, look } = agent;
+    const [x, y] = this.pixel(at), radius = this.radius(agent), isLarge = radius >= 7;
+    context.fillStyle = COLOURS[look ?? kind];
+    this.body(context, agent, radius);
     if (isLarge && typeof energy === "number") this.ring(context, at, 1.24 * radius, energy < 0.25 ? COLOURS.closed : COLOURS.good, 0.17 * radius, energy);
     if (isLarge && name.length <= 0.35 * radius + 1) this.text(context, name, [x, y], Math.min(14, 1.06 * radius), "#fff", 1.75 * radius);
     else if (isLarge || hasLabel) this.label(context, name, [x, y - 1.3 * radius - 7], COLOURS[kind]);

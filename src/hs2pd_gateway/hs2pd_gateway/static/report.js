@@ -24,7 +24,8 @@ function unpack() {
 function drawFloor() {
   const agents = run.agents.flatMap(({ name, kind, track, loads }) => {
     const way = track.wayFrom(step, kind === "robot" ? 11 : 0);
-    return way ? [{ name, kind, at: way[0], way: kind === "robot" ? way : [], released: 2, cargo: loads[Math.floor(step)] }] : [];
+    const yaw = way && floor.footprints.has(name) ? track.yawAt(step) ?? run.site.start_yaws[name] : undefined;
+    return way ? [{ name, kind, at: way[0], yaw, way: kind === "robot" ? way : [], released: 2, cargo: loads[Math.floor(step)] }] : [];
   });
   floor.draw({ agents });
 }

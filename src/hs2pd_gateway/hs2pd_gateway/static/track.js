@@ -35,11 +35,26 @@ class Track {
     }
   }
 
+  metresAt(time) {
+    const { metres } = this, step = Math.floor(time);
+    return metres[step] + (time - step) * ((metres[step + 1] ?? metres[step]) - metres[step]);
+  }
+
+  // A trace has no yaws, so a robot is taken to face the way that it drives, or last drove.
+  yawAt(time) {
+    const { points, along } = this, far = this.metresAt(time);
+    if (!far) return undefined;
+    let index = this.reached[Math.floor(time)];
+    while (index > 0 && along[index] >= far - 1e-9) index--;
+    while (along[index + 1] < far - 1e-9) index++;
+    return Math.atan2(points[index + 1][1] - points[index][1], points[index + 1][0] - points[index][0]);
+  }
+
   // The agent's point, and then those that it passes in the next steps. Null while it is away.
   wayFrom(time, steps) {
-    const { points, along, metres, reached } = this, step = Math.floor(time);
+    const { points, along, reached } = this, step = Math.floor(time);
     if (!this.cells[step]) return null;
-    const far = metres[step] + (time - step) * ((metres[step + 1] ?? metres[step]) - metres[step]);
+    const far = this.metresAt(time);
     let index = reached[step];
     while (along[index] > far + 1e-9) index--;
     while (along[index + 1] < far - 1e-9) index++;

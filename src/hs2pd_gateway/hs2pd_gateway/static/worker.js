@@ -71,7 +71,7 @@ function settle() {
 // The way only shows the direction. People are not bound to it.
 function drawMap(goal) {
   const { places } = floor, { cell: here } = view.agent;
-  const way = shortestWalk(places, here, goal ?? here).map((at) => places.centre(at)), target = goal && places.centre(goal);
+  const way = shortestWalk(places, here, goal ?? here, site.skills?.[view.agent.name]).map((at) => places.centre(at)), target = goal && places.centre(goal);
   const metres = Math.round(way.slice(1).reduce((sum, point, index) => sum + distance(point, way[index]), 0));
   byId("walk").textContent = metres ? `${metres} m to walk` : "";
   floor.show([...way, target ?? way[0]], SURROUNDINGS * site.spacing);

@@ -1,1 +1,1 @@
-"""The allocator and what it keeps track of: tasks, agents, chargers and blocked cells."""
+"""The allocator and what it keeps track of: tasks, agents, chargers and blocked places."""

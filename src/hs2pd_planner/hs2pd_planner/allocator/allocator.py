@@ -10,6 +10,7 @@ from hs2pd_planner.allocator.agents.progress import Progress
 from hs2pd_planner.allocator.agents.relays import Relays
 from hs2pd_planner.allocator.agents.roster import Member, Roster
 from hs2pd_planner.allocator.briefings import Briefings
+from hs2pd_planner.allocator.closures import Closures
 from hs2pd_planner.allocator.controls import FLEET, Controls
 from hs2pd_planner.allocator.rounds.decide import Rounds
 from hs2pd_planner.allocator.rounds.situation import Candidates, Decision, Situation, setup_time
@@ -19,9 +20,10 @@ from hs2pd_planner.allocator.tasks.routes import Routes
 from hs2pd_planner.allocator.tasks.table import TaskTable
 from hs2pd_planner.allocator.ways import Ways
 from hs2pd_planner.errors import ConflictError, RefusedError, UnknownError, suggestion
-from hs2pd_planner.files.site_changes import with_changes
-from hs2pd_planner.floor.distances import FAR
-from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.files.site_changes import in_metres, with_changes
+from hs2pd_planner.floor.floor import Place
+from hs2pd_planner.floor.layout import NO_SHAPE
+from hs2pd_planner.floor.ways.distances import FAR
 from hs2pd_planner.messages import (
     Action,
     AgentState,
@@ -46,7 +48,9 @@ class Allocator:
         self._barred: dict[tuple[str, str], float] = {}  # until when, by agent and task
         self._random = random.Random(seed)
         self._prepared_at, self._has_new_tasks = -math.inf, False
-        changes = ledger.setting("site_changes")
+        stored = ledger.setting("site_changes") or ""
+        if (changes := in_metres(site, stored)) != stored:
+            ledger.write_setting("site_changes", changes)
         self._set_up(with_changes(site, changes) if changes else site)
         ledger.listeners.append(self._on_event)
 
@@ -56,7 +60,7 @@ class Allocator:
         self.roster = Roster(site, self.controls)
         self.routes = Routes(site, self.ledger)
         self._ways = Ways(site)
-        self._distances = self._ways.distances
+        self.closures = Closures(site.floor, self.ledger)
         self._table = TaskTable(site, self.ledger)
         self._rounds = Rounds(site, self._ways)
         self._homes = Homes(site, self._ways, self.controls)
@@ -87,12 +91,12 @@ class Allocator:
 
     def observe(self, state: AgentState, now: float) -> None:
         if not state.is_placed:
-            state = state._replace(cell=self.roster.cells[state.name])
+            state = state._replace(place=self.roster.places[state.name])
         tires = self.site.agents[state.name].stamina is not None
         load = sum(entry.task.load for entry in self.ledger.cargo(state.name)) if tires else 0.0
         self.roster.observe(state, now, load, idle=not self.routes.of[state.name])
-        goal = self._goal(state.name) if state.obstacle else None
-        self._blockages.observe(state, now, self.roster.cells, goal)
+        goal = self._goal(state.name) if state.obstacle is not None else None
+        self._blockages.observe(state, now, self.roster.places, goal)
 
     def observe_traffic(self, trajectory: Trajectory, now: float) -> None:
         robot, stops = trajectory.robot, self.routes.of[trajectory.robot]
@@ -110,7 +114,7 @@ class Allocator:
         if (action == "help" or meets) and not (meets and agent.kind == "human"):
             raise ConflictError(f"task {task} is {'' if meets else 'not '}loaded by a worker")
         if begin and agent.kind == "robot":
-            here = self.roster.cells[name]
+            here = self.roster.places[name]
             first = [
                 (s.task, s.action, self.site.stations[s.station]) for s in self.routes.of[name][:1]
             ]
@@ -127,8 +131,8 @@ class Allocator:
             member = self.roster.members[name]
             member.benched_until = -math.inf
             if not (begin or member.state.is_placed):
-                cell = self.site.stations[station or self.lifecycle.look_up(task).task.origin]
-                self.observe(member.state._replace(cell=cell, is_placed=True), now)
+                place = self.site.stations[station or self.lifecycle.look_up(task).task.origin]
+                self.observe(member.state._replace(place=place, is_placed=True), now)
         return news
 
     def handling_failed(self, name: str, task: str, cause: str, now: float) -> bool:
@@ -168,9 +172,12 @@ class Allocator:
         if self.site.planner.on_late == "drop":
             self.lifecycle.expire(now)
         self._barred |= dict.fromkeys(self._meetings.update(now), now + NO_WAY_FOR)
-        closed, still = self._closed(), self.roster.still(now)
-        self._distances["human"].block(closed)
-        self._distances["robot"].block(closed | self.blocked(now) | self.roster.obstacles(still))
+        still = self.roster.still(now)
+        for number, _, shape in self.site.layout.profiles:
+            barred = self.closures.places
+            if shape != NO_SHAPE:
+                barred |= self.blocked(now) | self.roster.obstacles(still, shape)
+            self._ways.by_profile[number].block(barred)
         self._blockages.prolong(self._is_on_its_way, now)
         mobile = self.roster.others(still)
         for member in mobile:
@@ -206,10 +213,12 @@ class Allocator:
             for name in self.site.agents
         }
         paused = FLEET in self.controls["paused"]
-        return Orders(assignments, self._closed(), self.blocked(now), paused, self.site.changes)
+        return Orders(
+            assignments, self.closures.places, self.blocked(now), paused, self.site.changes
+        )
 
-    def blocked(self, now: float) -> frozenset[Cell]:
-        return self._blockages.cells(now)
+    def blocked(self, now: float) -> frozenset[Place]:
+        return self._blockages.places(now)
 
     def assignment(self, name: str, now: float) -> Assignment:
         """The same object as the last time if nothing has changed, and so are its stops."""
@@ -232,11 +241,9 @@ class Allocator:
         return stops[0].station if stops else self._homes.of.get(agent)
 
     def _is_on_its_way(self, robot: str, station: str) -> bool:
-        way = self.roster.cells[robot], self.site.stations[station]
-        return self._goal(robot) == station and 0 < self._distances["robot"].between(*way) < FAR
-
-    def _closed(self) -> frozenset[Cell]:
-        return frozenset(filter(self.site.floor.has, self.controls["closed"]))
+        way = self.roster.places[robot], self.site.stations[station]
+        distances = self._ways.of(self.site.robots[robot])
+        return self._goal(robot) == station and 0 < distances.between(*way) < FAR
 
     def _candidates(self, members: list[Member], now: float) -> Candidates:
         names, hindered = [member.agent.name for member in members], self.roster.hindrances(now)
@@ -250,14 +257,16 @@ class Allocator:
         )
 
     def _check_on(self, member: Member, now: float) -> None:
-        agent, stop, cells = member.agent, None, FAR
+        agent, stop, strides = member.agent, None, FAR
         if (stops := self.routes.of[agent.name]) and agent.name not in self._relays.via:
             goal = self.site.stations[stops[0].station]
-            cells = self._distances[agent.kind].between(member.state.cell, goal)
-            stop = stops[0] if cells < FAR else None
-            cells = max(0, cells - (stops[0].action == "help"))  # beside it will do
-        seconds = cells * self.site.floor.spacing / agent.speed
-        self._progress.note(agent.name, stop, seconds, setup_time(agent, member.state), now)
+            strides = self._ways.of(agent).between(member.state.place, goal)
+            stop = stops[0] if strides < FAR else None
+            if stops[0].action == "help":  # beside it will do
+                strides = max(0, strides - 1)
+        seconds = strides * self.site.stride(agent)
+        setup = setup_time(self.site, agent, member.state)
+        self._progress.note(agent.name, stop, seconds, setup, now)
         absence = self._progress.absence.get(agent.name)
         if absence and (bench := absence.overdue(stop, seconds + self.site.handling_time / 2, now)):
             member.benched_until = now + bench

@@ -41,9 +41,9 @@ class Briefings:
             mode = self._ledger.open[route[0].task].task.kind if route else mode
         if not route:
             mode = "charge" if home in self._site.chargers and name in self._site.robots else "rest"
-        energy, cell = self._roster.members[name].energy, self._roster.cells[name]
+        energy, place = self._roster.members[name].energy, self._roster.places[name]
         paused, removed, *rest = self._settings(name) if reason else (False, False, True, "")
-        fields = name, mode, stops, home, cargo, paused, removed, energy, reason, cell, *rest
+        fields = name, mode, stops, home, cargo, paused, removed, energy, reason, place, *rest
         told = told if fields == told else Assignment._make(fields)
         self._told[name] = route, told
         if name in self._relays.via and route:

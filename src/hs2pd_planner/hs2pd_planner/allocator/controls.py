@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 from hs2pd_planner.allocator.tasks.ledger import Ledger
 
-# "paused" holds robots' names, and FLEET for all of them; "closed" holds cells; "sent" holds
-# a robot, an Errand and a station or "".
-Control = Literal["paused", "closed", "out_of_service", "removed", "sent"]
+# "paused" holds robots' names, and FLEET for all of them; "sent" holds a robot,
+# an Errand and a station or "".
+Control = Literal["paused", "out_of_service", "removed", "sent"]
 Errand = Literal["park", "charge", "station"]
 FLEET = ""
 

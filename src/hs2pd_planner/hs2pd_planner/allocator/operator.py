@@ -7,7 +7,7 @@ from hs2pd_planner.allocator.controls import FLEET
 from hs2pd_planner.errors import ConflictError, RefusedError, UnknownError, suggestion
 from hs2pd_planner.feasibility import check_task
 from hs2pd_planner.files import site_changes
-from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.floor.floor import PlaceName
 from hs2pd_planner.site import Site
 
 
@@ -24,11 +24,9 @@ class Operator:
             self._allocator.roster.members[robot].mishap = ""
         return self._controls.set("paused", [robot], paused)
 
-    def close_cells(self, cells: Sequence[Cell], closed: bool) -> bool:
-        for cell in cells:
-            if not self._allocator.site.floor.has(cell):
-                raise RefusedError(f"cell {list(cell)} is not floor")
-        return self._controls.set("closed", cells, closed)
+    def close_places(self, names: Sequence[PlaceName], closed: bool) -> bool:
+        closures = self._allocator.closures
+        return closures.close(names) if closed else closures.open(names)
 
     def set_in_service(self, agent: str, in_service: bool) -> bool:
         self._allocator.agent(agent)
@@ -126,8 +124,10 @@ class Operator:
         places = {"park": site.parking, "charge": site.chargers, "station": (station,)}[to]
         if not places:
             raise RefusedError(f"the site lists no {'parking' if to == 'park' else 'chargers'}")
-        here = self._allocator.roster.cells[robot]
-        if not any(site.moves["robot"].connects(here, site.stations[name]) for name in places):
+        agent, here = site.robots[robot], self._allocator.roster.places[robot]
+        if not (usable := site.open_to(agent, places)):
+            raise RefusedError(site.why_not_at(agent, places[0]))
+        if not any(site.moves(agent).connects(here, site.stations[name]) for name in usable):
             raise RefusedError(f"{robot} has no way to {' or '.join(places[:3])}")
         for other, (_, taken) in self._controls.sent.items():
             is_there = station and site.stations.get(taken) == site.stations[station]

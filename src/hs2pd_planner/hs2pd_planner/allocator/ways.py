@@ -1,49 +1,75 @@
 """The ways to a site's stations, which are known here by their numbers."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from hs2pd_planner.floor.distances import Distances
-from hs2pd_planner.floor.layout import Kind
+from hs2pd_planner.floor.ways.distances import FAR, Distances, Tables
 from hs2pd_planner.runtime.jit import Array
-from hs2pd_planner.site import Site
+from hs2pd_planner.site import Agent, Site
 
-KINDS: tuple[Kind, ...] = ("robot", "human")  # in the order of the problem's floors
-MEMORY_BOUND = 1_250_000_000  # bytes for each kind of agent
+MEMORY_BOUND = 1_250_000_000  # bytes with one profile; with more, it is twice that
 
 
 class Ways:
+    """Agents are numbers too, in the site's order. A station that one may not use is FAR for it."""
+
     def __init__(self, site: Site):
+        self._site, profiles, size = site, site.layout.profiles, site.floor.size
         self.names = np.array(list(site.stations), object)
         self.numbers = {name: number for number, name in enumerate(site.stations)}
-        self.nodes = np.array([site.floor.node(cell) for cell in site.stations.values()], np.int64)
-        # So many stations' distances fit in memory.
-        self.room = min(len(self.nodes), MEMORY_BOUND // (2 * site.floor.size))
-        self.distances = {
-            kind: Distances(site.moves[kind], at_least=max(1, self.room), memory=0)
-            for kind in KINDS
-        }
+        self.places = np.array(list(site.stations.values()), np.int64)
+        rows = MEMORY_BOUND * min(2, len(profiles)) // (2 * size)
+        self.room = min(len(self.places), rows // len(profiles))  # stations whose distances fit
+        self.tables = Tables(size, self.room * len(profiles))
+        self.by_profile = [Distances(profile.moves, self.tables) for profile in profiles]
+        self.agent_numbers = {name: number for number, name in enumerate(site.agents)}
+        self.profiles = np.array([site.profiles[name].number for name in site.agents])  # by agent
+        # Agents with one profile and the same skills may use the same stations.
+        samples = {(site.profiles[a.name].number, a.skills): a for a in site.agents.values()}
+        keys = {key: number for number, key in enumerate(samples)}
+        self._access = np.array(
+            [keys[site.profiles[a.name].number, a.skills] for a in site.agents.values()]
+        )
+        self._may_use = np.ones((len(samples), len(self.places)), bool)
+        for may_use, agent in zip(self._may_use, samples.values(), strict=True):
+            for name in site.needs.keys() | site.yaws.keys():
+                may_use[self.numbers[name]] = not site.why_not_at(agent, name)
 
-    def among(self, names: tuple[str, ...]) -> Array:
+    def of(self, agent: Agent) -> Distances:
+        return self.by_profile[self._site.profiles[agent.name].number]
+
+    def among(self, names: Sequence[str]) -> Array:
         return np.array([self.numbers[name] for name in names], np.int64)
 
-    def cells(self, floor: int, starts: Array, stations: Array) -> Array:
-        """From nodes to stations, pair by pair. The two arrays are broadcast."""
-        distances = self.distances[KINDS[floor]]
-        rows = distances.slots(self.nodes[stations])
-        return np.asarray(distances.tables[rows, starts])
+    def may_use(self, agents: Array, stations: Array) -> Array:
+        """Pair by pair. Here and below, the arrays are broadcast."""
+        return np.asarray(self._may_use[self._access[agents], stations])
 
-    def nearest(self, floors: Array, starts: Array, stations: Array) -> Array:
-        """For each start, one of the stations."""
-        chosen = np.empty(len(starts), np.int64)
-        for floor in set(floors.tolist()):
-            own = floors == floor
-            chosen[own] = stations[self.cells(floor, starts[own], stations[:, None]).argmin(axis=0)]
-        return chosen
+    def strides(self, agents: Array, starts: Array, stations: Array) -> Array:
+        """From places to stations."""
+        agents, starts, stations = np.broadcast_arrays(agents, starts, stations)
+        found = np.full(agents.shape, FAR)
+        is_open = self.may_use(agents, stations)
+        for profile, distances in enumerate(self.by_profile):
+            own = is_open & (self.profiles[agents] == profile)
+            rows = distances.rows(self.places[stations[own]])
+            found[own] = self.tables.rows[rows, starts[own]]
+        return found
 
-    def connects(self, floors: Array, starts: Array, stations: Array) -> Array:
-        """From nodes to stations, pair by pair. The three arrays are broadcast."""
-        connected = np.zeros(np.broadcast_shapes(floors.shape, starts.shape, stations.shape), bool)
-        for floor, kind in enumerate(KINDS):
-            if (own := floors == floor).any():
-                connected |= own & self.distances[kind].reach.connects(starts, self.nodes[stations])
-        return connected
+    def connects(self, agents: Array, starts: Array, stations: Array) -> Array:
+        """Whether `strides` would be less than FAR. This needs no tables."""
+        connected = np.zeros(np.broadcast_shapes(agents.shape, starts.shape, stations.shape), bool)
+        for profile, distances in enumerate(self.by_profile):
+            if (own := self.profiles[agents] == profile).any():
+                connected |= own & distances.reach.connects(starts, self.places[stations])
+        return np.asarray(connected & self.may_use(agents, stations))
+
+    def rows(self, profiles: Array, places: Array) -> Array:
+        """By profile and place, the row of the tables; it is filled in for these alone."""
+        distinct = np.unique(places)
+        self.tables.reserve(len(profiles) * len(distinct))
+        rows = np.zeros((len(self.by_profile), self._site.floor.size), np.int32)
+        for profile in profiles.tolist():
+            rows[profile, distinct] = self.by_profile[profile].rows(distinct)
+        return rows

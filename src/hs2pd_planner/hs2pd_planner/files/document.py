@@ -2,7 +2,8 @@
 
 import json
 import re
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from itertools import accumulate
 from pathlib import Path
 from typing import Any, TypeVar
@@ -76,6 +77,14 @@ class Document:
             line += line_within
         named = tuple(part for part in key_path if isinstance(part, str))
         return InputError(f"{self.path}:{line}: {describe(named, cause)}")
+
+    @contextmanager
+    def blaming(self, key_path: KeyPath) -> Iterator[None]:
+        """A fault in the block, as of a file that this one names, gets this key's line."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(key_path, str(error)) from None
 
     def _plain(self, node: yaml.Node, key_path: KeyPath) -> Any:
         self._lines.setdefault(key_path, node.start_mark.line + 1)

@@ -35,8 +35,40 @@ class _MapFile(Settings):
     ] = "trinary"
 
 
+def read_mask_values(path: Path) -> tuple[Occupancy, Array, Path]:
+    """Where a mask lies, each pixel's value from 0 to 100 or -1 if unknown, and the image."""
+    file, grey, share, known = _read_shares(path)
+    pixels = _occupancy(file, share, known)
+    between: Array | int = -1
+    if file.mode == "scale":
+        span = max(file.occupied_thresh - file.free_thresh, 1e-9)
+        between = np.rint(100 * (share - file.free_thresh) / span)
+    values = (
+        grey if file.mode == "raw" else np.select([pixels.free, pixels.occupied], [0, 100], between)
+    )
+    return pixels, np.where(known, values, -1).astype(np.int8), path.parent / file.image
+
+
 def read_ros_map(path: Path) -> tuple[Occupancy, list[str], Path]:
     """The map, warnings about it, and its image's path."""
+    file, grey, share, known = _read_shares(path)
+    pixels = _occupancy(file, share, known)
+    notes = []
+    if abs(file.origin[2]) > 1e-9:
+        notes.append(
+            f"{path}: the origin's yaw of {file.origin[2]:g} is ignored, as AMCL ignores it; "
+            "RViz draws the map turned until it is set to 0"
+        )
+    if (pixels.free & (grey == SAVED_UNKNOWN)).mean() > 0.001:
+        notes.append(
+            f"{path}: grey {SAVED_UNKNOWN}, which savers write for unknown space, counts as free "
+            f"under free_thresh {file.free_thresh:g}; set it to 0.19 to keep robots out of it"
+        )
+    return pixels, notes, path.parent / file.image
+
+
+def _read_shares(path: Path) -> tuple[_MapFile, Array, Array, Array]:
+    """The file, and by pixel its grey, how occupied it is from 0 to 1, and if that is known."""
     document = Document(path)
     file = document.parse(_MapFile)
     if file.free_thresh > file.occupied_thresh:
@@ -46,26 +78,14 @@ def read_ros_map(path: Path) -> tuple[Occupancy, list[str], Path]:
     except InputError as error:
         raise document.error(("image",), str(error)) from None
     if file.mode == "raw":
-        share, known = grey / 100, grey <= 100
-    else:
-        share, known = grey / 255 if file.negate else 1 - grey / 255, opaque
-    free, occupied = known & (share <= file.free_thresh), known & (share >= file.occupied_thresh)
-    notes = []
-    if abs(file.origin[2]) > 1e-9:
-        notes.append(
-            f"{path}: the origin's yaw of {file.origin[2]:g} is ignored, as AMCL ignores it; "
-            "RViz draws the map turned until it is set to 0"
-        )
-    if (free & (grey == SAVED_UNKNOWN)).mean() > 0.001:
-        notes.append(
-            f"{path}: grey {SAVED_UNKNOWN}, which savers write for unknown space, counts as free "
-            f"under free_thresh {file.free_thresh:g}; set it to 0.19 to keep robots out of it"
-        )
-    return (
-        Occupancy(free & ~occupied, occupied, file.resolution, file.origin[:2]),
-        notes,
-        path.parent / file.image,
-    )
+        return file, grey, grey / 100, grey <= 100
+    return file, grey, grey / 255 if file.negate else 1 - grey / 255, opaque
+
+
+def _occupancy(file: _MapFile, share: Array, known: Array) -> Occupancy:
+    occupied = known & (share >= file.occupied_thresh)
+    free = known & (share <= file.free_thresh) & ~occupied
+    return Occupancy(free, occupied, file.resolution, file.origin[:2])
 
 
 def _read_image(path: Path) -> tuple[Array, Array]:

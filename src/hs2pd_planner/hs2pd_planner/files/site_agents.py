@@ -3,30 +3,18 @@
 from dataclasses import replace
 from typing import Annotated
 
-from pydantic import BeforeValidator, Field, StringConstraints
+from pydantic import Field
 
 from hs2pd_planner.files.site_body import BodyKeys
-from hs2pd_planner.files.site_floor import Spot
-from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.files.site_floor import Skills, Spot
+from hs2pd_planner.floor.floor import Place
 from hs2pd_planner.site import Agent, Battery, Body, Drive, Positive, Stamina, Vda5050
-from hs2pd_planner.task import words
-
-Word = Annotated[str, StringConstraints(max_length=200)]
-
-
-def _as_words(skills: object) -> object:
-    listed = [skills] if isinstance(skills, str) else skills
-    if not isinstance(listed, list) or not all(isinstance(each, str) for each in listed):
-        raise ValueError("give a list of words, such as [cold, lift]")
-    if isinstance(skills, list) and (wrong := [each for each in skills if len(words(each)) != 1]):
-        raise ValueError(f"a skill is one word, and '{wrong[0][:60]}' is not")
-    return words(" ".join(listed))
 
 
 class AgentKeys(Spot):
     capacity: Positive
     speed: Annotated[float, Field(ge=0.01, le=20)] = 1.0
-    skills: Annotated[tuple[Word, ...], BeforeValidator(_as_words)] = ()
+    skills: Skills = ()
 
 
 class RobotKeys(AgentKeys, BodyKeys):
@@ -34,17 +22,17 @@ class RobotKeys(AgentKeys, BodyKeys):
     battery: Battery | None = None
     vda5050: Vda5050 | None = None
 
-    def agent(self, name: str, cell: Cell, body: Body) -> Agent:
+    def agent(self, name: str, place: Place, body: Body) -> Agent:
         return Agent(
             name,
             "robot",
-            cell,
+            place,
             self.capacity,
             self.speed,
             battery=self.battery,
             drive=self.drive,
             body=body,
-            yaw=self.yaw or 0.0,
+            yaw=self.yaw,
             skills=frozenset(self.skills),
             vda5050=self.vda5050,
         )
@@ -53,10 +41,10 @@ class RobotKeys(AgentKeys, BodyKeys):
 class WorkerKeys(AgentKeys):
     stamina: Stamina | None = None
 
-    def agent(self, name: str, cell: Cell) -> Agent:
+    def agent(self, name: str, place: Place) -> Agent:
         skills = frozenset(self.skills)
         return Agent(
-            name, "human", cell, self.capacity, self.speed, stamina=self.stamina, skills=skills
+            name, "human", place, self.capacity, self.speed, stamina=self.stamina, skills=skills
         )
 
 

@@ -8,7 +8,6 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from hs2pd_planner.site import Body, Settings
 
-POSE_MARGIN = 0.1  # m on each side of a robot in its cell, for errors of pose and steering
 Coordinate = Annotated[float, Field(ge=-10, le=10)]
 Limit = Annotated[float, Field(ge=0.05, le=20)]
 
@@ -30,6 +29,8 @@ class BodyKeys(Settings):
     acceleration: Limit | None = None
     braking: Annotated[float, Field(ge=0.05, le=10)] | None = None
     turn_rate: Limit | None = None
+    tolerance: Annotated[float, Field(ge=0.02, le=2)] | None = None
+    max_reverse_speed: Annotated[float, Field(ge=0, le=20)] | None = None
 
     @model_validator(mode="after")
     def _has_one_outline(self) -> Self:
@@ -46,22 +47,18 @@ class BodyKeys(Settings):
     def body(self, usual_radius: float | None) -> Body:
         given = {name: getattr(self, name) for name in BodyKeys.model_fields}
         reaches = (math.hypot(*corner) for corner in self.footprint or ())
-        given["radius"] = max(reaches, default=self.radius or usual_radius)
-        stated = {name: value for name, value in given.items() if value}
+        given["radius"] = max(reaches, default=self.radius or usual_radius or None)
+        stated = {name: value for name, value in given.items() if value is not None}
         return Body(**stated, stated=frozenset(stated))
 
 
-def separation_for(radius: float) -> float:
-    """Between the centres of two such robots, and so the least cell size for one."""
-    return 2 * (radius + POSE_MARGIN)
-
-
-def misfit(radius: float, cell_size: float) -> str:
-    """Why cells are too small for a robot whose pose is not exact; empty if they are not."""
-    needed = math.ceil(100 * separation_for(radius) - 1e-6) / 100
-    if cell_size >= separation_for(radius) - 1e-6:
+def misfit(body: Body, cell_size: float) -> str:
+    """Why cells are too small for a robot with its tolerance; empty if they are not."""
+    needed = 2 * (body.radius + body.tolerance)
+    if cell_size >= needed - 1e-6:
         return ""
     return (
-        f"a robot {2 * radius:.3g} m wide does not fit in cells of {cell_size:g} m with "
-        f"{POSE_MARGIN:g} m to spare on each side; it needs a cell_size of {needed:g} or more"
+        f"a robot {2 * body.radius:.3g} m wide does not fit in cells of {cell_size:g} m with "
+        f"{body.tolerance:g} m to spare on each side; it needs a cell_size of "
+        f"{math.ceil(100 * needed - 1e-6) / 100:g} or more"
     )

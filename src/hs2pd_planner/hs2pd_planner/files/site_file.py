@@ -1,32 +1,48 @@
 """Read a site file."""
 
-import math
-import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
+import shapely
 from pydantic import Field
 
 from hs2pd_planner.errors import suggestion
 from hs2pd_planner.files.document import Document
 from hs2pd_planner.files.site_agents import RobotKeys, WorkerKeys, with_energy
-from hs2pd_planner.files.site_body import POSE_MARGIN, misfit
+from hs2pd_planner.files.site_body import misfit
 from hs2pd_planner.files.site_floor import FloorKeys, SiteFloor, Spot, StationSpot
 from hs2pd_planner.files.site_grid import read_grid_floor
 from hs2pd_planner.files.site_lanes import read_lane_floor
-from hs2pd_planner.floor.floor import Cell
-from hs2pd_planner.site import Agent, Body, People, PlannerSettings, Positive, Site
+from hs2pd_planner.files.site_zones import SpeedMaskKeys, ZoneKeys
+from hs2pd_planner.floor.floor import Place
+from hs2pd_planner.site import (
+    Agent,
+    Body,
+    People,
+    PlannerSettings,
+    Positive,
+    Site,
+    namespace,
+    outline_of,
+)
 from hs2pd_planner.task import Name
 from hs2pd_planner.validation import KeyPath
 
 MAX_AGENTS = 5000
 MAX_STATIONS = 50_000
+MAX_ZONES = 1000
 ROLES = ("depots", "chargers", "parking", "rest_areas")
 
 
 class _SiteFile(FloorKeys):
     name: str | None = None
     stations: Annotated[dict[Name, StationSpot], Field(max_length=MAX_STATIONS)]
+    zones: Annotated[dict[Name, ZoneKeys], Field(max_length=MAX_ZONES)] = Field(
+        default_factory=dict
+    )
+    speed_mask: SpeedMaskKeys | None = None
     depots: tuple[str, ...] = ()
     chargers: tuple[str, ...] = ()
     parking: tuple[str, ...] = ()
@@ -51,39 +67,41 @@ def read_site(path: Path) -> Site:
     usual = file.robot_radius if "robot_radius" in file.model_fields_set else None
     bodies = {name: robot.body(usual) for name, robot in file.robots.items()}
     floor = _floor(document, file, bodies)
-    stations = {name: floor.cells["stations", name] for name in file.stations}
+    stations = {name: floor.places["stations", name] for name in file.stations}
     for role in ROLES:
         for name in getattr(file, role):
             if name not in stations:
                 cause = f"unknown station '{name}'{suggestion(name, stations)}"
                 raise document.error((role,), cause)
     roles: dict[str, Any] = {role: tuple(dict.fromkeys(getattr(file, role))) for role in ROLES}
-    return Site(
+    with document.blaming(("speed_mask",)):
+        mask, mask_files = file.speed_mask.read(path.parent) if file.speed_mask else (None, [])
+    site = Site(
         name=file.name or path.resolve().parent.name,
-        layout=floor.layout,
+        floor=floor.floor,
         stations=stations,
         agents=_agents(document, file, floor, bodies),
         yaws={name: spot.yaw for name, spot in file.stations.items() if spot.yaw is not None},
+        needs={name: frozenset(spot.needs) for name, spot in file.stations.items() if spot.needs},
+        zones=tuple(keys.zone(name) for name, keys in file.zones.items()),
+        speed_mask=mask,
         handling_time=file.handling_time,
         planner=file.planner,
-        occupancy=floor.occupancy,
         grid=floor.grid,
         bays=floor.bays,
         people=file.people,
         notes=floor.notes,
-        files=(path, *floor.files),
+        files=(path, *floor.files, *mask_files),
         map_id=file.map_id,
         archive_after=file.archive_after,
         usual_radius=usual,
-        widest=_widest(file, bodies),
         **roles,
     )
-
-
-def namespace(robot: str) -> str:
-    """A robot's name, made fit to be a ROS namespace."""
-    safe = re.sub(r"[^A-Za-z0-9]+", "_", robot).strip("_")
-    return safe if safe[:1].isalpha() else f"robot_{safe}".rstrip("_")
+    with document.blaming(("lanes",)):
+        crowded = next(_too_near(site), None)
+    if crowded:
+        raise document.error(("robots", crowded[0]), crowded[1])
+    return site
 
 
 def _floor(document: Document, file: _SiteFile, bodies: dict[str, Body]) -> SiteFloor:
@@ -92,67 +110,75 @@ def _floor(document: Document, file: _SiteFile, bodies: dict[str, Body]) -> Site
         for kind in ("stations", "robots", "workers")
         for name, spot in getattr(file, kind).items()
     }
-    if file.lanes is None:
-        return read_grid_floor(document, file, spots, _radius_in_cells(document, file, bodies))
-    radius = max((body.radius for body in bodies.values()), default=Body().radius)
-    speed = max(agent.speed for agent in (file.robots or file.workers).values())
-    return read_lane_floor(document, file, spots, radius, speed)
+    outlines = {outline_of(body, bool(file.robots[name].vda5050)) for name, body in bodies.items()}
+    outlines = outlines or {outline_of(Body(file.robot_radius), False)}
+    if file.lanes is not None:
+        return read_lane_floor(document, file, spots, outlines)
+    _check_cell_size(document, file, bodies)
+    return read_grid_floor(document, file, spots, outlines)
 
 
-def _widest(file: _SiteFile, bodies: dict[str, Body]) -> float:
-    """Lanes, and a grid on a map, are laid out for the largest robot."""
-    largest = max((body.radius for body in bodies.values()), default=Body().radius)
-    if file.lanes or file.has_ros_map:
-        return largest
-    return max(largest, file.cell_size / 2 - POSE_MARGIN)
-
-
-def _radius_in_cells(document: Document, file: _SiteFile, bodies: dict[str, Body]) -> float:
-    """The largest that is stated, or implied by a ROS map. It must fit in a cell."""
-    stated: dict[KeyPath, float] = {
-        ("robots", name): body.radius
-        for name, body in bodies.items()
-        if file.robots[name].states_size
+def _check_cell_size(document: Document, file: _SiteFile, bodies: dict[str, Body]) -> None:
+    """A size that is stated, or implied by a ROS map, must fit in a cell."""
+    stated: dict[KeyPath, Body] = {
+        ("robots", name): body for name, body in bodies.items() if file.robots[name].states_size
     }
     is_implied = file.has_ros_map and len(stated) < max(1, len(bodies))
     if is_implied or "robot_radius" in file.model_fields_set:
-        stated["cell_size",] = file.robot_radius
-    for place, radius in stated.items():
-        if file.cell_size <= 2 * radius:
-            raise document.error(place, misfit(radius, file.cell_size))
-    return max(stated.values(), default=file.robot_radius)
+        stated["cell_size",] = Body(file.robot_radius)
+    for key_path, body in stated.items():
+        if file.cell_size <= 2 * body.radius:
+            raise document.error(key_path, misfit(body, file.cell_size))
 
 
 def _agents(
     document: Document, file: _SiteFile, floor: SiteFloor, bodies: dict[str, Body]
 ) -> dict[str, Agent]:
     agents: dict[str, Agent] = {}
-    owners: dict[Cell | str, str] = {}
+    owners: dict[Place | str, str] = {}
     for name, robot in file.robots.items():
-        place = ("robots", name)
-        cell = floor.cells[place]
-        if (other := owners.setdefault(cell, name)) != name:
-            raise document.error(place, f"robots {other} and {name} are on one cell, {list(cell)}")
-        places = floor.layout.floor
-        for rival in sorted(places.with_rivals([cell]) & owners.keys() - {cell}):
-            needed = bodies[name].radius + bodies[owners[rival]].radius + POSE_MARGIN
-            if math.dist(places.centre(cell), places.centre(rival)) < needed:
-                cause = f"starts too near to {owners[rival]}; their centres need {needed:g} m"
-                raise document.error(place, cause)
+        key_path = ("robots", name)
+        start = floor.places[key_path]
+        if (other := owners.setdefault(start, name)) != name:
+            cause = f"robots {other} and {name} are on one cell, {floor.floor.label(start)}"
+            raise document.error(key_path, cause)
         if (other := owners.setdefault(namespace(name), name)) != name:
             cause = f"{other} has the same ROS namespace, /{namespace(name)}; rename one"
-            raise document.error(place, cause)
+            raise document.error(key_path, cause)
         if robot.vda5050 and (other := owners.setdefault(robot.vda5050.topic, name)) != name:
-            raise document.error(
-                (*place, "vda5050"), f"{other} has the same manufacturer and serial"
-            )
+            cause = f"{other} has the same manufacturer and serial"
+            raise document.error((*key_path, "vda5050"), cause)
         if robot.battery and not file.chargers:
-            raise document.error((*place, "battery"), "a battery needs the site to list chargers")
-        agents[name] = robot.agent(name, cell, bodies[name])
+            raise document.error(
+                (*key_path, "battery"), "a battery needs the site to list chargers"
+            )
+        agents[name] = robot.agent(name, start, bodies[name])
     for name, worker in file.workers.items():
-        place = ("workers", name)
+        key_path = ("workers", name)
         if name in agents:
-            raise document.error(place, "a robot has the same name")
-        agents[name] = worker.agent(name, floor.cells[place])
+            raise document.error(key_path, "a robot has the same name")
+        agents[name] = worker.agent(name, floor.places[key_path])
     energy = bool(file.chargers), bool(file.rest_areas)
     return {name: with_energy(agent, *energy) for name, agent in agents.items()}
+
+
+def _too_near(site: Site) -> Iterator[tuple[str, str]]:
+    """Robots that start with less than their mean tolerance between them, and the cause."""
+    earlier: dict[Place, Agent] = {}
+    for robot in site.robots.values():
+        for rival, _ in site.layout.conflicts.of(robot.start, site.profiles[robot.name].shape):
+            if other := earlier.get(rival):
+                (one, one_pad), (two, two_pad) = _at_start(site, robot), _at_start(site, other)
+                needed = (robot.body.tolerance + other.body.tolerance) / 2
+                if (lacking := needed + one_pad + two_pad - one.distance(two)) > 1e-9:
+                    cause = f"starts too near to {other.name}; it needs {lacking:.2g} m more"
+                    yield robot.name, cause
+        earlier[robot.start] = robot
+
+
+def _at_start(site: Site, robot: Agent) -> tuple[shapely.Geometry, float]:
+    """Its room without the tolerance, as a core and a pad. If it lies askew, it must turn."""
+    room = site.room(robot)
+    if room.turns[robot.start] or room.overhang(robot.start, site.start_yaw(robot)) > 0.01:
+        return shapely.Point(site.floor.centre(robot.start)), robot.body.radius
+    return room.standing(np.array([robot.start])).cores[0], 0.0

@@ -4,14 +4,15 @@ import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AliasChoices, BeforeValidator, Field, StringConstraints, model_validator
 
 from hs2pd_planner.files.ros_map import read_ros_map
-from hs2pd_planner.floor.floor import Cell, Point
+from hs2pd_planner.floor.floor import Floor, Place, PlaceName
+from hs2pd_planner.floor.geometry import Point
 from hs2pd_planner.floor.grid import Grid
-from hs2pd_planner.floor.layout import Layout
 from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.site import Settings
+from hs2pd_planner.task import words
 from hs2pd_planner.validation import KeyPath
 
 Metres = Annotated[float, Field(ge=0, le=20)]
@@ -19,6 +20,37 @@ Metres = Annotated[float, Field(ge=0, le=20)]
 
 def _split_rows(grid: Any) -> Any:
     return grid.split() if isinstance(grid, str) else grid
+
+
+def _as_words(skills: object) -> object:
+    listed = [skills] if isinstance(skills, str) else skills
+    if not isinstance(listed, list) or not all(isinstance(each, str) for each in listed):
+        raise ValueError("give a list of words, such as [cold, lift]")
+    if isinstance(skills, list) and (wrong := [each for each in skills if len(words(each)) != 1]):
+        raise ValueError(f"a skill is one word, and '{wrong[0][:60]}' is not")
+    return words(" ".join(listed))
+
+
+Word = Annotated[str, StringConstraints(max_length=200)]
+Skills = Annotated[tuple[Word, ...], BeforeValidator(_as_words)]
+Coordinate = Annotated[float, Field(ge=-1e7, le=1e7)]
+Points = Annotated[tuple[tuple[Coordinate, Coordinate], ...], Field(max_length=10_000)]
+
+
+def _of_one_level(given: Any) -> Any:
+    """Open-RMF's adapters write the points under the name of their level."""
+    if isinstance(given, dict) and all(isinstance(each, dict) for each in given.values()):
+        if len(given) != 1:
+            raise ValueError("give the points of just the level that is read")
+        return next(iter(given.values()))
+    return given
+
+
+class ReferenceKeys(Settings):
+    """The same points as the lane file has them, and as the robots do."""
+
+    lanes: Annotated[Points, Field(validation_alias=AliasChoices("lanes", "rmf"))]
+    robot: Annotated[Points, Field(validation_alias=AliasChoices("robot", "map"))]
 
 
 class FloorKeys(Settings):
@@ -29,6 +61,7 @@ class FloorKeys(Settings):
     graph: str | None = None
     cell_size: Annotated[float, Field(ge=0.1, le=20)] = 1.0
     keepout: str | None = None
+    reference_coordinates: Annotated[ReferenceKeys | None, BeforeValidator(_of_one_level)] = None
     robot_radius: Metres = 0.2
     clearance: Metres | None = None
     grid_offset: tuple[Metres, Metres] | None = None
@@ -41,8 +74,8 @@ class FloorKeys(Settings):
 class Spot(Settings):
     """Where a station is, or where an agent starts."""
 
-    at: Cell | None = None
-    pose: tuple[Annotated[float, Field(ge=-1e7, le=1e7)], ...] | None = None
+    at: PlaceName | None = None
+    pose: tuple[Coordinate, ...] | None = None
 
     @model_validator(mode="after")
     def _has_one_place(self) -> Self:
@@ -65,16 +98,16 @@ class Spot(Settings):
 
 class StationSpot(Spot):
     entry: Literal["north", "east", "south", "west"] | None = None
+    needs: Skills = ()
 
 
 class SiteFloor(NamedTuple):
-    layout: Layout
-    cells: dict[KeyPath, Cell]  # of the spots, by their place in the file
-    occupancy: Occupancy | None = None
+    floor: Floor
+    places: dict[KeyPath, Place]  # of the spots
     notes: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
     grid: Grid | None = None
-    bays: dict[Cell, str] = {}  # noqa: RUF012
+    bays: dict[PlaceName, str] = {}  # noqa: RUF012
 
 
 def is_ros_map(path: Path) -> bool:

@@ -1,55 +1,59 @@
 """The floor of a site that names a lane file."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
-from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.document import Document
 from hs2pd_planner.files.lanes.reader import read_lanes
-from hs2pd_planner.files.site_body import separation_for
 from hs2pd_planner.files.site_floor import FloorKeys, SiteFloor, Spot, StationSpot, read_occupancy
-from hs2pd_planner.floor.cutting import cut
-from hs2pd_planner.floor.network import Network
+from hs2pd_planner.floor.bodies.outline import Outline
+from hs2pd_planner.floor.lanes.cutting import SPARE, cut, spacing_for, widths_for
+from hs2pd_planner.floor.lanes.frame import in_frame
+from hs2pd_planner.floor.lanes.network import Network
+from hs2pd_planner.site import Body
 from hs2pd_planner.validation import KeyPath
-
-SPARE = 0.15  # m between a robot and the map, on found lanes and on the way to a station
 
 
 def read_lane_floor(
-    document: Document, keys: FloorKeys, spots: Mapping[KeyPath, Spot], radius: float, speed: float
+    document: Document,
+    keys: FloorKeys,
+    spots: Mapping[KeyPath, Spot],
+    outlines: Collection[Outline],
 ) -> SiteFloor:
-    """`radius` and `speed` are the highest among the robots."""
     _check_keys(document, keys, spots)
-    folder, pixels, notes, files = document.path.parent, None, list[str](), list[Path]()
+    folder, pixels = document.path.parent, None
+    notes: list[str] = []
+    files: list[Path] = []
     if keys.map:
-        with _blamed_on(document, ("map",)):
+        with document.blaming(("map",)):
             keepout = folder / keys.keepout if keys.keepout else None
             pixels, notes, files = read_occupancy(folder / keys.map, keepout)
-    with _blamed_on(document, ("lanes",)):
-        path = folder / (keys.lanes or "")
+    path = folder / (keys.lanes or "")
+    with document.blaming(("lanes",)):
         graph = read_lanes(path, keys.level, keys.graph)
-        network = Network(
-            graph, pixels, radius, SPARE if keys.clearance is None else keys.clearance
-        )
+    if pairs := keys.reference_coordinates:
+        with document.blaming(("reference_coordinates",)):
+            graph = in_frame(graph, pairs.lanes, pairs.robot)
+    spare = SPARE if keys.clearance is None else max(0.0, keys.clearance - Body.tolerance)
+    with document.blaming(("lanes",)):
+        network = Network(graph, pixels, widths_for(outlines), spare)
     corners = {}
-    for place, spot in spots.items():
-        with _blamed_on(document, place):
-            corners[place] = network.join(spot.point or (0.0, 0.0))
-    with _blamed_on(document, ("lanes",)):
-        separation, bounds = separation_for(radius), pixels.bounds if pixels else None
-        layout, cells = cut(network, corners.values(), separation, speed, bounds)
+    for key_path, spot in spots.items():
+        with document.blaming(key_path):
+            corners[key_path] = network.join(spot.point or (0.0, 0.0))
+    with document.blaming(("lanes",)):
+        floor, places = cut(network, corners.values(), spacing_for(outlines))
     notes += graph.notes
     if not graph.lanes:
         notes.append(f"{path}: it has vertices, but no lanes between them")
     if network.dropped:
         x, y = network.dropped[0]
         notes.append(
-            f"{path}: {len(network.dropped)} of its lanes are left out, since the map leaves the "
-            f"largest robot no room on them; one is at [{x:.2f}, {y:.2f}]"
+            f"{path}: {len(network.dropped)} of its lanes are left out, since the map leaves "
+            f"no robot room on them; one is at [{x:.2f}, {y:.2f}]"
         )
-    placed = {place: cells[corner] for place, corner in corners.items()}
-    return SiteFloor(layout, placed, pixels, tuple(notes), (path, *files))
+    placed = {key_path: places[corner] for key_path, corner in corners.items()}
+    return SiteFloor(floor, placed, tuple(notes), (path, *files))
 
 
 def _check_keys(document: Document, keys: FloorKeys, spots: Mapping[KeyPath, Spot]) -> None:
@@ -58,16 +62,9 @@ def _check_keys(document: Document, keys: FloorKeys, spots: Mapping[KeyPath, Spo
             raise document.error((key,), "is for a grid, and does not go with 'lanes'")
         if key in ("map", "keepout", "clearance") and not keys.has_ros_map:
             raise document.error((key,), "with 'lanes', this needs a ROS map's .yaml in 'map'")
-    for place, spot in spots.items():
+    for key_path, spot in spots.items():
         if spot.at:
-            raise document.error((*place, "at"), "with 'lanes', give 'pose: [x, y]' in metres")
+            raise document.error((*key_path, "at"), "with 'lanes', give 'pose: [x, y]' in metres")
         if isinstance(spot, StationSpot) and spot.entry:
-            raise document.error((*place, "entry"), "is for a grid; with 'lanes', draw the way in")
-
-
-@contextmanager
-def _blamed_on(document: Document, place: KeyPath) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise document.error(place, str(error)) from None
+            cause = "is for a grid; with 'lanes', draw the way in"
+            raise document.error((*key_path, "entry"), cause)

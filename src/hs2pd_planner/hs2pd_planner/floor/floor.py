@@ -1,46 +1,55 @@
-"""A floor's places: their names, where they are, and which of them exclude each other."""
+"""A floor: its places, and the moves between them. It knows nothing of who drives there."""
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+import shapely
 from scipy import spatial
 
+from hs2pd_planner.floor.geometry import Point
+from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.runtime.jit import Array
 
-# A place's name: [column, row] on a grid, and [x, y] in centimetres on lanes.
-Cell = tuple[int, int]
-Point = tuple[float, float]
+# A place is its number on the floor. That holds for one run, and is never stored or sent.
+Place = int
+# What files, messages and routes call a place: [column, row] on a grid, [x, y] in cm on lanes.
+PlaceName = tuple[int, int]
+
+NOWHERE = -1  # where an exit leads that is not used
+ON_A_LANE = 0.25  # m from one, within which a name that no place has still means a place
 
 
+class Links(NamedTuple):
+    """Each two neighbouring places once, whichever way they may be driven."""
+
+    ends: Array  # by link, its two places
+    lines: shapely.STRtree
+
+
+@dataclass(frozen=True, eq=False)
 class Floor:
-    """Kernels know a place by its node: its index.
+    """Arrays are by place, and those of moves then by exit."""
 
-    Robots that hold no common place, and no two that exclude each other, keep `separation` between
-    their centres, also while they move between places that they hold.
-    """
+    names: list[PlaceName]
+    points: Array
+    exits: Array  # the moves of robots
+    footways: Array  # the moves of people, who may walk against one-way lanes
+    bounds: tuple[Point, Point]  # the lower left and upper right corners of the site
+    spacing: float  # the usual length of a move
+    is_grid: bool = False  # then each robot has a whole cell to itself
+    limits: Array | None = None  # m/s on each move; infinite where a lane sets none
+    groups: tuple[tuple[Place, ...], ...] = ()  # one robot at a time may be in each
+    walls: Occupancy | None = None
+    clearances: Array | None = None  # m that a robot may take up on each move, if there are walls
 
-    def __init__(
-        self,
-        cells: Sequence[Cell],
-        points: Array,
-        bounds: tuple[Point, Point],
-        spacing: float,
-        separation: float,
-        exclusions: Iterable[tuple[int, int]] = (),
-    ):
-        self.cells, self.points, self.size = list(cells), points, len(cells)
-        self.bounds = bounds  # the lower left and upper right corners of the site
-        self.spacing = spacing  # the usual length of a move, and the unit of distances
-        self.separation = separation
-        self._nodes = {cell: node for node, cell in enumerate(self.cells)}
-        pairs = np.array(list(exclusions), np.int32).reshape(-1, 2)
-        pairs = np.unique(np.concatenate([pairs, pairs[:, ::-1]]), axis=0)
-        # Node n excludes excluded[first_excluded[n] : first_excluded[n + 1]].
-        self.excluded = np.ascontiguousarray(pairs[:, 1])
-        self.first_excluded = np.searchsorted(pairs[:, 0], np.arange(self.size + 1))
+    @property
+    def size(self) -> int:
+        return len(self.names)
 
     @property
     def span(self) -> float:
@@ -48,84 +57,117 @@ class Floor:
         (left, bottom), (right, top) = self.bounds
         return round((right - left + top - bottom) / self.spacing, 6)
 
-    def has(self, cell: Cell) -> bool:
-        return cell in self._nodes
+    @property
+    def rounding(self) -> float:
+        """Metres before and after a corner within which an arc meets nothing."""
+        return self.spacing / 2 if self.is_grid else 0.0
 
-    def node(self, cell: Cell) -> int:
-        return self._nodes[cell]
+    @cached_property
+    def spots(self) -> Array:
+        """The points as complex numbers."""
+        return np.asarray(self.points @ [1, 1j])
 
-    def cell(self, node: int) -> Cell:
-        return self.cells[node]
+    @cached_property
+    def is_junction(self) -> Array:
+        return np.asarray((self.footways != NOWHERE).sum(axis=1) > 2)
 
-    def centre(self, cell: Cell) -> Point:
-        node = self._nodes[cell]
-        return self.points.item(node, 0), self.points.item(node, 1)
+    @cached_property
+    def longest_move(self) -> float:
+        ends = self.spots[link_ends(self.footways)]
+        return float(np.abs(ends[:, 1] - ends[:, 0]).max(initial=0))
 
-    def rivals(self, node: int) -> Sequence[int]:
-        """The other nodes that it excludes."""
-        return self._rivals.get(node, ())
+    @cached_property
+    def links(self) -> Links:
+        ends = link_ends(self.footways)
+        return Links(ends, shapely.STRtree(shapely.linestrings(self.points[ends])))
 
-    def around(self, nodes: Iterable[int]) -> list[int]:
-        """All nodes that are closed to other robots while one holds these."""
-        return [each for node in nodes for each in (node, *self.rivals(node))]
+    @cached_property
+    def tree(self) -> spatial.cKDTree:
+        return spatial.cKDTree(self.points)
 
-    def with_rivals(self, cells: Iterable[Cell]) -> set[Cell]:
-        """As `around`, by name."""
-        return set(map(self.cell, self.around(map(self.node, cells))))
+    def centre(self, place: Place) -> Point:
+        return self._centres[place]
 
-    def distance_to_move(self, point: Point, node: int, onward: int) -> float:
-        start, end = self._centres[node], self._centres[onward]
-        offset, way = complex(*point) - start, end - start
-        share = min(1.0, max(0.0, (offset / way).real)) if way else 0.0
-        return abs(offset - share * way)
+    def label(self, place: Place) -> str:
+        """Its name, for a sentence."""
+        return str(list(self.names[place]))
+
+    def has_name(self, name: PlaceName) -> bool:
+        return name in self._places_by_name
+
+    def named(self, name: PlaceName) -> Place | None:
+        """On lanes, a name from before the site was edited means the place at that point now."""
+        if (place := self._places_by_name.get(name)) is not None or self.is_grid:
+            return place
+        point = name[0] / 100, name[1] / 100
+        near = self.links.lines.query_nearest(shapely.Point(point), max_distance=ON_A_LANE)
+        ends: list[Place] = self.links.ends[near].ravel().tolist()
+        return min(ends, key=lambda end: math.dist(self.centre(end), point), default=None)
 
     def contains(self, point: Point) -> bool:
         (left, bottom), (right, top) = self.bounds
         return left <= point[0] < right and bottom <= point[1] < top
 
-    def nearest(self, point: Point) -> Cell:
+    def nearest(self, point: Point) -> Place:
         # The tree is slow to ask, and most points are a place's own, or close to one.
-        if cell := self._cells_by_centre.get((point[0], point[1])):
-            return cell
+        if (place := self._places_by_centre.get((point[0], point[1]))) is not None:
+            return place
         if near := list(self._within(point, self.spacing / 2)):
-            return self.cells[min(near)[1]]
-        return self.cells[int(self._tree.query(point)[1])]
+            return min(near)[1]
+        return int(self.tree.query(point)[1])
 
-    def within(self, point: Point, reach: float) -> list[Cell]:
-        return [self.cells[node] for _, node in self._within(point, reach)]
+    def within(self, point: Point, reach: float) -> list[Place]:
+        return [place for _, place in self._within(point, reach)]
 
-    def _within(self, point: Point, reach: float) -> Iterator[tuple[float, int]]:
-        (x, y), side = point, self.spacing
+    def distance_to_move(self, point: Point, place: Place, onward: Place) -> float:
+        start, end = complex(*self._centres[place]), complex(*self._centres[onward])
+        offset, way = complex(*point) - start, end - start
+        share = min(1.0, max(0.0, (offset / way).real)) if way else 0.0
+        return abs(offset - share * way)
+
+    def _within(self, point: Point, reach: float) -> Iterator[tuple[float, Place]]:
         columns, rows = (
-            range(int((v - reach) // side), int((v + reach) // side) + 1) for v in point
+            range(int((v - reach) // self.spacing), int((v + reach) // self.spacing) + 1)
+            for v in point
         )
         for bucket in itertools.product(columns, rows):
-            for there, node in self._buckets.get(bucket, ()):
-                if (distance := math.hypot(there[0] - x, there[1] - y)) <= reach:
-                    yield distance, node
+            for place in self._buckets.get(bucket, ()):
+                if (distance := math.dist(self._centres[place], point)) <= reach:
+                    yield distance, place
 
     @cached_property
-    def _centres(self) -> list[complex]:
-        return [complex(x, y) for x, y in self.points.tolist()]
+    def _centres(self) -> list[Point]:
+        return [(x, y) for x, y in self.points.tolist()]
 
     @cached_property
-    def _cells_by_centre(self) -> dict[Point, Cell]:
-        return {self.centre(cell): cell for cell in reversed(self.cells)}
+    def _places_by_name(self) -> dict[PlaceName, Place]:
+        return {name: place for place, name in enumerate(self.names)}
 
     @cached_property
-    def _buckets(self) -> dict[tuple[int, int], list[tuple[Point, int]]]:
-        buckets: dict[tuple[int, int], list[tuple[Point, int]]] = {}
-        for node, (x, y) in enumerate(self.points.tolist()):
-            key = int(x // self.spacing), int(y // self.spacing)
-            buckets.setdefault(key, []).append(((x, y), node))
+    def _places_by_centre(self) -> dict[Point, Place]:
+        return {centre: place for place, centre in enumerate(self._centres)}
+
+    @cached_property
+    def _buckets(self) -> dict[tuple[int, int], list[Place]]:
+        buckets: dict[tuple[int, int], list[Place]] = {}
+        for place, (x, y) in enumerate(self._centres):
+            buckets.setdefault((int(x // self.spacing), int(y // self.spacing)), []).append(place)
         return buckets
 
-    @cached_property
-    def _tree(self) -> spatial.cKDTree:
-        return spatial.cKDTree(self.points)
 
-    @cached_property
-    def _rivals(self) -> dict[int, list[int]]:
-        first = self.first_excluded
-        nodes = np.flatnonzero(np.diff(first)).tolist()
-        return {node: self.excluded[first[node] : first[node + 1]].tolist() for node in nodes}
+def link_ends(exits: Array) -> Array:
+    """Each two places that these moves join, once, with the lower first."""
+    starts, sides = np.nonzero(exits != NOWHERE)
+    ends = exits[starts, sides]
+    keys = np.unique(np.minimum(starts, ends) * len(exits) + np.maximum(starts, ends))
+    return np.column_stack(np.divmod(keys, len(exits)))
+
+
+def by_row(size: int, rows: Array, values: Array, blank: float) -> Array:
+    """A table with each row's values side by side, in their order."""
+    order = np.argsort(rows, kind="stable")
+    columns = np.arange(len(rows)) - np.searchsorted(rows[order], rows[order])
+    kind = np.int32 if values.dtype == np.int64 else values.dtype
+    filled = np.full((size, columns.max(initial=0) + 1), blank, kind)
+    filled[rows[order], columns] = values[order]
+    return filled

@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from hs2pd_planner.floor.floor import Cell, Floor, Point
-from hs2pd_planner.floor.layout import Layout
-from hs2pd_planner.floor.moves import Moves
+from hs2pd_planner.floor.floor import Floor, PlaceName
+from hs2pd_planner.floor.geometry import Point
+from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.runtime.jit import Array
 
 SIDES = {"north": (0, -1), "east": (1, 0), "south": (0, 1), "west": (-1, 0)}
@@ -35,30 +35,30 @@ class Grid:
         self.openings = openings
         self.width, self.height = len(rows[0]), len(rows)
 
-    def is_inside(self, cell: Cell) -> bool:
+    def is_inside(self, cell: PlaceName) -> bool:
         return 0 <= cell[0] < self.width and 0 <= cell[1] < self.height
 
-    def is_floor(self, cell: Cell) -> bool:
+    def is_floor(self, cell: PlaceName) -> bool:
         return self.is_inside(cell) and self.rows[cell[1]][cell[0]] not in WALLS
 
-    def centre(self, cell: Cell) -> Point:
+    def centre(self, cell: PlaceName) -> Point:
         return (
             self.origin[0] + (cell[0] + 0.5) * self.cell_size,
             self.origin[1] + (self.height - cell[1] - 0.5) * self.cell_size,
         )
 
-    def cell_at(self, point: Point) -> Cell:
+    def cell_at(self, point: Point) -> PlaceName:
         return (
             math.floor((point[0] - self.origin[0]) / self.cell_size),
             self.height - 1 - math.floor((point[1] - self.origin[1]) / self.cell_size),
         )
 
-    def nearest_floor(self, point: Point) -> Cell | None:
+    def nearest_floor(self, point: Point) -> PlaceName | None:
         """Among the cells that come within half a cell of the point."""
         column, row = cell = self.cell_at(point)
         half = self.cell_size / 2
 
-        def is_near(cell: Cell) -> bool:
+        def is_near(cell: PlaceName) -> bool:
             gaps = (abs(a - b) - half for a, b in zip(point, self.centre(cell), strict=True))
             return self.is_floor(cell) and math.hypot(*(max(0.0, gap) for gap in gaps)) <= half
 
@@ -66,33 +66,38 @@ class Grid:
         near = [cell] if self.is_floor(cell) else filter(is_near, around)
         return min(near, key=lambda cell: math.dist(point, self.centre(cell)), default=None)
 
-    def layout(self, bays: Mapping[Cell, str] = {}) -> Layout:
-        """`bays` have the side that each opens to. A robot fits in a cell, so none has rivals."""
+    def walls(self, fence: int = 0) -> Occupancy:
+        """A pixel for each cell, inside `fence` cells of wall."""
+        solid = np.isin([list(row) for row in self.rows], list(WALLS))
+        solid = np.pad(solid, fence, constant_values=True)
+        left, bottom = (start - fence * self.cell_size for start in self.origin)
+        return Occupancy(~solid, solid, self.cell_size, (left, bottom))
+
+    def floor(self, bays: Mapping[PlaceName, str] = {}) -> Floor:
+        """`bays` have the side that each opens to."""
         marks, size = np.array([list(row) for row in self.rows]), self.cell_size
         rows, columns = np.nonzero(~np.isin(marks, list(WALLS)))
         points = np.column_stack([columns + 0.5, self.height - rows - 0.5]) * size + self.origin
         corner = self.origin[0] + self.width * size, self.origin[1] + self.height * size
         cells = list(zip(columns.tolist(), rows.tolist(), strict=True))
-        floor = Floor(cells, points, (self.origin, corner), size, size)
-        robots, people = (
-            Moves(floor, self._exits(marks, bays, arrows)) for arrows in (True, False)
-        )
-        return Layout(floor, {"robot": robots, "human": people}, rounding=floor.spacing / 2)
+        exits = self._exits(marks, bays, heeds_arrows=True)
+        footways = self._exits(marks, bays, heeds_arrows=False)
+        return Floor(cells, points, exits, footways, (self.origin, corner), size, is_grid=True)
 
-    def _exits(self, marks: Array, bays: Mapping[Cell, str], heeds_arrows: bool) -> Array:
-        doors = np.full(marks.shape, -1)
+    def _exits(self, marks: Array, bays: Mapping[PlaceName, str], heeds_arrows: bool) -> Array:
+        entries = np.full(marks.shape, -1)
         for (column, row), entry in bays.items():
-            doors[row, column] = list(SIDES).index(entry)
+            entries[row, column] = list(SIDES).index(entry)
         is_floor = ~np.isin(marks, list(WALLS))
-        nodes = np.cumsum(is_floor).reshape(marks.shape) - 1
+        places = np.cumsum(is_floor).reshape(marks.shape) - 1
         exits = np.full((int(is_floor.sum()), len(SIDES)), -1, np.int32)
         for side, (right, down) in enumerate(SIDES.values()):
             back = (side + 2) % 4
             usable = is_floor & (marks != ARROWS[back]) if heeds_arrows else is_floor
-            leaves = usable & np.isin(doors, (-1, side))
+            leaves = usable & np.isin(entries, (-1, side))
             if self.openings:
                 leaves &= np.roll(self.openings[down != 0], (down < 0, right < 0), (0, 1))
-            enters = np.pad(np.where(usable & np.isin(doors, (-1, back)), nodes + 1, 0), 1) - 1
+            enters = np.pad(np.where(usable & np.isin(entries, (-1, back)), places + 1, 0), 1) - 1
             ahead = enters[1 + down :, 1 + right :][: self.height, : self.width]
             exits[:, side] = np.where(leaves, ahead, -1)[is_floor]
         return exits

@@ -1,18 +1,15 @@
-"""A map in pixels, and the grid that leaves room for a robot on it."""
+"""A map in pixels."""
 
-import itertools
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import shapely
 from scipy import ndimage, spatial
 
-from hs2pd_planner.floor.floor import Point
-from hs2pd_planner.floor.grid import WALLS, Grid
+from hs2pd_planner.floor.geometry import Point
 from hs2pd_planner.runtime.jit import Array
 
-OFFSETS = 8  # tried along each axis
 BEYOND_SIGHT = 20.0  # m
 
 
@@ -25,17 +22,6 @@ class Occupancy:
     resolution: float
     origin: Point  # the bottom left corner
     kept_out: Array | None = None  # what is not free only because a mask says so
-
-    @classmethod
-    def of_grid(cls, grid: Grid, fence: int = 0) -> "Occupancy":
-        """A pixel for each cell, inside `fence` cells of wall."""
-        solid = np.isin([list(row) for row in grid.rows], list(WALLS))
-        solid, (x, y), size = (
-            np.pad(solid, fence, constant_values=True),
-            grid.origin,
-            grid.cell_size,
-        )
-        return cls(~solid, solid, size, (x - fence * size, y - fence * size))
 
     @classmethod
     def empty(cls, bounds: tuple[Point, Point]) -> "Occupancy":
@@ -65,7 +51,8 @@ class Occupancy:
         return self.free.shape[1] * self.resolution, self.free.shape[0] * self.resolution
 
     @cached_property
-    def _clearance(self) -> Array:
+    def rough_clearance(self) -> Array:
+        """By pixel, with a rim of one more all round."""
         pixels = ndimage.distance_transform_edt(np.pad(self.free, 1))
         return np.asarray((pixels - 0.5) * self.resolution, np.float32)
 
@@ -78,11 +65,23 @@ class Occupancy:
             (np.column_stack([columns, rows]) - 0.5) * self.resolution + self.origin
         )
 
+    @cached_property
+    def _rim_index(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.points(self._rim.data))
+
+    def come_within(self, shapes: Array, distance: float) -> Array:
+        """By shape, whether it comes so near to the edge of the free space."""
+        near = self._rim_index.query(shapes, "dwithin", distance + self.resolution / 2)[0]
+        return np.isin(np.arange(len(shapes)), near)
+
     def clearance(self, points: Array) -> Array:
         """From each [x, y] to the nearest pixel that is not free; 0 on such a pixel."""
         rows, columns = self.pixels(points[:, 0], points[:, 1])
-        is_free = self._clearance[rows + 1, columns + 1] > 0
-        return np.asarray(is_free * np.maximum(self._rim.query(points)[0] - self.resolution / 2, 0))
+        height, width = self.free.shape
+        is_free = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
+        is_free[is_free] = self.free[rows[is_free], columns[is_free]]
+        away = np.maximum(self._rim.query(points)[0] - self.resolution / 2, 0)
+        return np.where(is_free, away, 0.0)
 
     def pixels(self, x: Array, y: Array) -> tuple[Array, Array]:
         """Rows and columns; -1 or the array's size for what lies outside."""
@@ -99,41 +98,3 @@ class Occupancy:
         rows, columns = keep_out.pixels(x, y)
         barred = np.pad(keep_out.occupied, 1)[np.ix_(rows + 1, columns + 1)]
         return replace(self, free=self.free & ~barred, kept_out=self.free & barred)
-
-    def shape(self, cell_size: float, offset: Point) -> tuple[int, int]:
-        columns, rows = (
-            math.ceil((s + o) / cell_size - 1e-6) for s, o in zip(self.size, offset, strict=True)
-        )
-        return columns, rows
-
-    def grid(self, cell_size: float, room: float, offset: Point) -> Grid:
-        """`room` must be clear round each centre, and along each move.
-
-        The grid starts `offset` left of and below the map.
-        """
-        origin = self.origin[0] - offset[0], self.origin[1] - offset[1]
-        width, height = self.shape(cell_size, offset)
-        x = origin[0] + (np.arange(width) + 0.5) * cell_size
-        y = origin[1] + (height - np.arange(height) - 0.5) * cell_size
-
-        def is_clear(right: float, down: float) -> Array:
-            rows, columns = self.pixels(x + right, y - down)
-            return np.asarray(self._clearance[np.ix_(rows + 1, columns + 1)] >= room)
-
-        steps = np.linspace(0, cell_size, 2 + math.ceil(cell_size / max(self.resolution, room / 4)))
-        open_east = np.logical_and.reduce([is_clear(step, 0) for step in steps])
-        open_south = np.logical_and.reduce([is_clear(0, step) for step in steps])
-        rows = ["".join(row) for row in np.where(is_clear(0, 0), ".", "#")]
-        return Grid(rows, cell_size, origin, (open_east, open_south))
-
-    def best_offset(self, cell_size: float, room: float) -> Point:
-        """The one with the most moves in the largest connected area."""
-
-        def moves(offset: Point) -> int:
-            open_to = self.grid(cell_size, room, offset).layout().moves["human"]
-            return int(
-                np.bincount(open_to.regions, (open_to.exits >= 0).sum(axis=1)).max(initial=0)
-            )
-
-        steps = [round(cell_size * step / OFFSETS, 3) for step in range(OFFSETS)]
-        return max(itertools.product(steps, steps), key=moves)

@@ -34,7 +34,7 @@ class AllocatorNode(FleetNode):
         ledger = Ledger(self.path_parameter("state", "The folder of the ledger; empty for none"))
         self._allocator = Allocator(self.site, ledger)
         self.adopt(self._allocator.site)
-        for note in self.site.notes[len(self.original_site.notes) :]:
+        for note in self._notes():
             self.get_logger().warning(note)
         warm_up_allocation()
         # Each call into ROS or SQLite hands the interpreter to the solver's thread for this long.
@@ -59,6 +59,10 @@ class AllocatorNode(FleetNode):
     def close(self) -> None:
         self._solver.shutdown()
         self._allocator.ledger.close()
+
+    def _notes(self) -> list[str]:
+        """On what was stored, and does not fit the site file as it is now."""
+        return [*self.site.notes[len(self.original_site.notes) :], *self._allocator.closures.notes]
 
     def _start(self) -> None:
         # Simulated time is 0 until the first /clock; a task must not be stamped with that.
@@ -128,7 +132,7 @@ class AllocatorNode(FleetNode):
     def _publish(self) -> None:
         self._changed, self._published = False, self._allocator.orders(self.now())
         self._published_at = time.monotonic()
-        self._assignments.publish(convert.orders_to(self._published))
+        self._assignments.publish(convert.orders_to(self._published, self._allocator.site.floor))
 
     def _on_traffic(self, message: wire.Plain) -> None:
         now = self.now()
@@ -151,6 +155,9 @@ class AllocatorNode(FleetNode):
         )
         level = diagnostics.ERROR if fault else diagnostics.OK
         yield diagnostics.status("ledger", level, fault or "accepting tasks")
+        notes = self._notes()
+        level = diagnostics.WARN if notes else diagnostics.OK
+        yield diagnostics.status("site", level, "; ".join(notes) or "all that is stored fits it")
         entries = allocator.ledger.open
         unplanned = [
             entry for task, entry in entries.items() if task not in allocator.routes.planned

@@ -13,8 +13,9 @@ from pydantic import ValidationError
 
 from hs2pd_planner.allocator.tasks.ledger import Entry
 from hs2pd_planner.errors import RefusedError
-from hs2pd_planner.floor.floor import Cell, Floor
+from hs2pd_planner.floor.floor import Floor, Place, PlaceName
 from hs2pd_planner.floor.occupancy import Occupancy
+from hs2pd_planner.floor.patches import point_named
 from hs2pd_planner.messages import AgentState, Assignment, Orders, Stop, Trajectory
 from hs2pd_planner.nodes.wire import Plain, encode, plain
 from hs2pd_planner.reports import Telemetry, state_of
@@ -35,12 +36,19 @@ def _or_none(value: float) -> float | None:
     return None if math.isnan(value) else value
 
 
-def cells_to(cells: Iterable[Cell]) -> list[msg.Cell]:
+def cells_to(cells: Iterable[PlaceName]) -> list[msg.Cell]:
     return [msg.Cell(column=column, row=row) for column, row in cells]
 
 
-def cells_from(cells: Iterable[msg.Cell]) -> tuple[Cell, ...]:
+def cells_from(cells: Iterable[msg.Cell]) -> tuple[PlaceName, ...]:
     return tuple((cell.column, cell.row) for cell in cells)
+
+
+def place_from(name: Iterable[int], floor: Floor) -> Place:
+    """Another node may have a few places more, for stations that it has heard of sooner."""
+    column, row = name
+    place = floor.named((column, row))
+    return floor.nearest(point_named(floor, (column, row))) if place is None else place
 
 
 def task_to(task: Task) -> msg.Task:
@@ -131,60 +139,63 @@ def _stop_from(stop: Plain) -> Stop:
     )
 
 
-def _assignment_to(assignment: Assignment) -> Plain:
-    converted = {"stops": list(map(_stop_to, assignment.stops)), "home": assignment.home or ""}
-    return plain(msg.Assignment)(**assignment._asdict() | converted)
+def _assignment_to(assignment: Assignment, floor: Floor) -> Plain:
+    fields = assignment._asdict()
+    fields["cell"] = floor.names[fields.pop("place")]
+    fields |= {"stops": list(map(_stop_to, assignment.stops)), "home": assignment.home or ""}
+    return plain(msg.Assignment)(**fields)
 
 
-def assignment_from(message: Plain) -> Assignment:
-    converted = {
-        "stops": tuple(map(_stop_from, message.stops)),
-        "home": message.home or None,
-        "cell": tuple(message.cell),
-    }
-    return Assignment(**message._asdict() | converted)
+def assignment_from(message: Plain, floor: Floor) -> Assignment:
+    fields = message._asdict()
+    fields["place"] = place_from(fields.pop("cell"), floor)
+    fields |= {"stops": tuple(map(_stop_from, message.stops)), "home": message.home or None}
+    return Assignment(**fields)
 
 
-def orders_to(orders: Orders) -> bytes:
+def orders_to(orders: Orders, floor: Floor) -> bytes:
     message = plain(msg.Assignments)(
-        assignments=list(map(_assignment_to, orders.assignments.values())),
-        closed=sorted(orders.closed),
-        blocked=sorted(orders.blocked),
+        assignments=[_assignment_to(each, floor) for each in orders.assignments.values()],
+        closed=sorted(floor.names[place] for place in orders.closed),
+        blocked=sorted(floor.names[place] for place in orders.blocked),
         paused=orders.paused,
         site_changes=orders.site_changes,
     )
     return encode(msg.Assignments, message)
 
 
-def orders_from(message: Plain) -> Orders:
+def orders_from(message: Plain, floor: Floor) -> Orders:
     return Orders(
-        {assignment.agent: assignment_from(assignment) for assignment in message.assignments},
-        frozenset(message.closed),
-        frozenset(message.blocked),
+        {each.agent: assignment_from(each, floor) for each in message.assignments},
+        frozenset(place_from(name, floor) for name in message.closed),
+        frozenset(place_from(name, floor) for name in message.blocked),
         message.paused,
         message.site_changes,
     )
 
 
-def point_to(cell: Cell, floor: Floor) -> Point:
-    x, y = floor.centre(cell)
+def point_to(place: Place, floor: Floor) -> Point:
+    x, y = floor.centre(place)
     return Point(x=x, y=y)
 
 
 def trajectory_to(trajectory: Trajectory, site: Site) -> bytes:
+    robot = site.robots[trajectory.robot]
+    facings = site.facings(robot, trajectory.places, trajectory.turns_at)
     message = plain(msg.Trajectory)(
-        waypoints=[(*site.floor.centre(cell), 0.0) for cell in trajectory.cells],
+        waypoints=[(*site.floor.centre(place), 0.0) for place in trajectory.places],
         released=trajectory.released,
-        cell_size=site.floor.separation,
-        speed=site.robots[trajectory.robot].speed,
+        cell_size=site.own_width(robot),
+        speed=robot.speed,
         recall=trajectory.recall,
         stop=[_stop_to(trajectory.own_stop)] if trajectory.own_stop else [],
         handling_time=site.handling_time,
-        body=_body_to(site.robots[trajectory.robot].body),
+        body=_body_to(robot.body),
         people=site.people,
-        speed_limits=site.layout.limits_along(trajectory.cells),
+        speed_limits=site.moves(robot).limits_along(trajectory.places),
         yaw=[] if trajectory.yaw is None else [trajectory.yaw],
-        rounding=site.layout.rounding,
+        rounding=site.floor.rounding,
+        facings=[plain(msg.Facing)(*facing) for facing in facings],
     )
     return encode(msg.Trajectory, message)
 
@@ -198,6 +209,7 @@ def _body_to(body: Body) -> Plain:
         acceleration=acceleration,
         braking=braking,
         turn_rate=turn_rate,
+        max_reverse_speed=[body.max_reverse_speed] if "max_reverse_speed" in body.stated else [],
     )
 
 
@@ -215,11 +227,11 @@ def map_to(pixels: Occupancy) -> OccupancyGrid:
     return message
 
 
-def traffic_to(trajectories: Iterable[Trajectory]) -> bytes:
+def traffic_to(trajectories: Iterable[Trajectory], floor: Floor) -> bytes:
     robots = [
         plain(msg.RobotTraffic)(
             robot=each.robot,
-            cells=each.cells,
+            cells=[floor.names[place] for place in each.places],
             released=each.released,
             no_way=each.no_way,
             reason=each.reason,
@@ -230,6 +242,5 @@ def traffic_to(trajectories: Iterable[Trajectory]) -> bytes:
 
 
 def traffic_from(message: Plain) -> Trajectory:
-    return Trajectory(
-        message.robot, message.cells, message.released, no_way=message.no_way, reason=message.reason
-    )
+    """What the allocator needs of it, which is not its places."""
+    return Trajectory(message.robot, (), 0, no_way=message.no_way, reason=message.reason)

@@ -85,7 +85,9 @@ class FleetNode(Node):
             try:
                 message = wire.decode(kind, data)
                 if kind is msg.Assignments and message.site_changes != self.site.changes:
-                    self.adopt(with_changes(self.original_site, message.site_changes))
+                    self.adopt(
+                        with_changes(self.original_site, message.site_changes, self.site.floor)
+                    )
                 callback(message)
             except RefusedError as error:
                 self.get_logger().warning(f"{topic}: {error}", throttle_duration_sec=10)

@@ -61,7 +61,7 @@ class Services:
         self._serve(
             srv.CloseCells,
             "close_cells",
-            lambda it, _: operator.close_cells(convert.cells_from(it.cells), it.closed),
+            lambda it, _: operator.close_places(convert.cells_from(it.cells), it.closed),
         )
         self._serve(
             srv.SetInService,

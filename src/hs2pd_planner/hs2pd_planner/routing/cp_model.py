@@ -12,7 +12,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from hs2pd_planner.routing import route_kernel
-from hs2pd_planner.routing.problem import NEVER, NONE, Problem, cells_between
+from hs2pd_planner.routing.problem import NEVER, NONE, Problem, strides_between
 from hs2pd_planner.runtime.jit import Array
 
 # The kernel's own rules, so that the two solvers cannot drift apart.
@@ -68,7 +68,7 @@ class RoutingModel:
         classes = defaultdict(list)
         for agent, who in self._agents.items():
             key = (
-                who["floor"],
+                who["profile"],
                 who["pace"],
                 who["setup"],
                 who["travel_weight"],
@@ -127,7 +127,7 @@ class RoutingModel:
     def _add_stops(self) -> None:
         stops, agents = self._stops.values(), self._agents.values()
         places = np.array([record["place"] for record in (*stops, *agents)])
-        longest = cells_between(self._whole, np.array(self._nodes), places).max(axis=(0, 2))
+        longest = strides_between(self._whole, np.array(self._nodes), places).max(axis=(0, 2))
         latest = max([who["ready"] for who in agents] + [stop["opens"] for stop in stops])
         latest += int(longest.sum()) * max(who["pace"] for who in agents)
         latest += sum(stop["service"] + max(who["setup"] for who in agents) for stop in stops)
@@ -148,12 +148,14 @@ class RoutingModel:
         instant = []
         for job in self._free:
             load = self._stops[2 * job]
-            cells = int(
-                cells_between(self._whole, np.array([2 * job + 1]), np.array([load["place"]])).min()
+            strides = int(
+                strides_between(
+                    self._whole, np.array([2 * job + 1]), np.array([load["place"]])
+                ).min()
             )
             apart = self._begin[2 * job + 1] - self._begin[2 * job]
-            self.model.add(apart >= min(1, load["service"] + cells) * self._served[job])
-            if load["service"] + cells == 0:
+            self.model.add(apart >= min(1, load["service"] + strides) * self._served[job])
+            if load["service"] + strides == 0:
                 instant.append(job)
         instant += [job for job in self._free if self._stops[2 * job]["helps"]]
         # Equal times do not order a loading and its unloading; a count of stops does.

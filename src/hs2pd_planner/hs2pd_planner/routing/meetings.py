@@ -14,7 +14,7 @@ import numpy as np
 
 from hs2pd_planner.routing.cp_model import Part, RoutingModel
 from hs2pd_planner.routing.local_search import LocalSearch
-from hs2pd_planner.routing.problem import NEVER, NONE, Problem, Routes, cells_between, cells_to
+from hs2pd_planner.routing.problem import NEVER, NONE, Problem, Routes, strides_to
 from hs2pd_planner.routing.solve import Effort, Solution, best_routes, is_small, solve
 from hs2pd_planner.runtime.jit import Array
 
@@ -93,7 +93,7 @@ def solve_in_turn(problem: Problem, start: Routes, effort: Effort, seed: int) ->
     is_free = (agents["ready"] == 0) & (agents["forced"] == NONE)
     offers = []
     for first, job in zip(firsts, wanted, strict=True):
-        away = cells_to(problem, job, agents["place"])
+        away = strides_to(problem, job, agents["place"])
         for worker in np.flatnonzero(
             problem.allowed[job // 2, agents["cohort"]] & is_free
         ).tolist():
@@ -129,9 +129,12 @@ def _solve_only(problem: Problem, start: Routes, is_taken: Array, search: Search
 def _soonest_robots(problem: Problem, loads: Array) -> Array:
     """When one could be at each, if it had nothing else to do. NEVER if none may."""
     agents = problem.agents
-    cells = cells_between(problem, loads, agents["place"])[0].astype(np.int64)
+    rows = problem.rows[agents["profile"], problem.stops["place"][loads, None]]
+    strides = problem.distance[rows, agents["place"]].astype(np.int64)
     may_do = problem.allowed[loads // 2][:, agents["cohort"]]
-    return np.asarray(np.where(may_do, agents["ready"] + agents["pace"] * cells, NEVER).min(axis=1))
+    return np.asarray(
+        np.where(may_do, agents["ready"] + agents["pace"] * strides, NEVER).min(axis=1)
+    )
 
 
 def _walks(problem: Problem, routes: Routes, search: Search) -> Routes:
@@ -143,11 +146,13 @@ def _walks(problem: Problem, routes: Routes, search: Search) -> Routes:
         stops[name][helps] = stops[name][robots]
     stops["weight"][helps + 1] = stops["weight"][robots + 1]
     soonest = _soonest_robots(problem, robots)
-    stops["opens"][helps] = np.maximum(stops["opens"][helps], soonest % NEVER)
+    stops["opens"][helps] = np.maximum(
+        stops["opens"][helps], np.where(soonest == NEVER, 0, soonest)
+    )
     allowed[helps[soonest == NEVER] // 2] = False
     is_taken = np.ones(len(allowed), bool)
     is_taken[robots // 2] = False
-    walks = problem.agents["floor"] == 1
+    walks = problem.agents["walks"] == 1
     # Robots look idle here, so the workers get other jobs only where they are clearly better.
     found = _solve_only(problem._replace(stops=stops, allowed=allowed), routes, is_taken, search)
     walked = {stop // 2 for agent in np.flatnonzero(walks) for stop in found[agent]}
@@ -158,7 +163,7 @@ def _walks(problem: Problem, routes: Routes, search: Search) -> Routes:
 def _drives(problem: Problem, routes: Routes, workers_come: Array, search: Search) -> Routes:
     """New routes for the robots. Meetings keep the order of their times, so no ring can form."""
     stops, allowed, agents = problem.stops.copy(), problem.allowed.copy(), problem.agents
-    walks, is_taken = agents["floor"] == 1, stops["partner"][::2] == NONE
+    walks, is_taken = agents["walks"] == 1, stops["partner"][::2] == NONE
     allowed[:, agents["cohort"][walks]] = False
     turns = []
     for agent in np.flatnonzero(walks).tolist():

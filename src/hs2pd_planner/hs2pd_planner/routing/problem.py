@@ -17,14 +17,15 @@ AGENT = np.dtype(
         (name, np.int64)
         for name in (
             "place",
-            "floor",  # which distances it uses
+            "profile",  # which distances it uses
+            "walks",  # 1 for a worker, and 0 for a robot
             "cohort",  # agents that may do the same jobs share one
-            "pace",  # ticks for a cell
+            "pace",  # ticks for a stride
             "setup",  # more ticks for any way at all
             "ready",
             "room",  # capacity that is free now
             "until",  # by when it must be able to reach a charger
-            "travel_weight",  # cost of a cell
+            "travel_weight",  # cost of a stride
             "delivery_weight",  # the same, on the way to or from a delivery's stop
             "forced",  # the stop that must come first
             "first",  # the stop that it is heading for
@@ -48,7 +49,7 @@ STOP = np.dtype(
             "skip",  # at a loading: cost of leaving the job out
             "carrier",  # the agent that has the job on board
             "delivery",
-            "to_charger",  # cells
+            "to_charger",  # strides
             "rank",  # no loading comes before one of a higher rank; NONE is free of that
             "since",  # when the job began to wait
             "partner",  # the loading of another agent that must begin at the same time, or NONE
@@ -56,7 +57,6 @@ STOP = np.dtype(
             "turn",  # no loading comes before one of an earlier turn; NONE is free of that
         )
     ]
-    + [("rows", np.int64, 2)]  # by floor, the row of distances to its place
 )
 
 
@@ -64,7 +64,8 @@ class Problem(NamedTuple):
     agents: Array
     stops: Array
     allowed: Array  # by job, then cohort; a job on board is its carrier's whatever this says
-    distance: tuple[Array, Array]  # cells, by floor, then a stop's row, then the place left
+    rows: Array  # by profile and a stop's place, the row of distances to that
+    distance: Array  # strides, by row and the place left
     pooling: bool = False  # other stops may come between a delivery's two
     one_trip: bool = False  # a route fetches one delivery, or one load of pickups
     horizon: int = NEVER  # no loading but a route's first starts later
@@ -90,16 +91,14 @@ def blank_stops(jobs: int) -> Array:
     return stops
 
 
-def cells_to(problem: Problem, stop: int, places: Array) -> Array:
+def strides_to(problem: Problem, stop: int, places: Array) -> Array:
     """By agent, the way from its entry in `places` to the stop."""
-    rows, floors = problem.stops["rows"][stop], problem.agents["floor"]
-    cells = np.zeros(len(places), np.int64)
-    for floor, table in enumerate(problem.distance):
-        cells[floors == floor] = table[rows[floor], places[floors == floor]]
-    return cells
+    rows = problem.rows[problem.agents["profile"], problem.stops["place"][stop]]
+    return np.asarray(problem.distance[rows, places], np.int64)
 
 
-def cells_between(problem: Problem, stops: Array, places: Array) -> Array:
-    """By each floor in use, then stop, then the place left."""
-    rows, floors = problem.stops["rows"][stops], np.unique(problem.agents["floor"])
-    return np.array([problem.distance[floor][np.ix_(rows[:, floor], places)] for floor in floors])
+def strides_between(problem: Problem, stops: Array, places: Array) -> Array:
+    """By each profile in use, then stop, then the place left."""
+    profiles = np.unique(problem.agents["profile"])
+    rows = problem.rows[np.ix_(profiles, problem.stops["place"][stops])]
+    return np.asarray(problem.distance[rows[:, :, None], places])

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from hs2pd_planner.routing.local_search import LocalSearch, least
-from hs2pd_planner.routing.problem import cells_to
+from hs2pd_planner.routing.problem import strides_to
 from hs2pd_planner.routing.route_kernel import INFEASIBLE
 from hs2pd_planner.runtime.jit import Array
 
@@ -38,6 +38,6 @@ def _choose_cuts(plan: LocalSearch, job: int, rng: random.Random) -> tuple[Array
     """The agents that are free nearest to the job, each cut where it first is so."""
     moment = 0 if rng.random() < 0.5 else plan.end() * rng.random() ** 2
     cuts, places, times = plan.first_free(moment)
-    arrivals = times + plan.problem.agents["pace"] * cells_to(plan.problem, 2 * job, places)
+    arrivals = times + plan.problem.agents["pace"] * strides_to(plan.problem, 2 * job, places)
     agents = least(arrivals, MAX_AGENTS)
     return agents, cuts[agents]

@@ -27,9 +27,9 @@ def may_do(problem: Problem, agent: int, job: int) -> bool:
 
 @inline
 def way(problem: Problem, agent: int, place: int, stop: int) -> int:
-    """Cells from the place to the stop."""
-    floor = problem.agents[agent]["floor"]
-    return wide(problem.distance[floor][problem.stops[stop]["rows"][floor], place])
+    """Strides from the place to the stop."""
+    row = problem.rows[problem.agents[agent]["profile"], problem.stops[stop]["place"]]
+    return wide(problem.distance[row, place])
 
 
 @inline
@@ -53,10 +53,9 @@ def leg(problem: Problem, agent: int, before: int, stop: int) -> tuple[int, int]
     if before != NONE:
         place = problem.stops[before]["place"]
         delivery |= problem.stops[before]["delivery"]
-    cells = wide(problem.distance[who["floor"]][to["rows"][who["floor"]], place])
-    return who["pace"] * cells + who["setup"] * (cells > 0), cells * (
-        who["delivery_weight"] if delivery else who["travel_weight"]
-    )
+    strides = wide(problem.distance[problem.rows[who["profile"], to["place"]], place])
+    ticks = who["pace"] * strides + (who["setup"] if strides else 0)
+    return ticks, strides * (who["delivery_weight"] if delivery else who["travel_weight"])
 
 
 @helper

@@ -93,8 +93,8 @@ def _related_gap(
         who, luck = problem.agents[agent], 1 + 2 * np.random.random()
         for position in range(plan.length[agent]):
             gap = plan.gaps[agent, position]
-            cells = way(problem, agent, problem.stops[gap["after"]]["place"], stop)
-            apart = luck * (who["pace"] * (cells + 2) + time_counts * abs(gap["time"] - time))
+            strides = way(problem, agent, problem.stops[gap["after"]]["place"], stop)
+            apart = luck * (who["pace"] * (strides + 2) + time_counts * abs(gap["time"] - time))
             if apart < best:
                 best, choice = apart, (agent, position)
     return choice

@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 
 from hs2pd_planner.routing.cp_model import Part, RoutingModel
 from hs2pd_planner.routing.local_search import LocalSearch
-from hs2pd_planner.routing.problem import Problem, Routes, cells_to
+from hs2pd_planner.routing.problem import Problem, Routes, strides_to
 from hs2pd_planner.routing.rematch import rematch
 from hs2pd_planner.runtime.jit import Array
 
@@ -112,7 +112,7 @@ def _choose_part(plan: LocalSearch, rng: random.Random) -> Part:
     agents, jobs = len(problem.agents), len(problem.stops) // 2
     if is_small(problem):
         return Part(list(range(agents)), list(range(jobs)))
-    away = cells_to(problem, 2 * rng.randrange(jobs), problem.agents["place"])
+    away = strides_to(problem, 2 * rng.randrange(jobs), problem.agents["place"])
     part = Part([], [])
     for agent in np.argsort(away, kind="stable")[:GROUP_AGENTS].tolist():
         route, empty = plan.route(agent), np.flatnonzero(plan.gaps(agent)["aboard"] == 0)

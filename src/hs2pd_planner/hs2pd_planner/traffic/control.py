@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from hs2pd_planner.floor.floor import Point
+from hs2pd_planner.floor.geometry import Point
 from hs2pd_planner.messages import AgentState, Orders, Trajectory
 from hs2pd_planner.site import Site
 from hs2pd_planner.traffic.holds.stored import StoredHolds
@@ -13,7 +13,7 @@ TICK = 0.1  # seconds
 EARLY = TICK / 2  # by which a tick may come before its time, and still do what is due
 PLAN_PERIOD = 0.5
 NEWS_PERIOD_PER_ROBOT = 0.0005
-EFFORT = 0.15  # of a grid step's search, since a robot gets several plans for each cell
+EFFORT = 0.15  # of a grid step's search, since a robot gets several plans for each place
 REPEAT_PERIOD = 1.0  # an adapter that has just started gets its trajectory within this
 RELEASE_AHEAD = 2.5  # seconds of driving, so that a robot need not brake on a free lane
 WALKING = 1.6  # m/s
@@ -37,8 +37,8 @@ class TrafficControl:
     def __init__(self, site: Site, stored: StoredHolds | None = None, seed: int = 0):
         self._site, self._stored = site, stored
         self.traffic = Traffic(site, max(3, math.ceil(RELEASE_AHEAD / site.step)), seed)
-        known = stored.held if stored else {}
-        self.traffic.restore({name: known[name] for name in known.keys() & site.robots.keys()})
+        claims, self.notes = stored.laid_over(site) if stored else ({}, [])
+        self.traffic.restore(claims)
         self._planned_at, self._has_news = -math.inf, False
         self._sent: dict[str, tuple[object, float]] = {}
         self._workers: dict[str, tuple[Point, float]] = {}  # where and when each last was
@@ -47,14 +47,14 @@ class TrafficControl:
     def observe(self, state: AgentState, now: float) -> None:
         self.traffic.observe(state, now)
         if state.name in self._site.workers and state.is_placed:
-            self._workers[state.name] = state.position or self._site.floor.centre(state.cell), now
+            self._workers[state.name] = state.position or self._site.floor.centre(state.place), now
 
     def follow(self, orders: Orders) -> None:
         self._gone = {name for name, told in orders.assignments.items() if told.removed}
         self._has_news |= self.traffic.follow(orders)
 
     def tick(self, now: float) -> list[Trajectory]:
-        """The trajectories to send. A robot learns of a cell only once that is on disk."""
+        """The trajectories to send. A robot learns of a place only once that is on disk."""
         robots, traffic = self._site.robots, self.traffic
         period = news_period(self._site) if self._has_news else PLAN_PERIOD
         if not 0 <= now - self._planned_at < period - EARLY:
@@ -63,7 +63,9 @@ class TrafficControl:
         for name in robots:
             traffic.release(name, now)
         if self._stored:
-            self._stored.write({name: traffic.held(name) for name in robots})
+            silent = {name for name in robots if not traffic.has_heard(name)} - self._gone
+            claims = {name: traffic.claim(name) for name in robots}
+            self._stored.write(self._site.floor, claims, silent)
         due = [name for name in robots if traffic.has_heard(name) and self._is_due(name, now)]
         return [traffic.trajectory(name, now, 2) for name in due]
 
@@ -72,7 +74,7 @@ class TrafficControl:
         workers = self._site.workers
         speed = max([WALKING, *(worker.speed for worker in workers.values())])
         known = [
-            self._workers.get(name, (self._site.floor.centre(worker.cell), -math.inf))
+            self._workers.get(name, (self._site.floor.centre(worker.start), -math.inf))
             for name, worker in workers.items()
             if name not in self._gone
         ]

@@ -1,11 +1,10 @@
 """Why a robot stands."""
 
-from hs2pd_planner.floor.floor import Cell
 from hs2pd_planner.messages import SILENCE, Stop
 from hs2pd_planner.traffic.holds.holds import Holds
 from hs2pd_planner.traffic.robot import Robot
 
-TOO_NEAR = "in a cell that another robot holds, or too near to one"
+TOO_NEAR = "in a place that another robot holds, or too near to one"
 
 
 def why_still(robot: Robot, holds: Holds, most_held: int, now: float, step: float) -> str:
@@ -20,9 +19,9 @@ def why_still(robot: Robot, holds: Holds, most_held: int, now: float, step: floa
     if robot.assignment.paused:
         return "paused"
     if robot.recall:
-        return "giving back its cells"
+        return "giving back its places"
     if len(held) > most_held:
-        return "holds more cells than it was given"
+        return "holds more places than it was given"
     return TOO_NEAR if holds.contested and holds.contested.intersection(held) else ""
 
 
@@ -30,11 +29,11 @@ def why_waiting(
     robot: Robot,
     is_driving: bool,
     stop_here: Stop | None,
-    ahead: Cell | None,
+    ahead: str | None,
     in_the_way: str | None,
     now: float,
 ) -> str:
-    """For one that can be moved. `ahead` is its next cell, which `in_the_way` bars."""
+    """For one that can be moved. `ahead` names its next place, which `in_the_way` bars."""
     stops = robot.assignment.stops
     if robot.state and robot.state.reason:
         return robot.state.reason
@@ -51,7 +50,7 @@ def why_waiting(
     if robot.no_way:
         return "other robots cannot make way for it"
     if ahead and in_the_way:
-        return f"waiting for {in_the_way} to leave {list(ahead)}"
+        return f"waiting for {in_the_way} to leave {ahead}"
     if stops and stops[0].opens > now:
         return f"waiting for {stops[0].partner or f'task {stops[0].task} to open'}"
     if stops or ahead:

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, field
 
+from hs2pd_planner.floor.floor import Place
+from hs2pd_planner.floor.layout import Profile
 from hs2pd_planner.messages import AgentState, Assignment
 from hs2pd_planner.traffic.timetable.kinematics import Kinematics
 
@@ -11,6 +13,7 @@ from hs2pd_planner.traffic.timetable.kinematics import Kinematics
 class Robot:
     number: int
     name: str
+    profile: Profile
     assignment: Assignment
     state: AgentState | None = None
     kinematics: Kinematics = field(default_factory=Kinematics)
@@ -18,5 +21,5 @@ class Robot:
     able_at: float = -math.inf  # its last report without a fault
     was_recalled: bool = False  # since that report
     no_way: bool = False  # its standoffs have failed
-    is_cut_off: bool = False  # from its goal, by blocked cells
-    way_out: list[int] = field(default_factory=list)  # of closed places, from the one it holds
+    is_cut_off: bool = False  # from its goal, by blocked places
+    way_out: list[Place] = field(default_factory=list)  # of closed places, from the one it holds

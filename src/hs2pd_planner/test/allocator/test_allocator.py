@@ -50,14 +50,14 @@ def test_work_moves_from_a_robot_that_is_paused_or_out_of_service(action):
 
 def test_closed_cells_are_kept_clear_until_they_are_opened():
     fleet = Fleet("AB")
-    fleet.operator.close_cells([(5, 0), (5, 2)], True)
+    fleet.operator.close_places([(5, 0), (5, 2)], True)
     assert all(x < 5 for line in fleet.run(20) for x, _ in line["robots"].values())
     assert fleet.status("1") == ("waiting", "", "the way to A, or on to B, is blocked")
-    fleet.operator.close_cells([(5, 2)], False)
+    fleet.operator.close_places([(5, 2)], False)
     assert all(line["robots"]["r1"] != (5, 0) for line in fleet.run(40))
     assert fleet.status("1")[0] == "delivered"
     with pytest.raises(RefusedError, match=r"cell \[1, 1\] is not floor"):
-        fleet.operator.close_cells([(1, 1)], True)
+        fleet.operator.close_places([(1, 1)], True)
 
 
 @pytest.mark.parametrize(
@@ -125,7 +125,10 @@ def test_an_impossible_task_is_refused_on_submission():
 def test_a_pickup_ends_at_a_farther_depot_if_the_queue_at_the_nearest_is_longer(handling, used):
     floor = "..1A....... D.......... ..2B.......  ..........E"
     fleet = Fleet("A", "B", floor=floor, depots=["D", "E"], handling_time=handling)
-    stations = {cell: name for name, cell in fleet.simulation.site.stations.items()}
+    stations = {
+        fleet.simulation.site.floor.names[place]: name
+        for name, place in fleet.simulation.site.stations.items()
+    }
     ends = {
         stations[line["robots"][event["agent"]]]
         for line in fleet.run(200)
@@ -137,8 +140,9 @@ def test_a_pickup_ends_at_a_farther_depot_if_the_queue_at_the_nearest_is_longer(
 
 def test_a_cell_that_a_worker_blocked_is_free_as_soon_as_they_have_moved():
     allocator = drawn_case("1....A ..h...").simulation().allocator
+    at = allocator.site.floor.named
     for now in range(5):
-        allocator.observe(AgentState("r1", (0, 0), obstacle=(2, 0)), now)
-    assert allocator.blocked(5) == {(2, 0)}
-    allocator.observe(AgentState("h1", (3, 1)), 5)
+        allocator.observe(AgentState("r1", at((0, 0)), obstacle=at((2, 0))), now)
+    assert allocator.blocked(5) == {at((2, 0))}
+    allocator.observe(AgentState("h1", at((3, 1))), 5)
     assert not allocator.blocked(5)

@@ -32,12 +32,15 @@ def test_tasks_cargo_and_settings_outlive_a_restart(tmp_path):
     before = filled(tmp_path, 3)
     before.confirm("h1", "0", "load", 1, begin=False)
     before.lifecycle.cancel("1", 2)
-    Operator(before).close_cells([(2, 0)], True)
+    Operator(before).close_places([(2, 0)], True)
     before.ledger.close()
     after = Allocator(SITE, Ledger(tmp_path))
     assert after.ledger.open == before.ledger.open and list(after.ledger.open) == ["0", "2"]
     assert [stop[:3] for stop in after.routes.of["h1"]] == [("0", "unload", "B")]
-    assert (after.lifecycle.look_up("1").state, after.orders(3).closed) == ("cancelled", {(2, 0)})
+    assert (after.lifecycle.look_up("1").state, after.orders(3).closed) == (
+        "cancelled",
+        {after.site.floor.named((2, 0))},
+    )
     assert [after.lifecycle.submit(task(name), 9) for name in "0123"] == [False, False, False, True]
     with pytest.raises(ConflictError, match="other content"):
         after.lifecycle.submit(task("1", load=0.5), 9)
@@ -76,7 +79,7 @@ def test_a_damaged_ledger_is_refused_and_left_alone(tmp_path, damage):
 def test_a_newer_format_is_refused(tmp_path):
     Ledger(tmp_path).close()
     with closing(sqlite3.connect(tmp_path / "ledger.sqlite")) as database:
-        assert database.execute("PRAGMA user_version").fetchone() == (2,)
+        assert database.execute("PRAGMA user_version").fetchone() == (3,)
         database.execute("PRAGMA user_version = 99")
     with pytest.raises(InputError, match="has format 99"):
         Ledger(tmp_path)

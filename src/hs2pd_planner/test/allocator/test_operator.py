@@ -129,7 +129,7 @@ def test_a_wrong_errand_is_refused(arguments, cause):
 def operator(tmp_path):
     allocator = Allocator(drawn_case(FLOOR, chargers=["C"]).read()[0], Ledger(tmp_path))
     for name, robot in allocator.site.robots.items():
-        allocator.observe(AgentState(name, robot.cell), 0)
+        allocator.observe(AgentState(name, robot.start), 0)
     made = Operator(allocator)
     made.allocator = allocator
     return made
@@ -143,13 +143,17 @@ def test_what_is_added_gets_work_and_outlives_a_restart(operator, tmp_path):
     operator.add("stations", "E", '{"pose": [6.5, 0.5], "role": "depot"}')
     assert allocator.routes.planned == {"old": "r1"}
     allocator.lifecycle.submit(task("new", "AE", load=9, needs="lift"), 1)
-    allocator.observe(AgentState("r3", (5, 1)), 1)
+    allocator.observe(AgentState("r3", allocator.site.floor.named((5, 1))), 1)
     allocator.update(1)
     assert allocator.routes.planned == {"old": "r1", "new": "r3"}
     assert [operator.retire("robots", "r2", 99) for _ in range(2)] == [True, False]
     allocator.ledger.close()
     site = Allocator(allocator.original_site, Ledger(tmp_path)).site
-    assert (list(site.robots), site.stations["E"], site.depots) == (["r1", "r3"], (6, 2), ("E",))
+    assert (list(site.robots), site.floor.names[site.stations["E"]], site.depots) == (
+        ["r1", "r3"],
+        (6, 2),
+        ("E",),
+    )
     assert site.robots["r3"].battery
 
 
@@ -157,7 +161,9 @@ def test_the_site_file_wins_once_it_has_the_name(operator, tmp_path):
     operator.add("stations", "E", '{"at": [5, 1]}')
     operator.allocator.ledger.close()
     site = Allocator(drawn_case(FLOOR.replace("D", "E")).read()[0], Ledger(tmp_path)).site
-    assert site.stations["E"] == (9, 2) and "stations.E was added" in site.notes[0]
+    assert (
+        site.floor.names[site.stations["E"]] == (9, 2) and "stations.E was added" in site.notes[0]
+    )
 
 
 @pytest.mark.parametrize(
@@ -175,7 +181,7 @@ def test_what_is_still_needed_is_not_retired(operator, section, name, cause):
     allocator = operator.allocator
     robot = {"at": [5, 1], "capacity": 1}
     operator.add("robots", "r3", json.dumps(robot))
-    allocator.observe(AgentState("r3", (5, 1)), 0)
+    allocator.observe(AgentState("r3", allocator.site.floor.named((5, 1))), 0)
     allocator.lifecycle.submit(task("1"), 0)
     allocator.lifecycle.submit(task("2", "AA", agent="r2"), 0)
     allocator.confirm("r1", "1", "load", 0, begin=False)
@@ -191,7 +197,7 @@ def test_what_is_still_needed_is_not_retired(operator, section, name, cause):
     [
         ("robots", "r1", {"at": [5, 1], "capacity": 1}, "the name 'r1' is taken"),
         ("robots", "r1-", {"at": [5, 1], "capacity": 1}, "same ROS namespace"),
-        ("robots", "r3", {"at": [5, 1], "capacity": 1, "radius": 0.45}, "radius of up to 0.4 m"),
+        ("robots", "r3", {"at": [5, 1], "capacity": 1, "radius": 0.45}, "needs a cell_size of 1.1"),
         ("workers", "h", {"at": [50, 1], "capacity": 1}, r"\[50, 1\] is not on the floor"),
         ("workers", "h", {"at": [5, 1], "capacty": 1}, "did you mean 'capacity'"),
         ("stations", "", {"at": [5, 1]}, "name: should have at least 1"),
@@ -214,4 +220,7 @@ def test_on_lanes_a_new_station_must_be_on_a_place():
     with pytest.raises(RefusedError, match=r"take the nearest place, \[1.60, 0.00\]"):
         Operator(allocator).add("stations", "C", '{"pose": [1.7, 0.3]}')
     assert Operator(allocator).add("stations", "C", '{"pose": [1.6, 0, 1.57]}')
-    assert (allocator.site.stations["C"], allocator.site.yaws["C"]) == ((160, 0), 1.57)
+    assert (allocator.site.floor.names[allocator.site.stations["C"]], allocator.site.yaws["C"]) == (
+        (160, 0),
+        1.57,
+    )

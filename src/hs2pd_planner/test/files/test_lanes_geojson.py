@@ -5,7 +5,7 @@ import pytest
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.lanes.geojson import write_geojson
 from hs2pd_planner.files.lanes.reader import read_lanes
-from hs2pd_planner.floor.lanes import Lane, LaneGraph, Vertex
+from hs2pd_planner.floor.lanes.graph import Lane, LaneGraph, Vertex
 
 GRAPH = LaneGraph(
     (Vertex((0, 0), "Süd", "charger", 0.0), Vertex((4, 0), groups=("neck",)), Vertex((4, 2.5))),

@@ -6,7 +6,7 @@ import pytest
 
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.lanes.reader import read_lanes
-from hs2pd_planner.floor.lanes import Lane, Vertex
+from hs2pd_planner.floor.lanes.graph import Lane, Vertex
 
 
 def node(id, x, y, types=("tug",), **more):

@@ -5,7 +5,7 @@ import pytest
 
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.lanes.reader import read_lanes
-from hs2pd_planner.floor.lanes import Lane, Vertex
+from hs2pd_planner.floor.lanes.graph import Lane, Vertex
 
 MODEL = """\
 <?xml version="1.0" encoding="UTF-8"?>

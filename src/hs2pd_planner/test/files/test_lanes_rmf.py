@@ -4,7 +4,7 @@ import pytest
 
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.lanes.reader import is_lane_file, read_lanes
-from hs2pd_planner.floor.lanes import Lane, Vertex
+from hs2pd_planner.floor.lanes.graph import Lane, Vertex
 
 # The upper drawing is twice as fine, turned by a quarter, and shifted.
 BUILDING = """\

@@ -96,9 +96,9 @@ def test_the_grid_keeps_clear_of_obstacles_thin_walls_and_the_mask(save, write):
     save(mask, "mask")
     site = read_site(write("site.yaml", SITE.format([4.3, 2.6]) + "keepout: mask.yaml\n"))
     assert site.grid.rows == ("......", "......", "...#..", ".....#")
-    assert (2, 0) not in site.moves["robot"].neighbours((1, 0))
-    assert (1, 0) not in site.moves["robot"].neighbours((2, 0))
-    assert (site.grid.centre((0, 3)), site.stations["a"]) == ((-0.5, 2.5), (4, 3))
+    west, east, lanes = site.floor.named((1, 0)), site.floor.named((2, 0)), site.layout.lanes
+    assert east not in lanes.neighbours(west) and west not in lanes.neighbours(east)
+    assert (site.grid.centre((0, 3)), site.floor.names[site.stations["a"]]) == ((-0.5, 2.5), (4, 3))
     drawn = picture(site)
     assert (drawn.getpixel((352, 224)), drawn.getpixel((212, 148))) == ((0, 0, 0), (190, 190, 190))
 
@@ -111,7 +111,9 @@ def test_init_finds_the_offset_that_keeps_an_aisle_open_and_overwrites_nothing(
     monkeypatch.chdir(tmp_path)
     init(save(pixels), Options(cell_size=1.0))
     site = read_site(tmp_path / "site.yaml")
-    assert np.ptp([column for column, _ in site.stations.values()]) > 6 and not list(warnings(site))
+    assert np.ptp(
+        [site.floor.names[place][0] for place in site.stations.values()]
+    ) > 6 and not list(warnings(site))
     simulation = GridSimulation(site, read_tasks(tmp_path / "tasks.csv", site))
     assert list(simulation.run()) and not simulation.left_over()
     with pytest.raises(InputError, match="already there"):

@@ -22,8 +22,8 @@ planner: {alpha: 0.3}
 def test_the_paper_s_site_is_read():
     site = read_site(PAPER / "site.yaml")
     assert (site.grid.width, site.grid.height, len(site.stations)) == (18, 14, 24)
-    assert site.moves["robot"].neighbours((3, 3)) == [(2, 3)]
-    assert (site.workers["h1"].cell, site.planner.gamma) == ((4, 12), 0.5)
+    assert site.layout.lanes.neighbours(site.floor.named((3, 3))) == [site.floor.named((2, 3))]
+    assert (site.floor.names[site.workers["h1"].start], site.planner.gamma) == ((4, 12), 0.5)
 
 
 @pytest.mark.parametrize(
@@ -61,20 +61,20 @@ def test_a_fault_is_named_with_its_line(write, old, new, message):
 def test_names_stay_as_they_are_written(write, name, encoding):
     text = SITE.replace("  a:", f"  {name}:").replace("[a]", f"[{name}]").replace("\n", "\r\n")
     site = read_site(write("site.yaml", text.encode(encoding)))
-    assert (site.stations[name], site.depots) == ((0, 0), (name,))
+    assert (site.floor.names[site.stations[name]], site.depots) == ((0, 0), (name,))
 
 
 def test_a_pose_in_metres_and_a_movingai_map(write):
     write("hall.map", "type octile\nheight 2\nwidth 5\nmap\n.....\n.@T@.\n")
     text = "map: hall.map\ncell_size: 2\n" + SITE[SITE.index("stations") :]
     site = read_site(write("site.yaml", text.replace("at: [0, 0]", "pose: [0.5, 1.5]")))
-    assert (site.stations["a"], site.grid.centre((0, 1))) == ((0, 1), (1.0, 1.0))
+    assert (site.floor.names[site.stations["a"]], site.grid.centre((0, 1))) == ((0, 1), (1.0, 1.0))
 
 
 def test_anchors_save_repeating_a_robot(write):
     text = SITE.replace("r1: {", "r1: &amr {").replace("[2, 0], capacity: 5", "[2, 0], <<: *amr")
     robot = read_site(write("site.yaml", text)).robots["r2"]
-    assert (robot.cell, robot.capacity) == ((2, 0), 5)
+    assert (robot.start, robot.capacity) == (2, 5)
 
 
 def test_any_name_gets_a_namespace():

@@ -6,9 +6,9 @@ from hs2pd_planner.files.task_file import read_tasks
 from hs2pd_planner.floor.grid import Grid
 from hs2pd_planner.site import Agent, Site
 
-STATIONS = {"a": (0, 0), "Süd": (2, 0), "island": (4, 0)}
+STATIONS = {"a": 0, "Süd": 2, "island": 3}
 SITE = Site(
-    "", Grid(["...#."]).layout(), STATIONS, {"r1": Agent("r1", "robot", (1, 0), 5)}, depots=("a",)
+    "", Grid(["...#."]).floor(), STATIONS, {"r1": Agent("r1", "robot", 1, 5)}, depots=("a",)
 )
 CLEAN = "id,kind,from,to,load,opens,closes\n007,delivery,a,Süd,1.5,0,30\nno,pickup,Süd,,2,,\n"
 

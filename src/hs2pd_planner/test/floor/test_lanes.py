@@ -1,26 +1,35 @@
-"""From a lane graph to places, moves and exclusions."""
+"""From a lane graph to places, moves and conflicts."""
 
 import itertools
 import math
-import random
 
 import numpy as np
 import pytest
 
-from benchmarks.floors.random_graphs import random_graph, random_ring
 from harness.case import lane_case
 from hs2pd_planner.errors import InputError
-from hs2pd_planner.floor.cutting import cut
-from hs2pd_planner.floor.distances import FAR, Distances
-from hs2pd_planner.floor.lanes import Lane, LaneGraph, Vertex
-from hs2pd_planner.floor.network import Network
+from hs2pd_planner.floor.bodies.outline import Outline
+from hs2pd_planner.floor.lanes.cutting import SPARE, cut, spacing_for, widths_for
+from hs2pd_planner.floor.lanes.graph import Lane, LaneGraph, Vertex
+from hs2pd_planner.floor.lanes.network import Network
+from hs2pd_planner.floor.layout import Layout, Traits
 from hs2pd_planner.floor.occupancy import Occupancy
+from hs2pd_planner.floor.ways.distances import FAR, Distances
+from hs2pd_planner.floor.ways.gait import Gait
 from hs2pd_planner.survey import warnings
 
 
 def layout_of(graph, separation=0.6, pixels=None, joined=()):
-    network = Network(graph, pixels, separation / 2 - 0.1, 0.15)
-    return cut(network, [network.join(point) for point in joined], separation, 1.0, None)[0]
+    outline = Outline(separation / 2 - 0.1, 0.1)
+    network = Network(graph, pixels, widths_for([outline]), SPARE)
+    floor = cut(network, [network.join(point) for point in joined], spacing_for([outline]))[0]
+    return Layout(floor, [Traits(outline=outline, gait=Gait(1.0, 1.0, 2.0))], (), None, ())
+
+
+def rivals(layout, name):
+    """With the place itself."""
+    around = layout.conflicts.around([layout.floor.named(name)], 0, 0)
+    return {layout.floor.names[place] for place in around}
 
 
 def graph_of(points, *lanes):
@@ -29,38 +38,22 @@ def graph_of(points, *lanes):
 
 def test_a_lane_is_cut_into_places_that_are_named_in_centimetres():
     layout = layout_of(graph_of([(-1, 2), (2.3, 2)], Lane(0, 1)))
-    assert sorted(layout.floor.cells) == [
+    assert sorted(layout.floor.names) == [
         (-100, 200),
         (-18, 200),
         (65, 200),
         (147, 200),
         (230, 200),
     ]
-    robots, people = (Distances(layout.moves[kind]) for kind in ("robot", "human"))
-    assert (robots.between((230, 200), (-100, 200)), people.between((230, 200), (-100, 200))) == (
-        FAR,
-        4,
-    )
+    robots, people = (Distances.for_goals(moves, 1) for moves in (layout.lanes, layout.footways))
+    assert (robots.between(1, 0), people.between(1, 0)) == (FAR, 4)
 
 
-def test_a_slow_lane_counts_as_longer():
-    points = [(0, 0), (4, 0), (2, 2)]
-    layout = layout_of(graph_of(points, Lane(0, 1, speed=0.3), Lane(0, 2), Lane(2, 1)))
-    assert Distances(layout.moves["robot"]).nearer((0, 0), (400, 0)) == [(67, 67)]
-    assert layout.limits_along([(0, 0), (80, 0), (160, 0)]) == [0, 0.3, 0.3]
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_whatever_two_robots_may_hold_at_once_is_far_enough_apart(seed):
-    rng = random.Random(seed)
-    separation = rng.choice([0.6, 0.8, 1.2])
-    layout = layout_of(rng.choice([random_graph, random_ring])(rng, 8, 7), separation)
-    floor, exits = layout.floor, layout.moves["robot"].exits
-    holds = [(a, b) for a in range(floor.size) for b in (a, *exits[a].tolist()) if b >= 0]
-    swept = {hold: np.linspace(*(floor.points[list(hold)] @ [1, 1j]), 25) for hold in holds}
-    for one, other in itertools.combinations(holds, 2):
-        if not {*one, *floor.rivals(one[0]), *floor.rivals(one[1])} & set(other):
-            assert np.abs(swept[one][:, None] - swept[other]).min() > separation - 0.003
+def test_a_move_takes_as_long_as_its_limit_makes_it():
+    layout = layout_of(graph_of([(0, 0), (4, 0)], Lane(0, 1, speed=0.1)))
+    moves, way = layout.profiles[0].moves, [layout.floor.named((x, 0)) for x in (0, 80, 160)]
+    assert Distances.for_goals(moves, 1).between(0, 1) * 0.8 == 40
+    assert moves.limits_along(way) == [0.1, 0.1, 0.1]
 
 
 def test_lanes_that_are_far_enough_apart_exclude_nothing():
@@ -70,29 +63,27 @@ def test_lanes_that_are_far_enough_apart_exclude_nothing():
         for a, b in itertools.permutations(range(6), 2)
         if math.dist(points[a], points[b]) in (0.8, 2.5)
     ]
-    assert not len(layout_of(graph_of(points, *lanes), 0.8).floor.excluded)
+    assert not len(layout_of(graph_of(points, *lanes), 0.8).conflicts.rivals)
 
 
 def test_a_group_holds_one_robot_even_on_a_short_lane():
     points = [(0, 0), (1, 0), (0, 9), (4, 9)]
-    floor = layout_of(graph_of(points, Lane(0, 1, groups=("g",)), Lane(2, 3, groups=("g",)))).floor
-    assert {(50, 0), (80, 900), (320, 900)} < floor.with_rivals([(160, 900)])
-    assert floor.with_rivals([(0, 900)]) == {(0, 900)}
+    layout = layout_of(graph_of(points, Lane(0, 1, groups=("g",)), Lane(2, 3, groups=("g",))))
+    assert {(50, 0), (80, 900), (320, 900)} < rivals(layout, (160, 900))
+    assert rivals(layout, (0, 900)) == {(0, 900)}
 
 
 def test_a_robot_does_not_wait_where_it_bars_the_way_out_of_a_one_way_hairpin():
-    floor = layout_of(graph_of([(0, 0), (8, 0), (0, 2)], Lane(0, 1), Lane(1, 2), Lane(2, 0))).floor
-    assert {(720, 0), (640, 0)} < floor.with_rivals([(800, 0)])
+    layout = layout_of(graph_of([(0, 0), (8, 0), (0, 2)], Lane(0, 1), Lane(1, 2), Lane(2, 0)))
+    assert {(720, 0), (640, 0)} < rivals(layout, (800, 0))
 
 
 def test_two_robots_do_not_enter_dead_ends_from_which_each_bars_the_other_s_way_on():
     points = [(0, 0), (0, 9), (-9, 9), (-9, 0), (-0.55, 1.6), (0.55, 2.4)]
     ring = [Lane(n, (n + 1) % 4) for n in range(4)]
     spurs = [Lane(*ends) for end in (4, 5) for ends in ((0, end), (end, 0))]
-    floor = layout_of(graph_of(points, *ring, *spurs), 0.8).floor
-    assert (55, 240) in floor.with_rivals([(-55, 160)]) and floor.with_rivals([(-900, 900)]) == {
-        (-900, 900)
-    }
+    layout = layout_of(graph_of(points, *ring, *spurs), 0.8)
+    assert (55, 240) in rivals(layout, (-55, 160)) and rivals(layout, (-900, 900)) == {(-900, 900)}
 
 
 def test_a_point_off_the_lanes_gets_a_spur_that_goes_round_a_wall():
@@ -101,7 +92,7 @@ def test_a_point_off_the_lanes_gets_a_spur_that_goes_round_a_wall():
     pixels = Occupancy(free, ~free, 0.05, (0.0, 0.0))
     graph = graph_of([(1, 1), (5, 1)], Lane(0, 1), Lane(1, 0))
     layout = layout_of(graph, pixels=pixels, joined=[(2.0, 3.5)])
-    assert layout.moves["robot"].connects((200, 350), (100, 100))
+    assert layout.profiles[0].moves.connects(layout.floor.named((200, 350)), 0)
     assert (
         pixels.clearance(layout.floor.points).min() > 0.33 and layout.floor.points[:, 0].max() > 6
     )

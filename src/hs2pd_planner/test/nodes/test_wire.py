@@ -7,6 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from hs2pd_planner.floor.grid import Grid
+
 pytest.importorskip("hs2pd_interfaces.msg", reason="needs the built interfaces: use `make test`")
 
 from geometry_msgs.msg import Point
@@ -75,6 +77,8 @@ def test_a_message_that_is_cut_short_is_refused(kind, data):
 
 def test_orders_arrive_as_they_were_sent():
     stops = Stop("t", "load", "A", 1.0, 2.0, ends=3.0), Stop("t", "unload", "B", eta=4.0)
-    assignments = [Assignment("r1", "delivery", stops, "C", ("u",), cell=(1, 2)), Assignment("h")]
-    orders = Orders({each.agent: each for each in assignments}, frozenset({(3, 4)}), paused=True)
-    assert convert.orders_from(decode(msg.Assignments, convert.orders_to(orders))) == orders
+    assignments = [Assignment("r1", "delivery", stops, "C", ("u",), place=3), Assignment("h")]
+    orders = Orders({each.agent: each for each in assignments}, frozenset({4}), paused=True)
+    floor = Grid(["#..", "..."]).floor()
+    sent = decode(msg.Assignments, convert.orders_to(orders, floor))
+    assert sent.closed == ((2, 1),) and convert.orders_from(sent, floor) == orders

@@ -26,7 +26,8 @@ def random_problem(seed, agent_count=2, job_count=4):
     pooling = not one_trip and rng.random() < 0.5
     agents, stops = blank_agents(agent_count), blank_stops(job_count)
     for who in agents:
-        who["place"], who["floor"] = rng.randrange(6), rng.randrange(2)
+        who["place"], who["profile"] = rng.randrange(6), rng.randrange(2)
+        who["walks"] = who["profile"]
         who["pace"], who["ready"] = rng.choice([1, 1, 2]), rng.choice([0, 0, 3])
         who["setup"] = rng.choice([0, 0, 2])
         who["room"], who["until"] = rng.randint(2, 5), rng.choice([NEVER, NEVER, 40])
@@ -53,10 +54,13 @@ def random_problem(seed, agent_count=2, job_count=4):
         stops["carrier"][:2], allowed[0], start[0] = 0, np.arange(agent_count) == 0, [1]
         if stops["delivery"][0] and not pooling:
             agents["forced"][0] = 1
-    stops["rows"] = stops["place"][:, None]
     distance = driving.astype(np.uint16), walking.astype(np.uint16)
     horizon = 15 if one_trip else NEVER
-    return Problem(agents, stops, allowed, distance, pooling, one_trip, horizon, 0, ranked), start
+    rows, rules = (
+        np.arange(12, dtype=np.int32).reshape(2, 6),
+        (pooling, one_trip, horizon, 0, ranked),
+    )
+    return Problem(agents, stops, allowed, rows, np.concatenate(distance), *rules), start
 
 
 def cost_of(problem, agent, route):
@@ -78,7 +82,7 @@ def cost_of(problem, agent, route):
     cost = 0 if route[:1] == (who["first"],) else who["loyalty"]
     for number in route:
         stop = stops[number]
-        cells = int(problem.distance[who["floor"]][stop["place"], place])
+        cells = int(problem.distance[6 * who["profile"] + stop["place"], place])
         begin = max(time + cells * who["pace"] + (who["setup"] if cells else 0), stop["opens"])
         time, room = begin + stop["service"], room - stop["change"]
         beyond_horizon = number in loads and number != route[0] and begin > problem.horizon
@@ -157,11 +161,12 @@ def test_rematching_finds_a_rotation_that_no_swap_of_two_gains_by():
     agents, stops = blank_agents(3), blank_stops(3)
     agents["place"], agents["travel_weight"] = [3, 4, 5], 1
     stops["place"], stops["skip"] = [0, 0, 1, 1, 2, 2], 1000
-    stops["rows"] = stops["place"][:, None]
     table = np.full((3, 6), 90, np.uint16)
     table[range(3), range(3)] = 0
     table[:, 3:] = [[5, 90, 1], [1, 5, 90], [90, 1, 5]]
-    problem = Problem(agents, stops, np.ones((3, 3), bool), (table, table))
+    problem = Problem(
+        agents, stops, np.ones((3, 3), bool), np.arange(len(table), dtype=np.int32)[None], table
+    )
     plan = LocalSearch(problem, [[0, 1], [2, 3], [4, 5]])
     assert sum(rematch(plan, random.Random(seed)) for seed in range(5)) == 12
     assert plan.routes() == [[2, 3], [4, 5], [0, 1]]
@@ -182,7 +187,8 @@ def with_meetings(seed):
     """Two robots, two workers, and three jobs, of which the first two are meetings."""
     problem, rng = random_problem(2 * seed + 1, 4, 3)[0], random.Random(seed)
     agents, stops = problem.agents, np.concatenate([problem.stops, problem.stops[[0, 0, 2, 2]]])
-    agents["floor"], agents["forced"], stops["carrier"] = [0, 0, 1, 1], NONE, NONE
+    agents["profile"] = agents["walks"] = [0, 0, 1, 1]
+    agents["forced"], stops["carrier"] = NONE, NONE
     helps = stops[6:]
     helps["helps"], helps["delivery"], helps["service"][1::2] = 1, 1, 0
     helps["opens"][1::2], helps["due"], helps["deadline"], helps["rank"] = 0, NEVER, NEVER, NONE
@@ -207,7 +213,7 @@ def cost_together(problem, routes):
         for who, route in zip(problem.agents, routes, strict=True):
             time, place = who["ready"], who["place"]
             for number in route:
-                cells = int(problem.distance[who["floor"]][stops["place"][number], place])
+                cells = int(problem.distance[6 * who["profile"] + stops["place"][number], place])
                 way = cells * who["pace"] + (who["setup"] if cells else 0)
                 begins[number] = max(time + way, stops["opens"][number])
                 time, place = begins[number] + stops["service"][number], stops["place"][number]

@@ -1,22 +1,25 @@
 import numpy as np
 
 from hs2pd_planner.floor.grid import Grid
+from hs2pd_planner.floor.ways.moves import Moves
 from hs2pd_planner.traffic.timetable.guide_kernel import NONE, STEP
 from hs2pd_planner.traffic.timetable.guides import Guides
 
 
 def guided(picture):
-    layout = Grid(picture.split()).layout()
-    return layout.floor, Guides(layout.moves["robot"], at_least=4)
+    floor = Grid(picture.split()).floor()
+    return floor, Guides(floor, [Moves(floor, floor.exits)], at_least=4)
 
 
 def way(floor, guides, start, goal):
-    return [floor.cell(node) for node in guides.way(floor.node(start), floor.node(goal), 99)]
+    return [
+        floor.names[place] for place in guides.way(0, floor.named(start), floor.named(goal), 99)
+    ]
 
 
 def send(floor, guides, start, goal, robots=1):
-    starts, goals = (np.full(robots, floor.node(cell)) for cell in (start, goal))
-    return guides.trips(starts, goals)
+    starts, goals = (np.full(robots, floor.named(cell)) for cell in (start, goal))
+    return guides.trips(np.zeros(robots, int), starts, goals)
 
 
 def test_a_single_lane_is_left_to_those_who_come_the_other_way():
@@ -38,7 +41,7 @@ def test_a_blocked_place_is_driven_round_at_once_or_leaves_no_way():
     floor, guides = guided("..... .###. .....")
     lengths = []
     for cells in [], [(2, 0)], [(2, 0), (2, 2)], []:
-        guides.block(np.isin(np.arange(floor.size), [floor.node(cell) for cell in cells]))
+        guides.block(np.isin(np.arange(floor.size), [floor.named(cell) for cell in cells])[None])
         guides.next_round(1, {})
         lengths += send(floor, guides, (0, 0), (4, 0))[1].tolist()
     assert lengths == [4, 8, NONE, 4]
@@ -47,8 +50,8 @@ def test_a_blocked_place_is_driven_round_at_once_or_leaves_no_way():
 def test_a_turn_into_a_one_way_lane_loses_the_whole_way_round():
     floor, guides = guided("..... .#v#. .<<#.")
     (slot,), _ = send(floor, guides, (2, 0), (4, 0))
-    node, exits = floor.node((2, 0)), guides.roads.exits
+    place, exits = floor.named((2, 0)), floor.exits
     losses = {
-        floor.cell(n): guides.losses[slot, node, i] for i, n in enumerate(exits[node]) if n >= 0
+        floor.names[n]: guides.losses[slot, place, i] for i, n in enumerate(exits[place]) if n >= 0
     }
     assert losses == {(3, 0): 0, (1, 0): 2 * STEP, (2, 1): 8 * STEP}

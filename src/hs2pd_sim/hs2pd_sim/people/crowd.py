@@ -5,15 +5,15 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 
 from hs2pd_fleet_adapter.geometry import Point
 from hs2pd_fleet_adapter.handling import Confirm
-from hs2pd_planner.floor.distances import Distances
-from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.floor.floor import Place
+from hs2pd_planner.floor.ways.walks import Walks
 from hs2pd_planner.messages import Stop
 from hs2pd_planner.site import Site
 from hs2pd_planner.task import Task
 from hs2pd_sim.events import Incident
 from hs2pd_sim.people.bystander import bystanders
 from hs2pd_sim.people.walker import Hazard, Walker
-from hs2pd_sim.people.worker import Worker
+from hs2pd_sim.people.worker import Worker, walks_by_worker
 from hs2pd_sim.wheels.world import Motion
 
 REPORT_PERIOD = 0.5  # s between a worker's reports
@@ -30,34 +30,33 @@ class Crowd:
         seed: int = 0,
     ):
         self._incidents, self._tasks, self._confirm_for = incidents, tasks, confirm_for
-        self._floor, self._distances = site.floor, Distances(site.moves["human"])
         self.workers: dict[str, Worker] = {}
-        self.wanted: Collection[Cell] = ()  # the cells that robots are heading through
+        self.wanted: Collection[Place] = ()  # the places that robots are heading through
         self._confirms: dict[str, Confirm[Stop]] = {}
         self._legs: dict[str, Walker] = {}
         self.adopt(site)
-        self._visits = [
-            (m, Walker(self._distances, m.start, site.occupancy))
-            for m in bystanders(site, incidents, seed)
-        ]
+        anywhere = Walks(site.layout.footways)
+        self._visits = [(m, Walker(anywhere, m.start)) for m in bystanders(site, incidents, seed)]
         self._walks = [incident for incident in incidents if incident.walks]
         self.names = list(
             dict.fromkeys([*site.workers, *(i.person for i in incidents if i.person)])
         )
-        self._busy, self._looked_at = set[Cell](), -math.inf
+        self._busy, self._looked_at = set[Place](), -math.inf
         self._present: dict[str, Walker] = {}
 
     def adopt(self, site: Site) -> None:
         """Workers come and go with the site's."""
-        self._site = site
+        self._site, self._floor = site, site.floor
+        walks = walks_by_worker(site)
         for name in self.workers.keys() - site.workers.keys():
             del self.workers[name], self._legs[name]
         for name, agent in site.workers.items():
             if name not in self.workers:
                 self.workers[name] = Worker(site, agent, self._incidents, self._tasks)
-                self._legs[name] = Walker(self._distances, agent.cell, site.occupancy)
+                self._legs[name] = Walker(walks[name], agent.start)
                 self._confirms[name] = self._confirm_for(name)
             self.workers[name].site = site
+            self._legs[name].adopt(walks[name])
 
     def step(self, now: float, seconds: float, robots: Mapping[str, Motion]) -> dict[str, Point]:
         """Move everyone. Gives where those on the floor are."""
@@ -76,7 +75,7 @@ class Crowd:
         if not 0 <= now - self._looked_at < REPORT_PERIOD:
             # A robot cannot even turn while someone shares its place.
             taken = (self._floor.nearest((h.start.real, h.start.imag)) for h in around)
-            self._busy, self._looked_at = self._floor.with_rivals([*self.wanted, *taken]), now
+            self._busy, self._looked_at = self._with_rivals([*self.wanted, *taken]), now
         due = {mind.name: legs for mind, legs in self._visits if mind.is_present(now)}
         due |= {n: legs for n, legs in self._legs.items() if not self.workers[n].has_left(now)}
         # Nobody turns up on top of a robot.
@@ -87,13 +86,19 @@ class Crowd:
         }
         for mind, legs in self._visits:
             if self._present.get(mind.name) is legs:
-                legs.walk(mind.goal(legs.cell, now, ()), mind.speed(now) * seconds, around)
+                legs.walk(mind.goal(legs.place, now, ()), mind.speed(now) * seconds, around)
         for name, worker in self.workers.items():
             if name in due:
                 legs = self._legs[name]
-                if abs(legs.position - complex(*self._floor.centre(legs.cell))) < ARMS_REACH:
-                    worker.work(legs.cell, now, self._confirms[name])
+                if abs(legs.position - complex(*self._floor.centre(legs.place))) < ARMS_REACH:
+                    worker.work(legs.place, now, self._confirms[name])
                 legs.walk(
-                    worker.goal(legs.cell, now, self._busy), worker.speed(now) * seconds, around
+                    worker.goal(legs.place, now, self._busy), worker.speed(now) * seconds, around
                 )
         return {name: legs.position for name, legs in self._present.items()}
+
+    def _with_rivals(self, places: Sequence[Place]) -> set[Place]:
+        """People do not know whose way it is, so they keep as clear as any robot would need."""
+        first, rivals = self._site.layout.conflicts.first, self._site.layout.conflicts.rivals
+        beside = (rivals[first[place] : first[place + 1]].tolist() for place in places)
+        return set(places).union(*beside)

@@ -6,23 +6,23 @@ and use the others to squeeze sideways past a standing robot, however tight that
 
 import cmath
 import heapq
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from hs2pd_fleet_adapter.geometry import Point, distance_to_segment
-from hs2pd_planner.floor.distances import FAR, Distances
-from hs2pd_planner.floor.floor import Cell
-from hs2pd_planner.floor.occupancy import Occupancy
+from hs2pd_planner.floor.floor import Place
+from hs2pd_planner.floor.ways.walks import Walks
 from hs2pd_sim.wheels.world import PERSON_RADIUS, SIDEWAYS, Motion
 
-Spot = tuple[Cell, int]  # and an index of OFFSETS
+Spot = tuple[Place, int]  # and an index of OFFSETS
 
 OFFSETS = 0, 1, 1 + 1j, 1j, -1 + 1j, -1, -1 - 1j, -1j, 1 - 1j
 RESPECT = 0.05  # m that people keep between their body and a moving robot
 FORESIGHT = 1.0  # s of a moving robot's way that people keep out of
-LOOK_AHEAD = 3  # steps
+LOOK_AHEAD = 3  # places
 MAX_SPOTS = 150
 PONDERING = 0.4  # m that someone who finds no way could walk before they look again
 SQUEEZING = 3.0  # how much people dislike it, as a factor on the way
@@ -52,22 +52,27 @@ class Hazard(NamedTuple):
 
 
 class Walker:
-    def __init__(self, distances: Distances, cell: Cell, walls: Occupancy | None = None):
-        self._distances, self._floor, self._walls = distances, distances.floor, walls
+    def __init__(self, walks: Walks, place: Place):
+        self._walks = walks
+        self._floor, self._walls = walks.floor, walks.floor.walls
         self._edge = min(self._floor.spacing / 2 - SIDEWAYS - 0.005, 0.6)
-        self._open: dict[Cell, list[bool]] = {}  # by spot, whether the map leaves room there
-        self._last = self._next = (cell, 0)
+        self._open: dict[Place, list[bool]] = {}  # by spot, whether the map leaves room there
+        self._last = self._next = (place, 0)
         self.position = self._point(self._last)
-        self._pause, self._goal = 0.0, cell
+        self._pause, self._goal = 0.0, place
+
+    def adopt(self, walks: Walks) -> None:
+        """The floor may have gained places."""
+        self._walks, self._floor = walks, walks.floor
 
     @property
-    def cell(self) -> Cell:
+    def place(self) -> Place:
         ends = self._last, self._next
         return min(ends, key=lambda spot: abs(self._point(spot) - self.position))[0]
 
-    def walk(self, goal: Cell, metres: float, around: Sequence[Hazard]) -> None:
+    def walk(self, goal: Place, metres: float, around: Sequence[Hazard]) -> None:
         if goal != self._goal:
-            self._goal, between = goal, self._distances.between
+            self._goal, between = goal, self._walks.metres
             if between(self._last[0], goal) < between(self._next[0], goal):
                 self._next, self._last = self._last, self._next
         self._pause -= metres
@@ -81,7 +86,7 @@ class Walker:
                 self._next = self._choose(goal, list(zip(near, bodies, strict=True)))
             way = self._point(self._next) - self.position
             if self._next == self._last:
-                self._pause = PONDERING * (self._last != (goal, 0))
+                self._pause = 0.0 if self._last == (goal, 0) else PONDERING
                 return
             onward = self.position + way * min(1.0, metres / max(abs(way), 1e-9))
             if _nears(self.position, onward, near):
@@ -93,14 +98,14 @@ class Walker:
             if metres >= 0:
                 self._last = self._next
 
-    def _choose(self, goal: Cell, robots: Sequence[tuple[Hazard, Hazard]]) -> Spot:
+    def _choose(self, goal: Place, robots: Sequence[tuple[Hazard, Hazard]]) -> Spot:
         """The first step of the best way to a place that is somewhat nearer to the goal.
 
         Each robot is given as what people never enter, and as what they would rather not.
         """
-        spacing, stride = self._floor.spacing, self._distances.moves.longest
-        left = self._distances.between(self._last[0], goal)
-        if left == FAR or self._last == (goal, 0):
+        spacing, stride = self._floor.spacing, self._floor.longest_move
+        left = self._walks.metres(self._last[0], goal)
+        if left == math.inf or self._last == (goal, 0):
             return self._last
         centre_is_free = all(hazard.gap(self._point((goal, 0))) >= 0 for hazard, _ in robots)
         queue, seen = [(0.0, 0.0, self._last, self._last)], set[Spot]()
@@ -109,9 +114,11 @@ class Walker:
             if spot in seen:
                 continue
             seen.add(spot)
-            here, (cell, offset) = self._point(spot), spot
-            far_enough = self._distances.between(cell, goal) <= max(0, left - LOOK_AHEAD)
-            if far_enough and (not offset or (cell == goal and not centre_is_free)):
+            here, (place, offset) = self._point(spot), spot
+            far_enough = (
+                self._walks.metres(place, goal) <= max(0, left - LOOK_AHEAD * spacing) + 1e-6
+            )
+            if far_enough and (not offset or (place == goal and not centre_is_free)):
                 return first
             close = [pair for pair in robots if pair[1].gap(here) < stride]
             near = [hazard for hazard, _ in close]
@@ -122,16 +129,16 @@ class Walker:
                 total = walked + abs(there - here) * (
                     SQUEEZING if is_tight else 1.2 if onward[1] else 1
                 )
-                guess = spacing * self._distances.between(onward[0], goal)
+                guess = self._walks.metres(onward[0], goal)
                 heapq.heappush(queue, (total + guess, total, onward, first if walked else onward))
         return self._last
 
     def _steps(self, spot: Spot) -> Iterator[Spot]:
         """Round the place, or to the same spot of the next."""
-        cell, offset = spot
+        place, offset = spot
         beside = (0, offset % 8 + 1, (offset - 2) % 8 + 1) if offset else range(1, 9)
-        onward = [(other, offset) for other in self._distances.moves.neighbours(cell)]
-        return filter(self._is_open, [*onward, *((cell, other) for other in beside)])
+        onward = [(other, offset) for other in self._walks.moves.neighbours(place)]
+        return filter(self._is_open, [*onward, *((place, other) for other in beside)])
 
     def _is_open(self, spot: Spot) -> bool:
         if self._walls is None or not spot[1]:

@@ -5,13 +5,14 @@ from collections import deque
 from collections.abc import Collection, Mapping, Sequence
 
 from hs2pd_fleet_adapter.handling import Confirm, Handler
-from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.floor.floor import Place
+from hs2pd_planner.floor.ways.walks import Walks
 from hs2pd_planner.messages import Assignment, Stop
 from hs2pd_planner.site import Agent, Site
 from hs2pd_planner.task import Task
 from hs2pd_sim.events import Incident
 
-NOTICE = 6  # cells of a robot's way that a waiting worker keeps clear of
+NOTICE = 6  # places of a robot's way that a waiting worker keeps clear of
 
 
 class Worker:
@@ -37,26 +38,26 @@ class Worker:
         loads = (s.task for s in self.assignment.stops if s.action != "unload" and s.ends is None)
         return next((task for task in loads if task in unwanted), None)
 
-    def goal(self, cell: Cell, now: float, wanted: Collection[Cell]) -> Cell:
-        """`wanted` are the cells that robots are heading through."""
+    def goal(self, place: Place, now: float, wanted: Collection[Place]) -> Place:
+        """`wanted` are the places that robots are heading through."""
         if self.handler.stop:
-            return cell
+            return place
         stop = self._next_stop(now)
         if stop and stop.action == "help":
-            return self._beside(self.site.stations[stop.station], cell, stop.opens <= now, wanted)
+            return self._beside(self.site.stations[stop.station], place, stop.opens <= now, wanted)
         station = stop.station if stop else self.assignment.home
         if station and (stop or not self._ignores_tasks(now)):
             goal = self.site.stations[station]
             # Someone who only waits steps aside.
             if (stop and stop.opens <= now + 1) or goal not in wanted:
                 return goal
-        return self._out_of_the_way(cell, wanted)
+        return self._out_of_the_way(place, wanted)
 
-    def work(self, cell: Cell, now: float, confirm: Confirm[Stop]) -> bool:
-        """Handle the stop at this cell, if there is one. Gives whether one was done."""
+    def work(self, place: Place, now: float, confirm: Confirm[Stop]) -> bool:
+        """Handle the stop at this place, if there is one. Gives whether one was done."""
         stop = self._next_stop(now)
         if stop and not (
-            self._can_reach(stop, cell) and (stop.partner or stop.opens <= now + 1e-6)
+            self._can_reach(stop, place) and (stop.partner or stop.opens <= now + 1e-6)
         ):
             stop = None
         stop = self.handler.stop or stop
@@ -65,22 +66,24 @@ class Worker:
             self._whims.popleft()
         return bool(ended)
 
-    def _can_reach(self, stop: Stop, cell: Cell) -> bool:
+    def _can_reach(self, stop: Stop, place: Place) -> bool:
         station = self.site.stations[stop.station]
-        return cell == station or bool(stop.partner and cell in self._around(station))
+        return place == station or bool(stop.partner and place in self._around(station))
 
-    def _around(self, cell: Cell) -> list[Cell]:
-        return self.site.moves["human"].neighbours(cell)
+    def _around(self, place: Place) -> list[Place]:
+        return self.site.moves(self.site.agents[self.name]).neighbours(place)
 
-    def _beside(self, station: Cell, cell: Cell, has_come: bool, wanted: Collection[Cell]) -> Cell:
+    def _beside(
+        self, station: Place, place: Place, has_come: bool, wanted: Collection[Place]
+    ) -> Place:
         """Where to stand for a meeting. Until the robot has come, they keep out of its way."""
         centre, sides = self.site.floor.centre, self._around(station) or [station]
         places = [side for side in sides if side not in wanted] or (sides if has_come else [])
         if not places:
             aside = self._out_of_the_way(station, {station, *wanted})
-            places = [aside] if cell == station or cell in wanted else [cell, aside]
+            places = [aside] if place == station or place in wanted else [place, aside]
             return min(places, key=lambda place: math.dist(centre(place), centre(station)))
-        return min(places, key=lambda place: math.dist(centre(place), centre(cell)))
+        return min(places, key=lambda place: math.dist(centre(place), centre(place)))
 
     def _whim(self, now: float) -> str | None:
         return self._whims[0].takes if self._whims and self._whims[0].t <= now + 1e-6 else None
@@ -101,19 +104,25 @@ class Worker:
                 return Stop(task.id, "load", task.origin, max(task.release, task.opens))
         return planned
 
-    def _out_of_the_way(self, cell: Cell, wanted: Collection[Cell]) -> Cell:
-        queue, seen = deque([cell]), {cell}
+    def _out_of_the_way(self, place: Place, wanted: Collection[Place]) -> Place:
+        queue, seen = deque([place]), {place}
         while queue:
             if (here := queue.popleft()) not in wanted:
                 return here
             onward = [c for c in self._around(here) if c not in seen]
             seen.update(onward)
             queue.extend(onward)
-        return cell
+        return place
 
 
-def cells_wanted(site: Site, way: Sequence[Cell], stops: Sequence[Stop]) -> Sequence[Cell]:
+def places_wanted(site: Site, way: Sequence[Place], stops: Sequence[Stop]) -> Sequence[Place]:
     """Those of a robot's trajectory that people keep out of. It stays a while at a meeting."""
     ahead = way[1 : 1 + NOTICE]
     station = site.stations[stops[0].station] if stops and stops[0].partner else None
-    return ahead[: ahead.index(station) + 1] if station in ahead else ahead
+    return ahead[: ahead.index(station) + 1] if station is not None and station in ahead else ahead
+
+
+def walks_by_worker(site: Site) -> dict[str, Walks]:
+    """Workers who may enter the same zones share theirs."""
+    shared = {moves: Walks(moves) for moves in set(map(site.moves, site.workers.values()))}
+    return {name: shared[site.moves(worker)] for name, worker in site.workers.items()}

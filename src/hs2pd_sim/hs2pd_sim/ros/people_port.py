@@ -9,12 +9,13 @@ from hs2pd_interfaces import msg, srv
 from hs2pd_fleet_adapter.geometry import Point
 from hs2pd_fleet_adapter.ros.stop_client import StopClient
 from hs2pd_planner.files.task_file import read_tasks
+from hs2pd_planner.floor.floor import Place
 from hs2pd_planner.nodes import convert
 from hs2pd_planner.nodes.fleet_node import FleetNode
 from hs2pd_planner.nodes.wire import Plain
 from hs2pd_sim.events import read_events
 from hs2pd_sim.people.crowd import REPORT_PERIOD, Crowd
-from hs2pd_sim.people.worker import cells_wanted
+from hs2pd_sim.people.worker import places_wanted
 from hs2pd_sim.wheels.world import Motion
 
 
@@ -55,14 +56,14 @@ class PeoplePort:
         self._stops = {assignment.agent: assignment.stops for assignment in message.assignments}
         for assignment in message.assignments:
             if worker := self.crowd.workers.get(assignment.agent):
-                worker.assignment = convert.assignment_from(assignment)
+                worker.assignment = convert.assignment_from(assignment, self._node.site.floor)
                 if task := worker.declines(self._now):
                     self._declines.call_async(srv.DeclineTask.Request(agent=worker.name, task=task))
 
     def _on_traffic(self, message: Plain) -> None:
         self._has_traffic = True
-        self.crowd.wanted = {
-            cell
-            for robot in message.robots
-            for cell in cells_wanted(self._node.site, robot.cells, self._stops.get(robot.robot, ()))
-        }
+        site, wanted = self._node.site, set[Place]()
+        for robot in message.robots:
+            way = [convert.place_from(name, site.floor) for name in robot.cells]
+            wanted.update(places_wanted(site, way, self._stops.get(robot.robot, ())))
+        self.crowd.wanted = wanted

@@ -14,9 +14,9 @@ from rclpy.time import Time
 from sensor_msgs.msg import BatteryState, LaserScan
 
 from hs2pd_fleet_adapter.geometry import Pose, Velocity
-from hs2pd_planner.files.site_file import namespace
 from hs2pd_planner.nodes.fleet_node import LATEST
 from hs2pd_planner.runtime.jit import Array
+from hs2pd_planner.site import namespace
 from hs2pd_sim.wheels import world
 from hs2pd_sim.wheels.scene import Reading
 

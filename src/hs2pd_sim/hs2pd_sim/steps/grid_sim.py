@@ -1,4 +1,4 @@
-"""The grid-step simulator. It drives the same allocator and traffic objects as the nodes do."""
+"""The grid-step simulator. It drives the same allocator and traffic objects as the places do."""
 
 import random
 from collections import defaultdict, deque
@@ -8,15 +8,15 @@ from itertools import chain
 from typing import Any
 
 from hs2pd_planner.allocator.tasks.ledger import Ledger
-from hs2pd_planner.floor.distances import Distances
-from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.floor.floor import Place
+from hs2pd_planner.floor.ways.walks import Walks
 from hs2pd_planner.messages import AgentState, Stop
 from hs2pd_planner.site import Site
 from hs2pd_planner.task import Task
 from hs2pd_planner.traffic.traffic import Traffic
 from hs2pd_sim.events import Incident
 from hs2pd_sim.people.bystander import bystanders
-from hs2pd_sim.people.worker import NOTICE, Worker, cells_wanted
+from hs2pd_sim.people.worker import NOTICE, Worker, places_wanted, walks_by_worker
 from hs2pd_sim.simulation import Simulation
 from hs2pd_sim.steps.grid_bodies import SIGHT, GridRobot, GridWalker
 
@@ -35,19 +35,22 @@ class GridSimulation(Simulation):
         super().__init__(site, tasks, incidents, seed, stall, ledger)
         self.traffic = Traffic(site, seed=seed)
         self.robots = [GridRobot(site, agent, incidents) for agent in site.robots.values()]
-        walking = Distances(site.moves["human"])
+        walks, anywhere = walks_by_worker(site), Walks(site.layout.footways)
         self.workers = [
-            GridWalker(site, Worker(site, agent, incidents, self._tasks), agent.cell, walking)
+            GridWalker(
+                site, Worker(site, agent, incidents, self._tasks), agent.start, walks[agent.name]
+            )
             for agent in site.workers.values()
         ]
         self._bystanders = [
-            GridWalker(site, mind, mind.start, walking)
+            GridWalker(site, mind, mind.start, anywhere)
             for mind in bystanders(site, incidents, seed)
         ]
         self._stall, self._random = stall, random.Random(seed)
 
     def run(self) -> Iterator[dict[str, Any]]:
         """The lines of the trace, until all tasks have ended or nothing more can happen."""
+        names = self.site.floor.names
         for step in range(2**62):
             self.now, self._spent = step * self.site.step, 0.0
             self._events = []
@@ -58,8 +61,8 @@ class GridSimulation(Simulation):
                 self._handle_stops()
             yield {
                 "t": step,
-                "robots": {robot.name: robot.cell for robot in self.robots},
-                "people": self._people(self.now),
+                "robots": {robot.name: names[robot.place] for robot in self.robots},
+                "people": {name: names[place] for name, place in self._people(self.now).items()},
                 "events": self._events,
             }
             if self._is_over():
@@ -73,13 +76,13 @@ class GridSimulation(Simulation):
     def _present(self, now: float) -> list[GridWalker[Worker]]:
         return [worker for worker in self.workers if not worker.mind.has_left(now)]
 
-    def _people(self, now: float) -> dict[str, Cell]:
-        standing = {b.mind.name: b.cell for b in self._bystanders if b.mind.is_present(now)}
-        return {worker.mind.name: worker.cell for worker in self._present(now)} | standing
+    def _people(self, now: float) -> dict[str, Place]:
+        standing = {b.mind.name: b.place for b in self._bystanders if b.mind.is_present(now)}
+        return {worker.mind.name: worker.place for worker in self._present(now)} | standing
 
     def _report(self) -> None:
         states = [robot.state() for robot in self._alive()]
-        walkers = [AgentState(worker.mind.name, worker.cell) for worker in self._present(self.now)]
+        walkers = [AgentState(worker.mind.name, worker.place) for worker in self._present(self.now)]
         with self._planning():
             for state in states:
                 self.traffic.observe(state, self.now)
@@ -95,7 +98,9 @@ class GridSimulation(Simulation):
                 pass
         for worker in self._present(self.now):
             self._brief(worker.mind)
-            while worker.mind.work(worker.cell, self.now, partial(self._confirm, worker.mind.name)):
+            while worker.mind.work(
+                worker.place, self.now, partial(self._confirm, worker.mind.name)
+            ):
                 self._brief(worker.mind)
 
     def _stop_here(self, robot: GridRobot) -> Stop | None:
@@ -121,7 +126,7 @@ class GridSimulation(Simulation):
             moved = self._drive(people)
         self.figures.robot_steps += len(moved)
         for robot in self.robots:
-            at = self.site.floor.centre(robot.cell)
+            at = self.site.floor.centre(robot.place)
             robot.battery.run(self.site.step, at, robot.name in moved)
             self.figures.note_battery(robot.battery.level)
 
@@ -131,15 +136,15 @@ class GridSimulation(Simulation):
                 bystander.walk(self.now, ())
         if not self.workers:
             return
-        wanted: set[Cell] = set()
+        wanted: set[Place] = set()
         for robot in self._alive():
-            way = self.traffic.trajectory(robot.name, self.now, NOTICE).cells
-            wanted.update(cells_wanted(self.site, way, self.allocator.routes.of[robot.name]))
+            way = self.traffic.trajectory(robot.name, self.now, NOTICE).places
+            wanted.update(places_wanted(self.site, way, self.allocator.routes.of[robot.name]))
         for worker in self._present(self.now):
             self.figures.human_steps += worker.walk(self.now, wanted)
 
-    def _drive(self, people: set[Cell]) -> set[str]:
-        """A robot that moves on frees its cell at once, so another may follow nose to tail."""
+    def _drive(self, people: set[Place]) -> set[str]:
+        """A robot that moves on frees its place at once, so another may follow nose to tail."""
         alive = self._alive()
         stalled = {robot.name for robot in alive if self._random.random() < self._stall}
         moved: set[str] = set()
@@ -157,8 +162,8 @@ class GridSimulation(Simulation):
             self._tell(robot, people)
         return moved
 
-    def _tell(self, robot: GridRobot, people: set[Cell]) -> bool:
-        """Gives whether the robot may go on to its next cell."""
+    def _tell(self, robot: GridRobot, people: set[Place]) -> bool:
+        """Gives whether the robot may go on to its next place."""
         trajectory = self.traffic.trajectory(robot.name, self.now, SIGHT)
         self.allocator.observe_traffic(trajectory, self.now)
         return robot.receive(trajectory, people)

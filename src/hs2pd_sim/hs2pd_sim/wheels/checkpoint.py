@@ -27,7 +27,8 @@ class Checkpoint(BaseModel):
 
     def poses(self, site: Site) -> dict[str, Pose]:
         starts = {
-            name: (*site.floor.centre(robot.cell), robot.yaw) for name, robot in site.robots.items()
+            name: (*site.floor.centre(robot.start), site.start_yaw(robot))
+            for name, robot in site.robots.items()
         }
         known = {name: self.robots.get(name, start) for name, start in starts.items()}
         return {name: Pose(complex(x, y), yaw) for name, (x, y, yaw) in known.items()}

@@ -1,4 +1,4 @@
-"""A flat world: round robots on wheels, people's legs, and a ray-cast lidar.
+"""A flat world: robots on wheels, people's legs, and a ray-cast lidar.
 
 Nothing collides here. Bodies pass through each other, and the true poses show it.
 """
@@ -13,7 +13,7 @@ from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
 from hs2pd_sim.wheels import world
-from hs2pd_sim.wheels.ray_kernel import scan
+from hs2pd_sim.wheels.ray_kernel import Bodies, scan
 from hs2pd_sim.wheels.world import Motion, Stance
 
 _FAN = np.exp(1j * np.linspace(-math.pi, math.pi, world.BEAMS, endpoint=False))
@@ -26,7 +26,7 @@ class FlatWorld:
         self._solid = np.ascontiguousarray(~site.walls.unmasked.free[::-1])
         self._corner, self._resolution = complex(*site.walls.origin), site.walls.resolution
         self._people: dict[str, Stance] = {}
-        self._discs: tuple[Array, Array] | None = None
+        self._seen: Bodies | None = None
         self.set_robots(site, poses)
 
     def set_robots(self, site: Site, poses: Mapping[str, Pose]) -> None:
@@ -34,12 +34,12 @@ class FlatWorld:
         self.robots = {name: self.robots.get(name, Motion(pose)) for name, pose in poses.items()}
         self._bodies = {name: site.robots[name].body for name in poses}
         self._numbers = {name: number for number, name in enumerate(poses)}
-        self._discs = None
+        self._seen = None
 
     def step(
         self, seconds: float, commands: Mapping[str, Velocity], people: Mapping[str, Point]
     ) -> None:
-        self._people, self._discs = world.stances(self._people, people), None
+        self._people, self._seen = world.stances(self._people, people), None
         for name, (pose, before) in self.robots.items():
             if any(before) or any(commands[name]):
                 after = world.accelerate(self._bodies[name], before, commands[name], seconds)
@@ -47,20 +47,20 @@ class FlatWorld:
                 self.robots[name] = Motion(pose.then(Velocity(*sums).travel(seconds / 2)), after)
 
     def scan(self, robot: str) -> Array:
-        self._discs = self._discs or self._all_discs()
+        self._seen = self._seen or self._all_bodies()
         fan, ranges = _FAN * cmath.exp(1j * self.robots[robot].pose.yaw), np.empty(world.BEAMS)
         limits = float(self._resolution), world.NEAREST, world.FARTHEST
-        scan(self._solid, *self._discs, self._numbers[robot], fan, *limits, ranges)
+        scan(self._solid, self._seen, self._numbers[robot], fan, *limits, ranges)
         return ranges
 
     def place(self, robot: str, pose: Pose) -> None:
-        self.robots[robot], self._discs = Motion(pose), None
+        self.robots[robot], self._seen = Motion(pose), None
 
     def close(self) -> None:
         """There is nothing to end."""
 
-    def _all_discs(self) -> tuple[Array, Array]:
-        """Centres, from the corner of the walls' bitmap, and radii. The robots come first."""
+    def _all_bodies(self) -> Bodies:
+        """The robots come first."""
         legs = [
             position + cmath.rect(side * world.LEG_OFFSET, yaw + math.pi / 2)
             for position, yaw, _ in self._people.values()
@@ -68,4 +68,15 @@ class FlatWorld:
         ]
         centres = [motion.pose.position for motion in self.robots.values()] + legs
         radii = [body.radius for body in self._bodies.values()] + [world.LEG_RADIUS] * len(legs)
-        return np.array(centres, complex) - self._corner, np.array(radii, float)
+        outlines = [
+            [self.robots[name].pose.place(complex(*corner)) for corner in body.footprint]
+            for name, body in self._bodies.items()
+        ]
+        counts = [0, *map(len, outlines), *[0] * len(legs)]
+        return Bodies(
+            np.array(centres, complex) - self._corner,
+            np.array(radii, float),
+            np.array([corner for outline in outlines for corner in outline], complex)
+            - self._corner,
+            np.cumsum(counts),
+        )

@@ -7,6 +7,7 @@ import numpy as np
 
 from hs2pd_fleet_adapter import robot as adapter
 from hs2pd_fleet_adapter.chassis import Chassis
+from hs2pd_fleet_adapter.driving.corridor import Facing
 from hs2pd_fleet_adapter.geometry import Point, Velocity
 from hs2pd_fleet_adapter.guard.people import Circles
 from hs2pd_fleet_adapter.guard.scan import Scan
@@ -65,17 +66,25 @@ class Onboard:
     def receive(self, trajectory: Trajectory) -> None:
         site, stop = self._site, trajectory.own_stop
         told = adapter.Trajectory(
-            [complex(*site.floor.centre(cell)) for cell in trajectory.cells[: trajectory.released]],
-            site.floor.separation,
+            [
+                complex(*site.floor.centre(place))
+                for place in trajectory.places[: trajectory.released]
+            ],
+            site.own_width(self._agent),
             self._agent.speed,
             trajectory.recall,
             adapter.Stop(stop.task, stop.action, stop.station) if stop else None,
             site.handling_time,
             self._body,
             site.people,
-            site.layout.limits_along(trajectory.cells),
+            site.moves(self._agent).limits_along(trajectory.places),
             trajectory.yaw,
-            site.layout.rounding,
+            site.floor.rounding,
+            [
+                Facing(*each)
+                for each in site.facings(self._agent, trajectory.places, trajectory.turns_at)
+            ],
+            self._agent.body.max_reverse_speed,
         )
         self.robot.receive(told)
 

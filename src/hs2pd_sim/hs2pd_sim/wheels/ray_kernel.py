@@ -1,8 +1,43 @@
-"""A lidar among the walls of a bitmap, and discs."""
+"""A lidar among the walls of a bitmap, discs and straight sides."""
 
 import math
+from typing import NamedTuple
 
 from hs2pd_planner.runtime.jit import Array, inline, kernel
+
+
+class Bodies(NamedTuple):
+    """Points are complex, and count from the corner of the bitmap."""
+
+    centres: Array
+    radii: Array  # of a disc, or of the circle that holds an outline
+    corners: Array  # those of body b are from `first[b]` up to `first[b + 1]`; a disc has none
+    first: Array
+
+
+@inline
+def _to_side(start: complex, end: complex) -> float:
+    """Along the x axis from the origin."""
+    if (start.imag > 0) == (end.imag > 0):
+        return math.inf
+    along = start.real + (end.real - start.real) * start.imag / (start.imag - end.imag)
+    return along if along > 0 else math.inf
+
+
+@inline
+def _to_body(bodies: Bodies, body: int, origin: complex, direction: complex) -> float:
+    turn, radius = direction.conjugate(), bodies.radii[body]
+    local = (bodies.centres[body] - origin) * turn
+    if abs(local.imag) >= radius or local.real < -radius:
+        return math.inf
+    first, end = bodies.first[body], bodies.first[body + 1]
+    if first == end:
+        return local.real - math.sqrt(radius**2 - local.imag**2) if local.real > 0 else math.inf
+    nearest, last = math.inf, (bodies.corners[end - 1] - origin) * turn
+    for index in range(first, end):
+        corner = (bodies.corners[index] - origin) * turn
+        nearest, last = min(nearest, _to_side(last, corner)), corner
+    return nearest
 
 
 @inline
@@ -27,8 +62,7 @@ def _to_wall(solid: Array, start: complex, direction: complex, reach: float) -> 
 @kernel
 def scan(
     solid: Array,
-    centres: Array,
-    radii: Array,
+    bodies: Bodies,
     own: int,
     fan: Array,
     resolution: float,
@@ -36,18 +70,15 @@ def scan(
     farthest: float,
     ranges: Array,
 ) -> None:
-    """From the centre of disc `own`, along the directions of `fan`, with ranges as in REP 117."""
-    pixel, reach = centres[own] / resolution, farthest / resolution
+    """From the centre of body `own`, along the directions of `fan`, with ranges as in REP 117."""
+    origin = bodies.centres[own]
+    pixel, reach = origin / resolution, farthest / resolution
     for beam in range(len(fan)):
         ranges[beam] = resolution * _to_wall(solid, pixel, fan[beam], reach)
-    for disc in range(len(centres)):
-        offset, radius = centres[disc] - centres[own], radii[disc]
-        if disc == own or abs(offset) > farthest + radius:
-            continue
-        for beam in range(len(fan)):
-            local = offset * fan[beam].conjugate()
-            if local.real > 0 and abs(local.imag) < radius:
-                ranges[beam] = min(ranges[beam], local.real - math.sqrt(radius**2 - local.imag**2))
+    for body in range(len(bodies.centres)):
+        if body != own and abs(bodies.centres[body] - origin) <= farthest + bodies.radii[body]:
+            for beam in range(len(fan)):
+                ranges[beam] = min(ranges[beam], _to_body(bodies, body, origin, fan[beam]))
     for beam in range(len(fan)):
         if not nearest <= ranges[beam] <= farthest:
             ranges[beam] = math.inf if ranges[beam] > farthest else -math.inf

@@ -10,7 +10,7 @@ from hs2pd_fleet_adapter.geometry import Point, Velocity
 from hs2pd_fleet_adapter.handling import AnyStop
 from hs2pd_planner.allocator.tasks.ledger import Entry, Event
 from hs2pd_planner.errors import RefusedError
-from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.floor.floor import Place
 from hs2pd_planner.messages import AgentState
 from hs2pd_planner.reports import Telemetry, state_of
 from hs2pd_planner.site import Site
@@ -19,7 +19,7 @@ from hs2pd_planner.traffic import control
 from hs2pd_planner.traffic.control import TrafficControl
 from hs2pd_sim.events import Incident
 from hs2pd_sim.people.crowd import REPORT_PERIOD, Crowd
-from hs2pd_sim.people.worker import NOTICE, cells_wanted
+from hs2pd_sim.people.worker import NOTICE, places_wanted
 from hs2pd_sim.simulation import Simulation
 from hs2pd_sim.wheels.checkpoint import Checkpoint
 from hs2pd_sim.wheels.flat_world import FlatWorld
@@ -29,7 +29,7 @@ from hs2pd_sim.wheels.truth import true_poses
 
 
 class WheelSimulation(Simulation):
-    """Each part runs as often as its node does. Messages and planning take no time."""
+    """Each part runs as often as its place does. Messages and planning take no time."""
 
     def __init__(
         self,
@@ -53,8 +53,8 @@ class WheelSimulation(Simulation):
         self._people: dict[str, Point] = {}
         self._commands: dict[str, Velocity] = {}
         self._stall, self._random, self._stalled = stall, random.Random(seed), list[str]()
-        self._cells = {name: agent.cell for name, agent in site.agents.items()}
-        self._has_news, self._blocked = True, frozenset[Cell]()
+        self._places = {name: agent.start for name, agent in site.agents.items()}
+        self._has_news, self._blocked = True, frozenset[Place]()
         self._steps, self._traced = 0, list[dict[str, str]]()
 
     def run(self) -> Iterator[dict[str, Any] | None]:
@@ -100,7 +100,7 @@ class WheelSimulation(Simulation):
         readings = self.scene.readings()
         for name, robot in self.robots.items():
             self._commands[name] = robot.command(readings.get(name), self.now)
-            with suppress(RefusedError):  # as the nodes do, for a robot that is off the map
+            with suppress(RefusedError):  # as the places do, for a robot that is off the map
                 if state := robot.due_state(self.scene.batteries[name].level, self.now):
                     self._observe(state)
 
@@ -114,7 +114,7 @@ class WheelSimulation(Simulation):
         workers = [
             worker for worker in self.crowd.workers.values() if not worker.has_left(self.now)
         ]
-        # The first reports are awaited, as a simulator node's clock does.
+        # The first reports are awaited, as a simulator place's clock does.
         if self.now > 1 or all(map(self.control.traffic.has_heard, self.robots)):
             self._has_news |= self._allocate(workers)
         with self._planning():
@@ -135,9 +135,9 @@ class WheelSimulation(Simulation):
         for trajectory in shown:
             self.allocator.observe_traffic(trajectory, self.now)
         self.crowd.wanted = {
-            cell
+            place
             for each in shown
-            for cell in cells_wanted(self.site, each.cells, self.allocator.routes.of[each.robot])
+            for place in places_wanted(self.site, each.places, self.allocator.routes.of[each.robot])
         }
         if self.site.people == "tracked":
             whereabouts = self.control.whereabouts(self.now)
@@ -146,23 +146,29 @@ class WheelSimulation(Simulation):
 
     def _end_step(self) -> dict[str, Any]:
         figures, nearest = self.figures, self.site.floor.nearest
-        places = {name: motion.pose.position for name, motion in self.scene.world.robots.items()}
+        points = {name: motion.pose.position for name, motion in self.scene.world.robots.items()}
         robots, people = (
             {name: nearest((at.real, at.imag)) for name, at in each.items()}
-            for each in (places, self._people)
+            for each in (points, self._people)
         )
-        figures.robot_steps += self._cells_moved(robots)
-        figures.human_steps += self._cells_moved(people)
+        figures.robot_steps += self._places_moved(robots)
+        figures.human_steps += self._places_moved(people)
         figures.step_seconds.append(self._spent)
         for battery in self.scene.batteries.values():
             figures.note_battery(battery.level)
-        line = {"t": self._steps, "robots": robots, "people": people, "events": self._traced}
+        names = self.site.floor.names
+        line = {
+            "t": self._steps,
+            "robots": {name: names[place] for name, place in robots.items()},
+            "people": {name: names[place] for name, place in people.items()},
+            "events": self._traced,
+        }
         self._steps, self._spent, self._traced = self._steps + 1, 0.0, []
         self._stalled = [name for name in robots if self._random.random() < self._stall]
         return line
 
-    def _cells_moved(self, cells: dict[str, Cell]) -> int:
-        known = cells.keys() & self._cells.keys()
-        moved = sum(cells[name] != self._cells[name] for name in known)
-        self._cells |= {name: cells[name] for name in known}
+    def _places_moved(self, places: dict[str, Place]) -> int:
+        known = places.keys() & self._places.keys()
+        moved = sum(places[name] != self._places[name] for name in known)
+        self._places |= {name: places[name] for name in known}
         return moved

@@ -54,7 +54,7 @@ def robots_environment() -> dict[str, str]:
 def robots_command(site: Site, robots: Iterable[Agent], url: str, lapse: float = 1) -> list[str]:
     """Each starts where the site says. `lapse` is how many times faster than life they are."""
     listed = [
-        dict(zip("xy", site.floor.centre(robot.cell), strict=True))
+        dict(zip("xy", site.floor.centre(robot.start), strict=True))
         | {"manufacturer": robot.vda5050.manufacturer, "serial": robot.vda5050.serial}
         | {"theta": robot.yaw, "mapId": site.map_id, "speed": robot.speed}
         | {"charge": 100 * robot.battery.level if robot.battery else 100}

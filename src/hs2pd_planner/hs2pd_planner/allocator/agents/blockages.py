@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Container, Mapping
 from typing import NamedTuple
 
-from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.floor.floor import Place
 from hs2pd_planner.messages import AgentState
 from hs2pd_planner.site import Site
 
@@ -18,13 +18,13 @@ BESIDE = 1.5  # places from an obstacle within which a worker is taken to be it
 class _Blockage(NamedTuple):
     until: float
     duration: float
-    worker: tuple[str, Cell] | None  # who stands there, if we know, and at which cell
+    worker: tuple[str, Place] | None  # who stands there, if we know, and at which place
     detours: dict[str, str | None]  # by robot that saw it: where it was going
     since: float
 
 
 class Blockages:
-    """Nobody reports that a stranger has left, so a cell is tried again after doubling waits.
+    """Nobody reports that a stranger has left, so a place is tried again after doubling waits.
 
     A robot that is on its way round keeps it blocked, or it would turn back halfway every time.
     """
@@ -34,35 +34,35 @@ class Blockages:
         self._workers, self._floor = site.workers, site.floor
         self._longest = max(60.0, 4 * site.floor.span * site.step)  # for a detour
         self._period = site.planner.update_period
-        self._seen: dict[str, tuple[Cell, float]] = {}
-        self._blockages: dict[Cell, _Blockage] = {}
+        self._seen: dict[str, tuple[Place, float]] = {}
+        self._blockages: dict[Place, _Blockage] = {}
 
     def observe(
-        self, state: AgentState, now: float, cells: Mapping[str, Cell], goal: str | None
+        self, state: AgentState, now: float, places: Mapping[str, Place], goal: str | None
     ) -> None:
         if state.name in self._workers:
             self._blockages = {
-                cell: blockage
-                for cell, blockage in self._blockages.items()
+                place: blockage
+                for place, blockage in self._blockages.items()
                 if not blockage.worker
                 or blockage.worker[0] != state.name
-                or blockage.worker[1] == state.cell
+                or blockage.worker[1] == state.place
             }
             return
-        known = self._blockages.get(state.cell)
+        known = self._blockages.get(state.place)
         if known and known.until <= now:
-            del self._blockages[state.cell]
+            del self._blockages[state.place]
         if state.obstacle is None:
             self._seen.pop(state.name, None)
             return
-        cell, since = self._seen.get(state.name, (None, now))
-        if cell != state.obstacle:
+        place, since = self._seen.get(state.name, (None, now))
+        if place != state.obstacle:
             self._seen[state.name] = state.obstacle, now
         elif now - since >= BLOCKED_AFTER:
             known = self._blockages.get(state.obstacle)
             if known is None or known.until <= now:
                 duration = min(2 * known.duration, LAST_RETRY) if known else FIRST_RETRY
-                worker = self._worker_at(state.obstacle, cells)
+                worker = self._worker_at(state.obstacle, places)
                 if worker and worker[0] in self._busy:
                     return
                 self._blockages[state.obstacle] = _Blockage(
@@ -72,21 +72,21 @@ class Blockages:
 
     def prolong(self, is_on_its_way: Callable[[str, str], bool], now: float) -> None:
         """The function says whether a robot is still heading for a station, by an open way."""
-        for cell, known in self._blockages.items():
+        for place, known in self._blockages.items():
             if known.until > now and now < known.since + self._longest:
                 for robot, goal in list(known.detours.items()):
                     if not (goal and is_on_its_way(robot, goal)):
                         del known.detours[robot]
                 if known.detours:
                     until = max(known.until, now + self._period + HELD_OPEN)
-                    self._blockages[cell] = known._replace(until=until)
+                    self._blockages[place] = known._replace(until=until)
 
-    def cells(self, now: float) -> frozenset[Cell]:
-        return frozenset(cell for cell, known in self._blockages.items() if known.until > now)
+    def places(self, now: float) -> frozenset[Place]:
+        return frozenset(place for place, known in self._blockages.items() if known.until > now)
 
-    def _worker_at(self, cell: Cell, cells: Mapping[str, Cell]) -> tuple[str, Cell] | None:
+    def _worker_at(self, place: Place, places: Mapping[str, Place]) -> tuple[str, Place] | None:
         """A body reaches into the places round it, and a report may be a step behind."""
         centre = self._floor.centre
-        away = {name: math.dist(centre(cells[name]), centre(cell)) for name in self._workers}
+        away = {name: math.dist(centre(places[name]), centre(place)) for name in self._workers}
         near = [name for name in away if away[name] <= BESIDE * self._floor.spacing]
-        return min(((name, cells[name]) for name in near), key=lambda w: away[w[0]], default=None)
+        return min(((name, places[name]) for name in near), key=lambda w: away[w[0]], default=None)

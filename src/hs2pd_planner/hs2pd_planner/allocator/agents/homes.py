@@ -1,12 +1,13 @@
 """Where agents go when they have no stops: chargers, parking and rest areas."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from hs2pd_planner.allocator.agents.roster import Member
 from hs2pd_planner.allocator.agents.standby import Standby
 from hs2pd_planner.allocator.controls import Controls
 from hs2pd_planner.allocator.ways import Ways
-from hs2pd_planner.floor.distances import FAR
+from hs2pd_planner.floor.ways.distances import FAR
 from hs2pd_planner.site import Site
 
 WORTH_CHARGING = 0.95  # an idle robot below this goes to a free charger
@@ -21,7 +22,7 @@ def _is_on_reserve(member: Member) -> bool:
 class Homes:
     def __init__(self, site: Site, ways: Ways, controls: Controls):
         self._site, self._controls = site, controls
-        self._distances = ways.distances
+        self._ways = ways
         self.standby = Standby(site, ways)
         self.of: dict[str, str] = {}
 
@@ -56,7 +57,7 @@ class Homes:
         )
         self._share(self._site.parking, parked, before)
         if not self._site.parking and self._site.planner.policy == "throughput":
-            free = {m.agent.name: m.state.cell for m in parked if not m.recovering}
+            free = {m.agent.name: m.state.place for m in parked if not m.recovering}
             self.of |= self.standby.choose({n: free[n] for n in free if n not in sent}, now)
         for member in members:
             tired = member.recovering and member.agent.kind == "human"
@@ -97,7 +98,15 @@ class Homes:
             return
         taken = set(self.of.values())
         free = {station: None for station in stations if station not in taken}
-        served = [member for member in queue if self._nearest(member, free)][: len(free)]
+        # Robots that cannot use the same stations must not take each other's turn.
+        usable = {m.agent.name: frozenset(self._within_reach(m, free)) for m in queue}
+        served, turns = [], Counter[frozenset[str]]()
+        for member in queue:
+            own = usable[member.agent.name]
+            ahead = sum(count for theirs, count in turns.items() if theirs & own)
+            if ahead < len(own) and self._nearest(member, own):
+                served.append(member)
+                turns[own] += 1
         for member in served:
             had = before.get(member.agent.name, "")
             if had in free and self._nearest(member, [had]):
@@ -108,14 +117,20 @@ class Homes:
                 self.of[member.agent.name] = station
                 del free[station]
 
+    def _within_reach(self, member: Member, stations: Iterable[str]) -> Iterator[str]:
+        site, moves = self._site, self._site.moves(member.agent)
+        for name in site.open_to(member.agent, stations):
+            if moves.connects(member.state.place, site.stations[name]):
+                yield name
+
     def _nearest(self, member: Member, stations: Iterable[str]) -> str | None:
-        distances = self._distances[member.agent.kind]
-        away = {s: distances.between(member.state.cell, self._site.stations[s]) for s in stations}
+        site, agent, here = self._site, member.agent, member.state.place
+        distances = self._ways.of(agent)
+        away = {s: distances.between(here, site.stations[s]) for s in site.open_to(agent, stations)}
         nearest = min((s for s in away if away[s] < FAR), key=away.__getitem__, default=None)
-        if nearest and (battery := member.agent.battery):
+        if nearest and agent.battery and (chargers := site.charging.get(agent.name)):
             # Rather than run flat on the way, it waits for the nearest charger.
-            there, charging = self._site.stations[nearest], self._site.charging
-            lasts = self._site.reach(member.agent, member.energy + battery.reserve)
-            if away[nearest] > lasts and there != charging.nearest(member.state.cell):
+            lasts = site.range(agent, member.energy + agent.battery.reserve)
+            if away[nearest] > lasts and site.stations[nearest] != chargers.nearest(here):
                 return None
         return nearest

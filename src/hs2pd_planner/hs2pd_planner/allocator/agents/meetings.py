@@ -56,17 +56,17 @@ class Meetings:
     def _stands_ready(self, robot: str, task: str, now: float) -> bool:
         """Traffic keeps a robot at its next stop, once that is open."""
         member = self._roster.members[robot]
-        state, centre = member.state, self._site.floor.centre(member.state.cell)
+        state, centre = member.state, self._site.floor.centre(member.state.place)
         is_exact = math.dist(state.position or centre, centre) <= ON_THE_SPOT
         return (is_exact or member.heard_at - member.moved_at > STANDING) and any(
             (stop.task, stop.action) == (task, "load")
             and stop.opens <= now + 1e-6
-            and {state.cell, *state.held} == {self._site.stations[stop.station]}
+            and {state.place, *state.held} == {self._site.stations[stop.station]}
             for stop in self._routes.of[robot][:1]
         )
 
     def _is_there(self, worker: str, station: str) -> bool:
         """Or beside it. A worker whose device gives no position is taken to be."""
-        state, cell = self._roster.members[worker].state, self._site.stations[station]
-        beside = self._site.moves["human"].neighbours(cell)
-        return not state.is_placed or state.cell == cell or state.cell in beside
+        state, place = self._roster.members[worker].state, self._site.stations[station]
+        beside = self._site.layout.footways.neighbours(place)
+        return not state.is_placed or state.place == place or state.place in beside

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from hs2pd_planner.allocator.agents.roster import Member
 from hs2pd_planner.allocator.ways import Ways
-from hs2pd_planner.floor.charging import Charge, plan_charges
-from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.floor.floor import Place
+from hs2pd_planner.floor.ways.charging import Charge, plan_charges
 from hs2pd_planner.messages import Stop
 from hs2pd_planner.site import FULL, Site
 
@@ -16,15 +16,14 @@ class Relays:
     """A robot that has set off for a stop is not called back, or it might never get there."""
 
     def __init__(self, site: Site, ways: Ways):
-        self._site, self._distances = site, ways.distances["robot"]
-        self._names = {site.stations[name]: name for name in site.chargers}
+        self._site, self._ways = site, ways
         self.via: dict[str, str] = {}  # the charger that each of them goes to before its stops
         self._planned_for: dict[str, tuple[object, ...]] = {}  # the next stop, by robot
 
     def update(self, members: Sequence[Member], routes: Mapping[str, Sequence[Stop]]) -> None:
         for member in members:
             name, route = member.agent.name, routes[member.agent.name]
-            if not (member.agent.battery and route) or route[0].ends is not None:
+            if not (name in self._site.charging and route) or route[0].ends is not None:
                 member.is_relaying = False
                 self.via.pop(name, None)
                 self._planned_for.pop(name, None)
@@ -33,7 +32,7 @@ class Relays:
                 self._plan(member, route)
 
     def _is_plugged_in(self, member: Member) -> bool:
-        return self._names.get(member.state.cell) == self.via.get(member.agent.name, "")
+        return self._site.stations.get(self.via.get(member.agent.name, "")) == member.state.place
 
     def _plan(self, member: Member, route: Sequence[Stop]) -> None:
         name, energy, was_there = member.agent.name, member.energy, self._is_plugged_in(member)
@@ -43,18 +42,19 @@ class Relays:
         elif route[0].action == "unload":
             energy += member.agent.battery.reserve / 2  # rather than a detour with goods on board
         trip = route[: 1 + next(i for i, stop in enumerate(route) if stop.action == "unload")]
-        way = [member.state.cell, *(self._site.stations[stop.station] for stop in trip)]
+        way = [member.state.place, *(self._site.stations[stop.station] for stop in trip)]
         charges = self._charges(member, way, energy)
         member.is_relaying = was_there or bool(charges)
         if charges and charges[0][0] == 0:
-            self.via[name] = self._names[charges[0][1]]
+            usable = self._site.open_to(member.agent, self._site.chargers)
+            self.via[name] = next(n for n in usable if self._site.stations[n] == charges[0][1])
         else:
             self.via.pop(name, None)
 
-    def _charges(self, member: Member, way: Sequence[Cell], energy: float) -> list[Charge] | None:
-        site = self._site
+    def _charges(self, member: Member, way: Sequence[Place], energy: float) -> list[Charge] | None:
+        site, chargers = self._site, self._site.charging[member.agent.name]
         # From a charger it can always stay, however little is left.
-        left, full = max(0.0, site.reach(member.agent, energy)), site.reach(member.agent, 1.0)
-        if site.charging.are_ample(way, left):
+        left, full = max(0.0, site.range(member.agent, energy)), site.range(member.agent, 1.0)
+        if chargers.are_ample(way, left):
             return []
-        return plan_charges(self._distances.between, site.charging.cells, way, left, full)
+        return plan_charges(self._ways.of(member.agent).between, chargers.places, way, left, full)

@@ -5,7 +5,7 @@ from collections.abc import Set
 from dataclasses import dataclass, replace
 
 from hs2pd_planner.allocator.controls import FLEET, Controls
-from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.floor.floor import Place
 from hs2pd_planner.messages import SILENCE, AgentState
 from hs2pd_planner.site import Agent, Site
 
@@ -31,11 +31,11 @@ class Roster:
         self.controls = controls
         self._chargers = {site.stations[name] for name in site.chargers}
         self._rest_areas = {site.stations[name] for name in site.rest_areas}
-        self.cells = {name: agent.cell for name, agent in site.agents.items()}
+        self.places = {name: agent.start for name, agent in site.agents.items()}
         self.members = {
             name: Member(
                 agent,
-                AgentState(name, agent.cell),
+                AgentState(name, agent.start),
                 _first_energy(agent),
                 max(SILENCE[agent.kind], site.step),
             )
@@ -46,7 +46,7 @@ class Roster:
         """What is known of the agents that both have."""
         for name in self.members.keys() & earlier.members.keys():
             self.members[name] = replace(earlier.members[name], agent=self._site.agents[name])
-            self.cells[name] = earlier.cells[name]
+            self.places[name] = earlier.places[name]
 
     def observe(self, state: AgentState, now: float, load: float, idle: bool) -> None:
         member = self.members[state.name]
@@ -54,23 +54,23 @@ class Roster:
         if state.battery is not None:
             member.energy = state.battery
         elif agent.stamina and not first:
-            metres = math.dist(*map(self._site.floor.centre, (state.cell, member.state.cell)))
+            metres = math.dist(*map(self._site.floor.centre, (state.place, member.state.place)))
             effort = metres * (1 + load / agent.capacity)
             member.energy = max(0.0, member.energy - effort / agent.stamina.distance)
-            if idle and not metres and (state.cell in self._rest_areas or not self._rest_areas):
+            if idle and not metres and (state.place in self._rest_areas or not self._rest_areas):
                 rested = max(0.0, now - member.heard_at) / agent.stamina.rest_time
                 member.energy = min(1.0, member.energy + rested)
         if limits := agent.battery or agent.stamina:
             # After a restart, a robot found on a charger goes on charging.
             was = member.recovering or (
-                first and bool(agent.battery) and state.cell in self._chargers
+                first and bool(agent.battery) and state.place in self._chargers
             )
             member.recovering = not member.is_relaying and (
                 member.energy < limits.resume if was else member.energy <= limits.low
             )
         if state.position and math.dist(state.position, member.state.position or (1e9, 0)) > 0.01:
             member.moved_at = now
-        member.state, member.heard_at, self.cells[state.name] = state, now, state.cell
+        member.state, member.heard_at, self.places[state.name] = state, now, state.place
         if not state.fault:
             member.able_at = now
 
@@ -130,15 +130,14 @@ class Roster:
     def others(self, names: Set[str]) -> list[Member]:
         return [member for name, member in self.members.items() if name not in names]
 
-    def obstacles(self, still: Set[str]) -> frozenset[Cell]:
-        """The cells that are closed by robots among these agents, which will not make way."""
-        held = (
-            cell
-            for name in still - self.controls["removed"]
-            if name in self._site.robots
-            for cell in self.members[name].state.held or [self.cells[name]]
-        )
-        return frozenset(self._site.floor.with_rivals(held))
+    def obstacles(self, still: Set[str], shape: int) -> frozenset[Place]:
+        """What is closed to this shape by robots among these agents, which will not make way."""
+        site, closed = self._site, set[Place]()
+        for name in still - self.controls["removed"]:
+            if name in site.robots:
+                held = self.members[name].state.held or [self.places[name]]
+                closed.update(site.layout.conflicts.around(held, site.profiles[name].shape, shape))
+        return frozenset(closed)
 
 
 def _first_energy(agent: Agent) -> float:

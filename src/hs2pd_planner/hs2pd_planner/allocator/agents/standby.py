@@ -1,13 +1,14 @@
 """Spreads idle robots over the stations where tasks start, while tasks keep coming."""
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Mapping
 
 import numpy as np
 
 from hs2pd_planner.allocator.agents.standby_kernel import spread
 from hs2pd_planner.allocator.ways import Ways
-from hs2pd_planner.floor.floor import Cell
+from hs2pd_planner.floor.floor import Place
+from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
 
 RECENT = 30.0  # seconds over which the rate of tasks is taken
@@ -36,19 +37,34 @@ class Standby:
         self._origins.append(self._ways.numbers[origin])
         self._recent.append(now)
 
-    def choose(self, robots: Mapping[str, Cell], now: float) -> dict[str, str]:
+    def choose(self, robots: Mapping[str, Place], now: float) -> dict[str, str]:
         while self._recent and self._recent[0] < now - RECENT:
             self._recent.popleft()
         rate = len(self._recent) / RECENT
         if not robots or rate < LEAST_RATE or len(robots) / rate > WORTH_MOVING:
             return {}
         demand = self._prior + np.bincount(self._origins, minlength=len(self._prior))
-        stations, distances = np.flatnonzero(demand), self._ways.distances["robot"]
-        places = self._ways.nodes[stations]
-        rows = distances.slots(places)
-        starts = np.array([self._site.floor.node(cell) for cell in robots.values()])
+        alike = defaultdict[object, dict[str, Place]](dict)
+        for name, place in robots.items():
+            alike[self._site.profiles[name].number, self._site.robots[name].skills][name] = place
+        homes: dict[str, str] = {}
+        for group in alike.values():
+            demand[self._ways.among(list(homes.values()))] = 0  # no two wait at one station
+            homes |= self._spread(group, demand)
+        return homes
+
+    def _spread(self, robots: Mapping[str, Place], demand: Array) -> dict[str, str]:
+        """For robots that may use the same stations."""
+        ways, sample = self._ways, self._site.robots[next(iter(robots))]
+        distances, stations = ways.of(sample), np.flatnonzero(demand)
+        stations = stations[ways.may_use(np.array(ways.agent_numbers[sample.name]), stations)]
+        stations = stations[distances.moves.is_used[ways.places[stations]]]
+        if not len(stations):
+            return {}
+        places, starts = ways.places[stations], np.array(list(robots.values()))
+        rows = distances.rows(places)
         chosen, nearest = np.empty(len(starts), np.int64), np.empty(len(places), np.int64)
         gaps = np.empty(len(places))
-        spread(distances.tables, rows, places, demand[stations], starts, chosen, nearest, gaps)
-        names = self._ways.names[stations[chosen]]
+        spread(ways.tables.rows, rows, places, demand[stations], starts, chosen, nearest, gaps)
+        names = ways.names[stations[chosen]]
         return {robot: name for robot, name, i in zip(robots, names, chosen, strict=True) if i >= 0}

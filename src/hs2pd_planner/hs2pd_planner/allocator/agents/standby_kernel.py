@@ -37,11 +37,11 @@ def spread(
 ) -> None:
     """Fill `chosen` with each robot's station, or STAY."""
     for station in range(len(rows)):
-        table, cells = tables[rows[station]], np.inf
+        table, away = tables[rows[station]], np.inf
         for robot in range(len(starts)):
-            if table[starts[robot]] < cells:
-                nearest[station], cells = robot, table[starts[robot]]
-        unserved[station] = demand[station] * cells
+            if table[starts[robot]] < away:
+                nearest[station], away = robot, table[starts[robot]]
+        unserved[station] = demand[station] * away
     spare = len(rows)
     for robot in range(len(starts)):
         cost, chosen[robot] = 0.0, spare
@@ -61,5 +61,5 @@ def spread(
                         best, chosen[robot] = gain, station
             for station in range(len(rows) if best else 0):
                 if unserved[station] > 0:
-                    cells = tables[rows[station], places[chosen[robot]]]
-                    unserved[station] = min(unserved[station], demand[station] * cells)
+                    away = tables[rows[station], places[chosen[robot]]]
+                    unserved[station] = min(unserved[station], demand[station] * away)

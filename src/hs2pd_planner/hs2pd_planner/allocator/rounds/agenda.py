@@ -7,9 +7,9 @@ from hs2pd_planner.allocator.rounds.depots import choose_depots
 from hs2pd_planner.allocator.rounds.policies import TICKS
 from hs2pd_planner.allocator.rounds.ranks import ranks
 from hs2pd_planner.allocator.rounds.situation import Situation
-from hs2pd_planner.allocator.ways import KINDS, Ways
+from hs2pd_planner.allocator.ways import Ways
 from hs2pd_planner.feasibility import lasts_from_a_charger
-from hs2pd_planner.floor.distances import FAR
+from hs2pd_planner.floor.ways.distances import FAR
 from hs2pd_planner.routing.problem import NEVER, NONE
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
@@ -30,18 +30,18 @@ class Agenda:
         self.ends = self._tasks["destination"].copy()
         cargo = self._deliverable()
         waiting = self._near((self._tasks["agent"] == NONE) & self._is_released())
-        self._choose_depots(waiting)
-        if len(site.depots) > 1:
-            self._share_depots()
         samples = crew.sort_into_cohorts()
         fit = crew.fit(samples)
+        self._choose_depots(waiting, samples, fit)
+        if len(site.depots) > 1:
+            self._share_depots()
         self.allowed = fit & crew.reach(samples, self.ends)
         self.helpers = crew.helpers(samples)
         unhelped = waiting & self._tasks["meets"] & ~self.helpers.any(axis=1)
         self._leave_out(unhelped, "no worker is available to load it")
         waiting = self._doable(waiting & ~unhelped, fit)
         self.chosen = cargo | self._most_pressing(waiting)
-        self.to_charger = np.zeros(len(self._tasks), np.int64)  # cells from its end
+        self.to_charger = np.zeros(len(self._tasks), np.int64)  # strides from its end
         if site.chargers:
             self._mind_batteries(samples, np.flatnonzero(self.chosen))
 
@@ -52,14 +52,15 @@ class Agenda:
         """The goods on board that have somewhere to go."""
         tasks, ways, crew = self._tasks, self._ways, self._crew
         cargo: Array = crew.carriers != NONE
-        floors, places = (crew.agents[name][crew.carriers] for name in ("floor", "place"))
+        carriers, places = crew.numbers[crew.carriers], crew.agents["place"][crew.carriers]
         self.ends[tasks["cancelled"]] = tasks["origin"][tasks["cancelled"]]
-        stuck = cargo & ~ways.connects(floors, places, self.ends)
+        stuck = cargo & ~ways.connects(carriers, places, self.ends)
         if self._site.depots:
             to_depot = (cargo & (self.ends == NONE)) | (stuck & tasks["cancelled"])
             depots = ways.among(self._site.depots)
-            self.ends[to_depot] = ways.nearest(floors[to_depot], places[to_depot], depots)
-            stuck = cargo & ~ways.connects(floors, places, self.ends)
+            away = ways.strides(carriers[to_depot], places[to_depot], depots[:, None])
+            self.ends[to_depot] = depots[away.argmin(axis=0)]
+            stuck = cargo & ~ways.connects(carriers, places, self.ends)
         for row in np.flatnonzero(stuck).tolist():
             self.reasons[self._ids[row]] = f"the way to {ways.names[self.ends[row]]} is blocked"
         if not self._site.planner.pool_deliveries:
@@ -76,13 +77,23 @@ class Agenda:
         self._leave_out(waiting & ~near, "its window opens beyond the planning horizon")
         return np.asarray(waiting & near)
 
-    def _choose_depots(self, waiting: Array) -> None:
-        if (pickups := waiting & (self.ends == NONE)).any():
-            ways, tasks = self._ways, self._tasks[pickups]
-            usual = KINDS.index("robot" if self._site.robots else "human")
-            floors = np.where(tasks["only"] == NONE, usual, tasks["only"])
-            depots = ways.among(self._site.depots)
-            self.ends[pickups] = ways.nearest(floors, ways.nodes[tasks["origin"]], depots)
+    def _choose_depots(self, waiting: Array, samples: Array, fit: Array) -> None:
+        """The nearest for those who could fetch it. Robots' ways count before workers'."""
+        if not (pickups := waiting & (self.ends == NONE)).any():
+            return
+        ways, crew, origins = self._ways, self._crew, self._tasks["origin"][pickups]
+        depots = ways.among(self._site.depots)
+        best, ends = np.full(len(origins), np.inf), np.full(len(origins), depots[0])
+        for cohort, sample in enumerate(samples.tolist()):
+            number, who = crew.numbers[sample], crew.agents[sample]
+            is_able = fit[pickups, cohort] & ways.connects(number, who["place"], origins)
+            away = ways.strides(number, ways.places[origins], depots[:, None])
+            rank = np.where(
+                is_able & (away.min(axis=0) < FAR), away.min(axis=0) + FAR * who["walks"], np.inf
+            )
+            ends[rank < best] = depots[away.argmin(axis=0)][rank < best]
+            best = np.minimum(best, rank)
+        self.ends[pickups] = ends
 
     def _share_depots(self) -> None:
         """Pickups that are in a route need not end at their nearest depot."""
@@ -112,7 +123,7 @@ class Agenda:
     def _most_pressing(self, waiting: Array) -> Array:
         agents, ways = len(self._crew.agents), self._ways
         limit = JOBS_PER_AGENT * agents
-        if ways.room < len(ways.nodes):
+        if ways.room < len(ways.places):
             limit = min(limit, max(agents, ways.room // 2))
         rows = np.flatnonzero(waiting)
         if len(rows) <= limit:
@@ -133,25 +144,27 @@ class Agenda:
         """A task for which nobody has enough charge goes to a robot that charges on the way."""
         site, ways, agents = self._site, self._ways, self._crew.agents
         origins, ends = self._tasks["origin"][rows], self.ends[rows]
-        away = ways.cells(0, ways.nodes[ends], ways.among(site.chargers)[:, None]).min(axis=0)
-        self.to_charger[rows] = away % FAR
         order = np.lexsort((-agents["until"], agents["cohort"]))
-        fullest = agents[order[np.unique(agents["cohort"][order], return_index=True)[1]]]
-        loaded = ways.cells(0, ways.nodes[origins], ends) + self.to_charger[rows]
-        cells = ways.cells(0, fullest["place"], origins[:, None]) + loaded[:, None]
+        order = order[np.unique(agents["cohort"][order], return_index=True)[1]]
+        fullest, numbers = agents[order], self._crew.numbers[order]  # one of each cohort
+        chargers = ways.among(site.chargers)[:, None, None]
+        away = ways.strides(numbers, ways.places[ends][:, None], chargers).min(axis=0)
+        # Where no charger can be reached from its end, it is enough to get there.
+        is_on_board = self._crew.carriers[rows, None] != NONE
+        counts = (self.allowed[rows] | is_on_board) & (fullest["until"] < NEVER) & (away < FAR)
+        self.to_charger[rows] = np.where(counts, away, 0).max(axis=1)
+        strides = ways.strides(numbers, fullest["place"], origins[:, None])
+        strides += ways.strides(numbers, ways.places[origins][:, None], ends[:, None])
+        strides += self.to_charger[rows, None]
         stops = 2 * (fullest["setup"] + round(site.handling_time * TICKS))
-        lasts = fullest["ready"] + fullest["pace"] * cells + stops <= fullest["until"]
+        lasts = fullest["ready"] + fullest["pace"] * strides + stops <= fullest["until"]
         is_far = ~(self.allowed[rows] & (lasts | (fullest["until"] == NEVER))).any(axis=1)
         for row in rows[is_far & (self._tasks["agent"][rows] == NONE)].tolist():
             self.to_charger[row] = CHARGES_ON_THE_WAY
-            way = [
-                site.floor.cell(ways.nodes[s]) for s in (self._tasks["origin"][row], self.ends[row])
-            ]
+            way = ways.places[[self._tasks["origin"][row], self.ends[row]]].tolist()
             for cohort in np.flatnonzero(self.allowed[row]).tolist():
                 robot, here = self._crew.members[samples[cohort]], fullest["place"][cohort]
-                self.allowed[row, cohort] = lasts_from_a_charger(
-                    site, robot, site.floor.cell(here), *way
-                )
+                self.allowed[row, cohort] = lasts_from_a_charger(site, robot, int(here), *way)
             if not self.allowed[row].any():
                 self.reasons[self._ids[row]] = "no robot that is available has the range for it"
 

@@ -1,12 +1,13 @@
 """A round's agents, and which tasks each of them can do."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from hs2pd_planner.allocator.rounds.policies import TICKS
 from hs2pd_planner.allocator.rounds.situation import Situation, setup_time
-from hs2pd_planner.allocator.ways import KINDS, Ways
+from hs2pd_planner.allocator.ways import Ways
 from hs2pd_planner.routing.problem import NEVER, NONE, blank_agents
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
@@ -30,15 +31,21 @@ class Crew:
         self.takes_work = np.array(takes_work)
         agents = self.agents = blank_agents(len(members))
         # An agent can next change course at the end of the places that it holds.
-        held = [state.held or (state.cell,) for state in states]
-        agents["place"] = [site.floor.node(cells[-1]) for cells in held]
-        agents["floor"] = [KINDS.index(agent.kind) for agent in members]
+        held = [state.held or (state.place,) for state in states]
+        agents["place"] = [places[-1] for places in held]
+        self.numbers = np.array(
+            [ways.agent_numbers[name] for name in self.names], np.int64
+        )  # the site's
+        agents["profile"] = ways.profiles[self.numbers]
+        agents["walks"] = [agent.kind == "human" for agent in members]
         step = TICKS * site.floor.spacing / np.array([agent.speed for agent in members])
         agents["pace"] = np.maximum(1, np.rint(step * slowness))
-        agents["setup"] = np.rint(TICKS * np.array(list(map(setup_time, members, states))))
+        agents["setup"] = np.rint(
+            TICKS * np.array(list(map(partial(setup_time, site), members, states)))
+        )
         ends = np.array([(route and route[0].ends) or 0.0 for route in self.routes])
         handling = TICKS * np.maximum(0.0, ends - situation.now)
-        agents["ready"] = np.rint(step * [len(cells) - 1 for cells in held] + handling)
+        agents["ready"] = np.rint(step * [len(places) - 1 for places in held] + handling)
         lasts = [
             (energy - agent.battery.reserve) * agent.battery.runtime if agent.battery else math.inf
             for agent, energy in zip(members, energies, strict=True)
@@ -57,9 +64,9 @@ class Crew:
         """Agents that are alike in all that `fit` and `reach` ask share one. Gives one of each."""
         agents = self.agents
         regions = np.zeros(len(agents), np.int64)
-        for floor, kind in enumerate(KINDS):
-            if (own := agents["floor"] == floor).any():
-                regions[own] = self._ways.distances[kind].reach.regions[agents["place"][own]]
+        for profile, distances in enumerate(self._ways.by_profile):
+            if (own := agents["profile"] == profile).any():
+                regions[own] = distances.reach.regions[agents["place"][own]]
         alone = np.full(len(agents), NONE)
         for name, _ in self._situation.barred:
             if name in self._indices:
@@ -72,7 +79,7 @@ class Crew:
             for a in self.members
         ]
         traits = np.array(
-            [agents["floor"], regions, self._capacities, self.takes_work, alone, make]
+            [agents["profile"], regions, self._capacities, self.takes_work, alone, make]
         )
         order = np.lexsort(traits)
         is_new = np.append(True, np.diff(traits[:, order]).any(axis=0))
@@ -83,7 +90,7 @@ class Crew:
         """By task and cohort, whether such an agent may carry it."""
         situation, only = self._situation, self._situation.tasks["only"][:, None]
         fit: Array = grains(situation.tasks["load"])[:, None] <= self._capacities[samples]
-        fit &= (only == NONE) | (only == self.agents["floor"][samples])
+        fit &= (only == NONE) | (only == self.agents["walks"][samples])
         fit &= self.takes_work[samples]
         fit &= (situation.tasks["named"] == NONE)[:, None] | (self._named[:, None] == samples)
         if situation.needs[1:]:
@@ -95,9 +102,11 @@ class Crew:
     def helpers(self, samples: Array) -> Array:
         """By task and cohort, whether such an agent may load a robot with it."""
         tasks, agents = self._situation.tasks, self.agents[samples]
-        helps = tasks["meets"][:, None] & (agents["floor"] == 1) & self.takes_work[samples]
+        helps = tasks["meets"][:, None] & (agents["walks"] == 1) & self.takes_work[samples]
         if helps.any():
-            helps &= self._ways.connects(agents["floor"], agents["place"], tasks["origin"][:, None])
+            helps &= self._ways.connects(
+                self.numbers[samples], agents["place"], tasks["origin"][:, None]
+            )
         return self._less_barred(helps)
 
     def _less_barred(self, fit: Array) -> Array:
@@ -111,6 +120,6 @@ class Crew:
     def reach(self, samples: Array, ends: Array) -> Array:
         """By task and cohort, whether there is a way to its origin, and on to its end."""
         ways, origins = self._ways, self._situation.tasks["origin"][:, None]
-        floors, places = self.agents["floor"][samples], self.agents["place"][samples]
-        onward = ways.connects(floors, ways.nodes[origins], ends[:, None])
-        return np.asarray(ways.connects(floors, places, origins) & onward)
+        numbers, places = self.numbers[samples], self.agents["place"][samples]
+        onward = ways.connects(numbers, ways.places[origins], ends[:, None])
+        return np.asarray(ways.connects(numbers, places, origins) & onward)

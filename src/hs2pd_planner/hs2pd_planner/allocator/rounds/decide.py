@@ -8,7 +8,7 @@ from hs2pd_planner.allocator.rounds.policies import SECOND, TICKS
 from hs2pd_planner.allocator.rounds.queues import limit_queues
 from hs2pd_planner.allocator.rounds.situation import Decision, Situation
 from hs2pd_planner.allocator.ways import Ways
-from hs2pd_planner.floor.bottlenecks import Bottlenecks
+from hs2pd_planner.floor.ways.bottlenecks import Bottlenecks
 from hs2pd_planner.routing.local_search import GROUP
 from hs2pd_planner.routing.meetings import STAGE, solve_in_turn, solve_together
 from hs2pd_planner.routing.problem import NONE, Problem
@@ -38,7 +38,7 @@ def _price(problem: Problem) -> int:
 
 class Rounds:
     def __init__(self, site: Site, ways: Ways):
-        self._site, self._ways, self._bottlenecks = site, ways, Bottlenecks(site.moves["robot"])
+        self._site, self._ways, self._bottlenecks = site, ways, Bottlenecks(site.layout.lanes)
         self._credit: float = TRY_WHOLE  # rounds that CP-SAT has earned
 
     def decide(self, situation: Situation, seconds: float = math.inf) -> Decision:
@@ -55,7 +55,9 @@ class Rounds:
             solver = solve_together if self._site.planner.policy == "throughput" else solve_in_turn
         solution = solver(problem, formulation.start, effort, situation.seed)
         if effort.cp_sat_work:
-            self._credit += _price(problem) * (REWARD * (solution.cp_sat_saving > 0) - 1)
+            self._credit -= _price(problem)
+            if solution.cp_sat_saving > 0:
+                self._credit += REWARD * _price(problem)
         saving, waits_at = solution.cp_sat_saving / SECOND, dict[int, int]()
         effort = replace(effort, rounds=effort.rounds // 4, cp_sat_work=0.0, seconds=seconds / 4)
         tick = round(TICKS * self._site.step)

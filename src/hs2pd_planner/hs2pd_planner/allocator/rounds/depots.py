@@ -19,7 +19,7 @@ DOUBT = 0.1  # and this share of the time until the visit, since forecasts waver
 
 class Visit(NamedTuple):
     agent: int
-    start: int  # the node that it comes from
+    start: int  # the place that it comes from
     leaves: float  # there, in seconds from now
     stops: list[Stop]
     is_free: bool  # to go to another depot
@@ -35,13 +35,14 @@ def choose_depots(
     arrivals = np.empty((len(visits), len(depots)))
     for row, visit in zip(arrivals, visits, strict=True):
         who = crew.agents[visit.agent]
-        cells = ways.cells(who["floor"], np.array(visit.start), depots)
-        row[:] = visit.leaves + (who["pace"] * cells + who["setup"] * (cells > 0)) / TICKS
+        strides = ways.strides(crew.numbers[visit.agent], np.array(visit.start), depots)
+        ticks = who["pace"] * strides + np.where(strides > 0, who["setup"], 0)
+        row[:] = visit.leaves + ticks / TICKS
     free_at = np.zeros(len(depots))
     order = np.where([visit.is_there for visit in visits], -1.0, arrivals.min(axis=1))
     for index in np.argsort(order, kind="stable").tolist():
         visit, who = visits[index], crew.agents[visits[index].agent]
-        queues = who["floor"] == 0  # people make room for each other
+        queues = not who["walks"]  # people make room for each other
         begins = np.maximum(arrivals[index], free_at * queues)
         depot = site.depots.index(visit.stops[0].station)
         may_move = visit.is_free and not visit.is_there
@@ -66,7 +67,7 @@ def _visits(
         start, leaves = int(crew.agents["place"][agent]), crew.agents["ready"][agent] / TICKS
         for number, (station, group) in enumerate(groupby(route, kind)):
             stops = list(group)
-            node = int(ways.nodes[ways.numbers[stops[0].station]])
+            place = int(ways.places[ways.numbers[stops[0].station]])
             if stops[0].station in site.depots:
-                yield Visit(agent, start, leaves, stops, not station, not number and node == start)
-            start, leaves = node, max(leaves, (stops[-1].eta or now) - now)
+                yield Visit(agent, start, leaves, stops, not station, not number and place == start)
+            start, leaves = place, max(leaves, (stops[-1].eta or now) - now)

@@ -10,7 +10,7 @@ from hs2pd_planner.allocator.rounds.crew import Crew, grains
 from hs2pd_planner.allocator.rounds.policies import TICKS, weigh
 from hs2pd_planner.allocator.rounds.ranks import urgencies
 from hs2pd_planner.allocator.rounds.situation import Situation
-from hs2pd_planner.allocator.ways import KINDS, Ways
+from hs2pd_planner.allocator.ways import Ways
 from hs2pd_planner.messages import A_WORKER, Stop
 from hs2pd_planner.routing.problem import NEVER, NONE, Problem, Routes, blank_stops
 from hs2pd_planner.routing.solve import Solution
@@ -49,8 +49,12 @@ class Formulation:
         self._stations = np.column_stack([self._tasks["origin"], ends]).ravel()
         allowed = np.concatenate([agenda.allowed[own], agenda.helpers[own[self._meetings]]])
         stops = self._describe_stops(agenda, rows)
-        tables = ways.distances["robot"].tables, ways.distances["human"].tables
-        problem = Problem(crew.agents, stops, allowed, tables, ordered=bool(agenda.ranks.any()))
+        # Last, since other look-ups may reuse these rows.
+        table_rows = ways.rows(np.unique(crew.agents["profile"]), stops["place"])
+        is_ordered = bool(agenda.ranks.any())
+        problem = Problem(
+            crew.agents, stops, allowed, table_rows, ways.tables.rows, ordered=is_ordered
+        )
         self.start = self._known_routes(problem)
         closes = np.floor((self._tasks["closes"] - self._now) * TICKS + 1e-3)
         closes = np.minimum(closes, NEVER).astype(np.int64)
@@ -58,7 +62,7 @@ class Formulation:
         self._pair_up(self.problem.stops)
 
     def stops(self, solution: Solution, waits_at: Mapping[int, int]) -> dict[str, tuple[Stop, ...]]:
-        """`waits_at` gives the crowded node for each job that is held back."""
+        """`waits_at` gives the crowded place for each job that is held back."""
         routes, times = solution.routes, solution.times
         for job in np.flatnonzero(times[1 : 2 * self._jobs : 2] == NONE).tolist():
             self.reasons.setdefault(self._ids[job], self._why_skipped(job, waits_at.get(job)))
@@ -123,7 +127,7 @@ class Formulation:
         site, ways, tasks, carriers = self._site, self._ways, self._tasks, self._crew.carriers[rows]
         stops = blank_stops(len(tasks))
         loads, unloads = stops[::2], stops[1::2]
-        stops["place"], stops["carrier"] = ways.nodes[self._stations], carriers.repeat(2)
+        stops["place"], stops["carrier"] = ways.places[self._stations], carriers.repeat(2)
         stops["service"] = round(site.handling_time * TICKS)
         loads["change"] = grains(tasks["load"])
         unloads["change"] = -loads["change"]
@@ -133,10 +137,8 @@ class Formulation:
         # A task that is not open yet holds no other back.
         loads["rank"] = np.where(loads["opens"] > 0, NONE, agenda.ranks[rows])
         loads["since"] = np.rint((tasks["opens"] - self._now) * TICKS)
-        # Last, since other look-ups may reuse these rows. Nobody goes to a loading that is done.
+        # Nobody goes to a loading that is done.
         stops["place"][::2] = np.where(carriers == NONE, loads["place"], unloads["place"])
-        for floor in np.unique(self._crew.agents["floor"]).tolist():
-            stops["rows"][:, floor] = ways.distances[KINDS[floor]].slots(stops["place"])
         return stops
 
     def _known_routes(self, problem: Problem) -> Routes:
@@ -195,8 +197,8 @@ class Formulation:
 
     def _why_skipped(self, job: int, crowded: int | None) -> str:
         if crowded is not None:
-            names = self._ways.names[self._ways.nodes == crowded]
-            place = names[0] if len(names) else list(self._site.floor.cell(crowded))
+            names = self._ways.names[self._ways.places == crowded]
+            place = names[0] if len(names) else self._site.floor.label(crowded)
             return f"enough robots are already on their way to {place}"
         if self._site.planner.on_late == "drop" and self._tasks["closes"][job] < np.inf:
             return "nobody can fit it in before its window closes"

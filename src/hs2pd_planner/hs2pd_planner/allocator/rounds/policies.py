@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hs2pd_planner.floor.distances import FAR
-from hs2pd_planner.routing.problem import NEVER, NONE, Problem, cells_between
+from hs2pd_planner.floor.ways.distances import FAR
+from hs2pd_planner.routing.problem import NEVER, NONE, Problem, strides_between
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
 
@@ -23,7 +23,7 @@ def weigh(problem: Problem, site: Site, urgencies: Array, closes: Array) -> Prob
     """Fill in the costs. `closes` is in ticks from now."""
     settings, agents = site.planner, problem.agents
     loads, unloads = problem.stops[::2], problem.stops[1::2]
-    walks = agents["floor"] == 1
+    walks = agents["walks"] == 1
     metre = SECOND * np.where(walks, 1 - settings.alpha, settings.alpha)
     agents["travel_weight"] = agents["delivery_weight"] = np.rint(metre * site.floor.spacing)
     loyalty = SECOND * np.where(walks, WORKER_LOYALTY, ROBOT_LOYALTY)
@@ -53,10 +53,10 @@ def _price_skipping(problem: Problem, weights: Array, closes: Array, horizon: in
     """More than the dearest way to serve the task alone, and more as its window closes."""
     loads, agents = problem.stops[::2], problem.agents
     places, stops = np.unique(problem.stops["place"], return_index=True)
-    ways = cells_between(problem, stops, np.append(places, agents["place"]))
+    ways = strides_between(problem, stops, np.append(places, agents["place"]))
     longest = int(ways[ways < FAR].max(initial=0))
-    dearest_cell = max(agents["travel_weight"].max(), agents["delivery_weight"].max())
-    dearest = 3 * (longest + 1) * dearest_cell + agents["loyalty"].max()
+    dearest_stride = max(agents["travel_weight"].max(), agents["delivery_weight"].max())
+    dearest = 3 * (longest + 1) * dearest_stride + agents["loyalty"].max()
     closing = 1 + np.clip(1 - closes / (2 * horizon), 0, 1)
     # The paper's model has no lateness. Here being late at worst doubles the price of a task.
     slowest = (longest + 1) * agents["pace"].max() + agents["ready"].max() + horizon

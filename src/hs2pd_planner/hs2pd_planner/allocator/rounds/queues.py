@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hs2pd_planner.allocator.rounds.policies import TICKS
-from hs2pd_planner.floor.bottlenecks import Bottlenecks
+from hs2pd_planner.floor.ways.bottlenecks import Bottlenecks
 from hs2pd_planner.routing.problem import NONE, Problem, Routes
 from hs2pd_planner.routing.solve import Solution
 from hs2pd_planner.runtime.jit import Array
@@ -25,7 +25,7 @@ class Limited(NamedTuple):
 
     problem: Problem
     start: Routes
-    waits_at: dict[int, int]  # the crowded node, by job
+    waits_at: dict[int, int]  # the crowded place, by job
 
 
 def limit_queues(
@@ -55,7 +55,7 @@ def limit_queues(
 def _first_trips(problem: Problem, routes: Routes) -> dict[int, list[int]]:
     """By robot, its stops up to the first unloading."""
     trips = {}
-    for agent in np.flatnonzero(problem.agents["floor"] == 0).tolist():
+    for agent in np.flatnonzero(problem.agents["walks"] == 0).tolist():
         if route := routes[agent]:
             trips[agent] = route[: 1 + next(i for i, stop in enumerate(route) if stop % 2)]
     return trips
@@ -76,7 +76,7 @@ def _visits(
     bottlenecks: Bottlenecks,
     tick: int,
 ) -> Array:
-    """Rows of arrival, agent, node, the ticks for which it is taken, and the longest queue."""
+    """Rows of arrival, agent, place, the ticks for which it is taken, and the longest queue."""
     owners = np.array([agent for agent, trip in trips.items() for _ in trip], np.int64)
     numbers = np.array([stop for trip in trips.values() for stop in trip], np.int64)
     stops, agents = problem.stops[numbers], problem.agents[owners]
@@ -92,12 +92,13 @@ def _visits(
         STATION_QUEUE * (stops["service"] + passing),
     )
     legs, crossed = np.nonzero(bottlenecks.sides(starts) != bottlenecks.sides(stops["place"]))
-    nodes, passing = bottlenecks.nodes[crossed], HEADWAY * tick // bottlenecks.widths[crossed]
-    left = problem.distance[0][stops["rows"][legs, 0], nodes] * agents["pace"][legs]
+    places, passing = bottlenecks.places[crossed], HEADWAY * tick // bottlenecks.widths[crossed]
+    rows = problem.rows[agents["profile"][legs], stops["place"][legs]]
+    left = problem.distance[rows, places] * agents["pace"][legs]
     at_bottlenecks = (
         arrivals[legs] - left,
         owners[legs],
-        nodes,
+        places,
         passing,
         BOTTLENECK_QUEUE * passing * bottlenecks.widths[crossed],
     )
@@ -105,23 +106,23 @@ def _visits(
 
 
 def _overflow(visits: Array, goes_anyway: set[int]) -> tuple[set[int], set[int]]:
-    """The agents that would wait too long, and the nodes where."""
+    """The agents that would wait too long, and the places where."""
     visits = visits[np.bincount(visits[:, 2])[visits[:, 2]] > STATION_QUEUE]
     held, crowded, free_at = set(), set(), defaultdict[int, int](int)
     visitors = defaultdict[int, list[int]](list)
-    for arrival, agent, node, taken, longest in sorted(visits.tolist()):
-        visitors[node].append(agent)
+    for arrival, agent, place, taken, longest in sorted(visits.tolist()):
+        visitors[place].append(agent)
         if agent in held:
             continue
-        if free_at[node] - arrival > longest and agent not in goes_anyway:
+        if free_at[place] - arrival > longest and agent not in goes_anyway:
             held.add(agent)
-            crowded.add(node)
+            crowded.add(place)
         else:
-            free_at[node] = max(free_at[node], arrival) + taken
+            free_at[place] = max(free_at[place], arrival) + taken
     # Robots that are held at a later visit still fill the forecast, and so may all hold each other.
-    for node in sorted(crowded):
-        if held.issuperset(visitors[node]):
-            held.difference_update(visitors[node][:STATION_QUEUE])
+    for place in sorted(crowded):
+        if held.issuperset(visitors[place]):
+            held.difference_update(visitors[place][:STATION_QUEUE])
     return held, crowded
 
 
@@ -135,18 +136,16 @@ def _without(
 ) -> Limited:
     """`places` are where the agents would start further trips."""
     agents, (origins, ends) = problem.agents.copy(), problem.stops["place"].reshape(-1, 2).T
-    is_crowded = np.isin(bottlenecks.nodes, crowded)
-    here, first, last = (
-        bottlenecks.sides(nodes)[:, is_crowded] for nodes in (places, origins, ends)
-    )
+    is_crowded = np.isin(bottlenecks.places, crowded)
+    here, first, last = (bottlenecks.sides(each)[:, is_crowded] for each in (places, origins, ends))
     # Robots on different sides of a crowded bottleneck may now do different jobs.
     traits = np.column_stack([agents["cohort"], here])
     _, samples, cohorts = np.unique(traits, return_index=True, return_inverse=True, axis=0)
     crosses = (first != last)[:, None] | (first[:, None] != here[samples])
-    waits_at = np.where(crosses, bottlenecks.nodes[is_crowded], NONE).max(axis=2, initial=NONE)
+    waits_at = np.where(crosses, bottlenecks.places[is_crowded], NONE).max(axis=2, initial=NONE)
     for stations in origins, ends:
         waits_at = np.where(np.isin(stations, crowded)[:, None], stations[:, None], waits_at)
-    waits_at[admitted], waits_at[:, agents["floor"][samples] != 0] = NONE, NONE
+    waits_at[admitted], waits_at[:, agents["walks"][samples] == 1] = NONE, NONE
     allowed = np.ascontiguousarray(
         problem.allowed[:, agents["cohort"][samples]] & (waits_at == NONE)
     )
@@ -156,5 +155,7 @@ def _without(
         [stop for stop in route if may_do[cohort][stop // 2]]
         for route, cohort in zip(routes, agents["cohort"].tolist(), strict=True)
     ]
-    nodes = {job: node for job, node in enumerate(waits_at.max(axis=1).tolist()) if node != NONE}
-    return Limited(problem._replace(agents=agents, allowed=allowed), start, nodes)
+    crowds = {
+        job: place for job, place in enumerate(waits_at.max(axis=1).tolist()) if place != NONE
+    }
+    return Limited(problem._replace(agents=agents, allowed=allowed), start, crowds)

@@ -46,6 +46,8 @@ MIGRATIONS = (
         finished_at REAL NOT NULL
     ) WITHOUT ROWID
     """,
+    # `Closures` turns these names into geometry, for which it needs the site.
+    "UPDATE settings SET name = 'closed_names' WHERE name = 'closed'",
 )
 
 

@@ -184,7 +184,7 @@ class Lifecycle:
         if entry.state != "waiting":
             by = f" by {entry.agent}" if entry.agent else ""
             raise ConflictError(f"task {task.id} is already {entry.state}{by}")
-        if cause := task.why_not(agent):
+        if cause := task.why_not(agent) or self._site.why_not_at(agent, task.origin):
             raise ConflictError(cause)
         if bool(task.loaded_by) != bool(entry.helper):
             raise ConflictError(

@@ -95,6 +95,7 @@ class Routes:
         """Make sure that goods on board are unloaded in a right place, and in time."""
         task, site = entry.task, self._site
         ends = (task.origin, *site.depots) if entry.cancelled else destinations(task, site)
+        ends = (*site.open_to(site.agents[entry.agent or ""], ends),) or ends
         index = next((i for i, stop in enumerate(route) if stop.task == task.id), len(route))
         stop = route.pop(index) if index < len(route) else Stop(task.id, "unload", ends[0])
         straight = task.kind == "delivery" and not site.planner.pool_deliveries

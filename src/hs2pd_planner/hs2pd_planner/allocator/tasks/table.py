@@ -3,13 +3,13 @@
 import numpy as np
 
 from hs2pd_planner.allocator.tasks.ledger import Entry, Ledger
-from hs2pd_planner.allocator.ways import KINDS
 from hs2pd_planner.routing.problem import NONE
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
 
-# Stations and agents are numbered in the site's order, and `only` as in KINDS. NONE is for none.
-# `agent` has the goods, and `named` is the only one that may. `needs` numbers a set of skills.
+# Stations and agents are numbered in the site's order, and NONE is for none. `only` is 1 for
+# workers and 0 for robots. `agent` has the goods, and `named` is the only one that may. `needs`
+# numbers a set of skills.
 TASK = np.dtype(
     [(name, np.int64) for name in ("origin", "destination", "only", "agent", "named", "needs")]
     + [(name, float) for name in ("load", "priority", "release", "opens", "closes")]
@@ -48,7 +48,7 @@ class TaskTable:
         row = (
             self._stations[task.origin],
             self._stations[task.destination] if task.destination else NONE,
-            KINDS.index(task.carrier) if task.carrier else NONE,
+            int(task.carrier == "human") if task.carrier else NONE,
             *(self._agents[name] if name else NONE for name in (entry.agent, task.agent)),
             self._needs.setdefault(task.skills, len(self._needs)),
             *(task.load, task.priority, entry.release, entry.opens, entry.closes),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy  # loads `interpolate`, which is slow to import, only when it is used
 
-from hs2pd_planner.floor.floor import Point
+from hs2pd_planner.floor.geometry import Point
 from hs2pd_planner.runtime.jit import Array
 
 CHORD_ERROR = 0.018  # below 2 cm, since it is only measured at the probes

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from hs2pd_planner.files.lanes.curves import Curve, flatten
 from hs2pd_planner.files.lanes.element import MAX_COORDINATE, Element
-from hs2pd_planner.floor.floor import Point
-from hs2pd_planner.floor.lanes import Lane, LaneGraph, Vertex
+from hs2pd_planner.floor.geometry import Point
+from hs2pd_planner.floor.lanes.graph import Lane, LaneGraph, Vertex
 
 MAX_VERTICES = 200_000
 MAX_LANES = 400_000

@@ -7,8 +7,8 @@ from typing import Any, get_args
 
 from hs2pd_planner.files.lanes.draft import Draft, Edge, speed_limit
 from hs2pd_planner.files.lanes.element import Element
-from hs2pd_planner.floor.floor import Point
-from hs2pd_planner.floor.lanes import LaneGraph, Role, Vertex
+from hs2pd_planner.floor.geometry import Point
+from hs2pd_planner.floor.lanes.graph import LaneGraph, Role, Vertex
 
 _ROLES: dict[str, Role] = {role: role for role in get_args(Role)}
 _LINES = ("LineString", "MultiLineString")

@@ -8,7 +8,7 @@ from hs2pd_planner.files.lanes.curves import Curve
 from hs2pd_planner.files.lanes.draft import Draft, Edge, speed_limit
 from hs2pd_planner.files.lanes.element import Element
 from hs2pd_planner.files.lanes.stations import mark_station
-from hs2pd_planner.floor.lanes import Role, Vertex
+from hs2pd_planner.floor.lanes.graph import Role, Vertex
 
 MAX_LAYOUTS = 1000
 MAX_DEGREE = 15

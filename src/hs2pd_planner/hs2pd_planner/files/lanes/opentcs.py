@@ -7,8 +7,8 @@ from hs2pd_planner.files.lanes.curves import Curve, bezier_chain
 from hs2pd_planner.files.lanes.draft import Draft, Edge
 from hs2pd_planner.files.lanes.element import MAX_COORDINATE, Element
 from hs2pd_planner.files.lanes.stations import mark_station
-from hs2pd_planner.floor.floor import Point
-from hs2pd_planner.floor.lanes import Role, Vertex
+from hs2pd_planner.floor.geometry import Point
+from hs2pd_planner.floor.lanes.graph import Role, Vertex
 
 MM = 1000  # in a metre
 

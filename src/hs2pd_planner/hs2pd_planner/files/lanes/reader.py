@@ -11,7 +11,7 @@ from hs2pd_planner.files.lanes.lif import read_lif
 from hs2pd_planner.files.lanes.opentcs import read_opentcs
 from hs2pd_planner.files.lanes.rmf import read_rmf
 from hs2pd_planner.files.lanes.syntax import parse_json, parse_xml, parse_yaml, read_source
-from hs2pd_planner.floor.lanes import LaneGraph
+from hs2pd_planner.floor.lanes.graph import LaneGraph
 
 # Each format has a key at its top that the others lack.
 _READERS = {

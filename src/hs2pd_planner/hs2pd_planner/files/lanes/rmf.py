@@ -6,8 +6,8 @@ from difflib import get_close_matches
 from hs2pd_planner.files.lanes.draft import Draft, Edge, speed_limit
 from hs2pd_planner.files.lanes.element import Element
 from hs2pd_planner.files.lanes.rmf_frame import level_frame, vertex_of
-from hs2pd_planner.floor.floor import Point
-from hs2pd_planner.floor.lanes import Role, Vertex
+from hs2pd_planner.floor.geometry import Point
+from hs2pd_planner.floor.lanes.graph import Role, Vertex
 
 Parameters = Callable[[str], Element]
 _STATION_KEYS = ("pickup_dispenser", "dropoff_ingestor", "dock_name")

@@ -7,7 +7,7 @@ from statistics import fmean
 
 from hs2pd_planner.files.lanes.draft import Draft
 from hs2pd_planner.files.lanes.element import Element
-from hs2pd_planner.floor.floor import Point
+from hs2pd_planner.floor.geometry import Point
 
 MAX_FIDUCIALS = 200
 _APART = 1e-6  # pixels

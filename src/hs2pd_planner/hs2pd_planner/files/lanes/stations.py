@@ -1,7 +1,7 @@
 """Stations that a file lists apart from the vertices at which robots serve them."""
 
 from hs2pd_planner.files.lanes.draft import Draft
-from hs2pd_planner.floor.lanes import Role
+from hs2pd_planner.floor.lanes.graph import Role
 
 
 def mark_station(draft: Draft, name: str, ids: list[str], role: Role) -> None:

@@ -18,8 +18,8 @@ from hs2pd_planner.floor.finder.tidy import (
     trim_dead_ends,
 )
 from hs2pd_planner.floor.finder.walks import Walks, straighten
-from hs2pd_planner.floor.floor import Point
-from hs2pd_planner.floor.lanes import Lane, LaneGraph, Vertex
+from hs2pd_planner.floor.geometry import Point
+from hs2pd_planner.floor.lanes.graph import Lane, LaneGraph, Vertex
 from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.runtime.jit import Array
 

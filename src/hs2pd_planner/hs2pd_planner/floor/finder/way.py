@@ -5,7 +5,7 @@ import numpy as np
 from hs2pd_planner.floor.finder.geometry import length
 from hs2pd_planner.floor.finder.space import STEP, Space
 from hs2pd_planner.floor.finder.walks import Walks, straighten
-from hs2pd_planner.floor.floor import Point
+from hs2pd_planner.floor.geometry import Point
 from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.runtime.jit import Array
 

@@ -21,7 +21,7 @@ PARKING = 0.1  # of a task's weight
 LEAVING = 20.0  # likewise, for a robot in closed places
 
 # Times are seconds here. A home is a last stop that never opens.
-STOP = np.dtype([("node", np.int64), ("opens", float), ("ends", float), ("weight", float)])
+STOP = np.dtype([("place", np.int64), ("opens", float), ("ends", float), ("weight", float)])
 NO_STOP = NONE, math.inf, math.nan, 0.0
 
 
@@ -30,7 +30,7 @@ class Goals:
 
     def __init__(self, site: Site, guides: Guides):
         self._site, self._guides, robots = site, guides, len(site.robots)
-        self._nodes = {name: site.floor.node(cell) for name, cell in site.stations.items()}
+        self._profiles = np.array([site.profiles[name].number for name in site.robots], np.int64)
         self._stops = np.full((robots, MAX_GOALS), np.array(NO_STOP, STOP))
         self._is_needed = np.zeros(robots, bool)  # parking is not
         self._nearest = np.zeros(robots, np.int64)  # steps to the goal, at the least so far
@@ -39,7 +39,7 @@ class Goals:
         self.waited = np.zeros(robots)  # steps since it got nearer, or had no need to
         self.left = np.full(robots, NONE)  # steps to the goal
         self.is_cut_off = np.zeros(robots, bool)
-        # By node, the last step at which a robot got nearer to its goal there.
+        # By place, the last step at which a robot got nearer to its goal there.
         self.passed_at = np.full(site.floor.size, -math.inf)
 
     def assign(self, robot: int, assignment: Assignment) -> None:
@@ -48,17 +48,17 @@ class Goals:
         weight = sum([stop.weight for stop in stops[:STOPS_THAT_COUNT]])
         for stop in stops[:MAX_GOALS]:
             ends = math.nan if stop.ends is None else stop.ends
-            rows.append((self._nodes[stop.station], stop.opens, ends, weight))
+            rows.append((self._site.stations[stop.station], stop.opens, ends, weight))
             weight -= stop.weight
         is_due = home in self._site.chargers or bool(home and assignment.sent)
         if home:
-            rows.append((self._nodes[home], math.inf, math.nan, 1.0 if is_due else PARKING))
+            rows.append((self._site.stations[home], math.inf, math.nan, 1.0 if is_due else PARKING))
         self._stops[robot] = (rows + [NO_STOP] * MAX_GOALS)[:MAX_GOALS]
         self._is_needed[robot] = bool(stops) or is_due
 
-    def lead_out(self, robot: int, node: int) -> None:
+    def lead_out(self, robot: int, place: int) -> None:
         """Instead of its assignment, until that is given again."""
-        self._stops[robot] = [(node, math.inf, math.nan, LEAVING)] + [NO_STOP] * (MAX_GOALS - 1)
+        self._stops[robot] = [(place, math.inf, math.nan, LEAVING)] + [NO_STOP] * (MAX_GOALS - 1)
         self._is_needed[robot] = True
 
     def within(self, window: int, starts: Array, now: float, stopping: Array) -> Array:
@@ -67,14 +67,16 @@ class Goals:
         `stopping` is the seconds that each loses at a stop.
         """
         goals = np.zeros((len(starts), MAX_GOALS + 1), GOAL)
-        goals["node"], goals["slot"] = NONE, NONE
+        goals["place"], goals["slot"] = NONE, NONE
         here, due, first = starts.copy(), np.zeros_like(starts), np.full_like(starts, NONE)
         robots = np.flatnonzero(starts != NONE)
         for stage in range(MAX_GOALS):
-            robots = robots[(self._stops["node"][robots, stage] != NONE) & (due[robots] < window)]
+            robots = robots[(self._stops["place"][robots, stage] != NONE) & (due[robots] < window)]
             if not len(robots):
                 break
-            slots, lengths = self._guides.trips(here[robots], self._stops["node"][robots, stage])
+            slots, lengths = self._guides.trips(
+                self._profiles[robots], here[robots], self._stops["place"][robots, stage]
+            )
             robots, slots, lengths = (each[lengths != NONE] for each in (robots, slots, lengths))
             if stage == 0:
                 first[robots] = lengths
@@ -84,33 +86,36 @@ class Goals:
                 self._site.handling_time + stopping[robots],
                 stops["ends"] - now,
             )
-            goal["node"][robots], goal["slot"][robots] = stops["node"], slots
+            goal["place"][robots], goal["slot"][robots] = stops["place"], slots
             goal["opens"][robots] = self._steps(stops["opens"] - now)
             goal["dwell"][robots] = np.minimum(self._steps(handling), window)
-            here[robots], due[robots] = stops["node"], due[robots] + lengths + goal["dwell"][robots]
-        self.is_cut_off = (starts != NONE) & (self._stops["node"][:, 0] != NONE) & (first == NONE)
+            here[robots], due[robots] = (
+                stops["place"],
+                due[robots] + lengths + goal["dwell"][robots],
+            )
+        self.is_cut_off = (starts != NONE) & (self._stops["place"][:, 0] != NONE) & (first == NONE)
         spare = np.where(goals["opens"][:, 0] == NEVER, 0, goals["opens"][:, 0] - first).clip(0)
-        self._note_progress(starts, goals["node"][:, 0], first, spare, now)
+        self._note_progress(starts, goals["place"][:, 0], first, spare, now)
         # Those who are nearly there go first, since that empties a crowd soonest.
         nearness = 1 + ARRIVING / (1 + first.clip(0) / NEAR)
         haste = nearness * (1 + self.waited / IMPATIENCE) / (1 + spare)
         weights = np.minimum(2 + UNIT * haste[:, None] * self._stops["weight"], MAX_WEIGHT)
-        goals["weight"][:, :-1] = weights * (goals["node"][:, :-1] != NONE)
+        goals["weight"][:, :-1] = weights * (goals["place"][:, :-1] != NONE)
         return goals
 
     def _steps(self, seconds: Array) -> Array:
         return np.asarray(np.ceil(seconds / self._site.step - 1e-6).clip(0, NEVER))
 
     def _note_progress(
-        self, starts: Array, nodes: Array, lengths: Array, spare: Array, now: float
+        self, starts: Array, places: Array, lengths: Array, spare: Array, now: float
     ) -> None:
-        nodes = np.where(self._is_needed, nodes, NONE)
+        places = np.where(self._is_needed, places, NONE)
         # A new goal does not count as progress, or changes of plan would hide a jam.
-        is_new = nodes != self.heading_for
+        is_new = places != self.heading_for
         is_nearer = ~is_new & (lengths < self._nearest)
-        is_content = (nodes == NONE) | (self.heading_for == NONE) | (lengths == 0) | (spare > 0)
+        is_content = (places == NONE) | (self.heading_for == NONE) | (lengths == 0) | (spare > 0)
         self._nearest = np.where(is_new | is_nearer | is_content, lengths, self._nearest)
         self._progress_at[is_nearer | is_content] = now
         self.passed_at[starts[is_nearer]] = now / self._site.step
-        self.heading_for, self.left = nodes, lengths
+        self.heading_for, self.left = places, lengths
         self.waited = (now - self._progress_at).clip(0) / self._site.step

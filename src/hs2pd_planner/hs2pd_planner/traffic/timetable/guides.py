@@ -1,112 +1,129 @@
 """The best ways to goals, tolls included."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from hs2pd_planner.floor.moves import Moves, table
+from hs2pd_planner.floor.floor import Floor, Place
+from hs2pd_planner.floor.ways.moves import Moves
+from hs2pd_planner.floor.ways.search import Search
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.traffic.timetable import guide_kernel
 from hs2pd_planner.traffic.timetable.guide_kernel import NO_WAY, NONE, STEP
-from hs2pd_planner.traffic.timetable.tolls import Tolls
+from hs2pd_planner.traffic.timetable.kinematics import timetabled
+from hs2pd_planner.traffic.timetable.tolls import HIGHEST, Tolls
 
 MEMORY_BOUND = 200_000_000  # bytes, unless robots need more at once
 REDRAWN_SHARE = 0.2  # of the guides in use, in a round
-REDRAWN_NODES = 400_000  # in a round, at the most
+REDRAWN_PLACES = 400_000  # in a round, at the most
 FADING = 0.97  # a move counts so much less in the flow than the one before it
 
 
-class Guides:
-    """One guide for each goal in recent use. The last slot is for robots without a goal."""
+class _Map:
+    """The roads of one profile, and the rounds in which they last changed."""
 
-    def __init__(self, moves: Moves, at_least: int):
-        exits, size = moves.exits, moves.floor.size
-        sources, sides = np.nonzero(exits >= 0)
-        targets = exits[sources, sides]
-        entries = np.stack([table(size, targets, each, NONE) for each in (sources, sides)], axis=2)
-        costs = STEP * moves.steps.astype(np.int32)
+    def __init__(self, moves: Moves):
+        search, exits = Search(moves, spare=round(STEP * HIGHEST) + 1), moves.exits
+        self.untolled = search.graph.costs.copy()
         # A step aside can be taken back. Tolls must not make it look worse than that.
-        has_back = (exits[exits] == np.arange(size)[:, None, None]).any(axis=2)
-        most = (
-            np.where(has_back, 2 * costs + STEP // 2, NO_WAY).clip(0, NO_WAY - 1).astype(np.uint8)
+        has_back = (exits[exits] == np.arange(len(exits))[:, None, None]).any(axis=2)
+        there_and_back = 2 * self.untolled.reshape(exits.shape) + STEP // 2
+        most = np.where(has_back, there_and_back, NO_WAY).clip(0, NO_WAY - 1).astype(np.uint8)
+        self.roads = guide_kernel.Roads(
+            exits, timetabled(moves), search.arrives, most, search.graph
         )
-        blocked = np.zeros(size, bool)
-        self.roads = guide_kernel.Roads(exits, moves.steps, entries, costs, most, blocked)
-        self._kept = MEMORY_BOUND // exits.size
-        slots = min(size, max(at_least, self._kept))
+        self.frontier, self.tolls = search.frontier, Tolls(moves)
+
+
+class Guides:
+    """One guide for each profile and goal in recent use. The last slot is for having no goal."""
+
+    def __init__(self, floor: Floor, moves: Sequence[Moves], at_least: int):
+        """`moves` are by profile."""
+        self._size, self._maps = floor.size, [_Map(each) for each in moves]
+        keys = len(moves) * floor.size  # a key is `profile * floor.size + goal`
+        self._kept = MEMORY_BOUND // max(1, floor.exits.size)
+        slots = min(keys, max(at_least, self._kept))
         # Pages that are never written cost nothing.
-        self.losses = np.zeros((slots + 1, *exits.shape), np.uint8)
-        self._frontier = guide_kernel.Frontier(
-            np.empty(size, np.int32),
-            np.full(guide_kernel.BUCKETS, NONE, np.int32),
-            *np.empty((2, len(sources) + 1), np.int32),
-        )
-        self._slot_of = np.full(size, NONE)  # by goal
-        self._goal_of = np.full(slots, NONE)  # by slot, as are the next two
+        self.losses = np.zeros((slots + 1, *floor.exits.shape), np.uint8)
+        self._slot_of = np.full(keys, NONE)
+        self._key_of = np.full(slots, NONE)  # by slot, as are the next two
         self._used_at, self._drawn_at = np.full((2, slots), -1)
         self._round = self._changed_at = self._blocked_at = 0
-        self._tolls, self._flow = Tolls(moves), np.zeros(exits.shape, np.float32)
+        self._flow = np.zeros(floor.exits.shape, np.float32)
 
     def block(self, blocked: Array) -> None:
-        """From now on, these nodes and no others cannot be entered."""
-        if (blocked != self.roads.blocked).any():
-            self.roads.blocked[:], self._blocked_at = blocked, self._round + 1
+        """From now on, these places and no others cannot be entered. It is by profile."""
+        for each, own in zip(self._maps, blocked, strict=True):
+            if (own != each.roads.graph.blocked).any():
+                each.roads.graph.blocked[:] = own
+                self._blocked_at = self._round + 1
 
-    def next_round(self, effort: float, people: Mapping[int, float]) -> None:
+    def next_round(self, effort: float, people: Mapping[Place, float]) -> None:
         """Set the tolls by the last round's trips, and draw the oldest guides in use anew.
 
-        `people` are more tolls, by node.
+        `people` are more tolls.
         """
         used = np.flatnonzero(self._used_at == self._round)
         self._round += 1
-        moves, tolls = self._tolls.update(self._flow, people)
+        for each in self._maps:
+            moves, tolls = each.tolls.update(self._flow, people)
+            costs = each.untolled[moves] + (STEP * tolls + 0.5).astype(np.int32)
+            if (costs != each.roads.graph.costs[moves]).any():
+                each.roads.graph.costs[moves] = costs
+                self._changed_at = self._round
         self._flow[:] = 0
-        costs = (STEP * (self.roads.steps.ravel()[moves] + tolls) + 0.5).astype(np.int32)
-        if (costs != self.roads.costs.ravel()[moves]).any():
-            self.roads.costs.ravel()[moves], self._changed_at = costs, self._round
         # People move on faster than the flow changes.
         share = 1 if people else REDRAWN_SHARE
-        count = int(min(share * len(used), effort * REDRAWN_NODES / len(self._flow))) + 1
+        count = int(min(share * len(used), effort * REDRAWN_PLACES / self._size)) + 1
         oldest = used[np.argsort(self._drawn_at[used], kind="stable")[:count]]
         self._draw(oldest[self._drawn_at[oldest] < max(self._changed_at, self._blocked_at)])
 
-    def trips(self, starts: Array, goals: Array) -> tuple[Array, Array]:
-        """The slot of each trip's guide, and its length in steps: NONE if there is no way."""
-        slots = self._slots(goals)
+    def trips(self, profiles: Array, starts: Array, goals: Array) -> tuple[Array, Array]:
+        """The slot of each trip's guide, and its length in strides: NONE if there is no way."""
+        slots = self._slots(profiles * self._size + goals)
         trips = np.stack([slots, starts, goals], axis=1)
-        lengths = self._follow(trips)
+        lengths = self._follow(profiles, trips)
         outdated = (lengths == NONE) & (self._drawn_at[slots] < self._blocked_at)
         if outdated.any():
             self._draw(np.unique(slots[outdated]))
-            lengths[outdated] = self._follow(trips[outdated])
+            lengths[outdated] = self._follow(profiles[outdated], trips[outdated])
         return slots, lengths
 
-    def way(self, start: int, goal: int, most: int) -> list[int]:
-        """Its first nodes after the start."""
-        losses, way = self.losses[self._slots(np.array([goal]))[0]], [start]
+    def way(self, profile: int, start: Place, goal: Place, most: int) -> list[Place]:
+        """Its first places after the start."""
+        losses = self.losses[self._slots(np.array([profile * self._size + goal]))[0]]
+        exits, way = self._maps[profile].roads.exits, [start]
         while way[-1] != goal and len(way) <= most and losses[way[-1]].min() == 0:
-            way.append(int(self.roads.exits[way[-1], losses[way[-1]].argmin()]))
+            way.append(int(exits[way[-1], losses[way[-1]].argmin()]))
         return way[1:]
 
-    def _follow(self, trips: Array) -> Array:
+    def _follow(self, profiles: Array, trips: Array) -> Array:
         lengths = np.empty(len(trips), np.int64)
-        guide_kernel.follow_guides(self.roads, self.losses, trips, FADING, self._flow, lengths)
+        for profile, each in enumerate(self._maps):
+            own = trips[profiles == profile]
+            found = np.empty(len(own), np.int64)
+            guide_kernel.follow_guides(each.roads, self.losses, own, FADING, self._flow, found)
+            lengths[profiles == profile] = found
         return lengths
 
-    def _slots(self, goals: Array) -> Array:
-        known = self._slot_of[goals]
+    def _slots(self, keys: Array) -> Array:
+        known = self._slot_of[keys]
         self._used_at[known[known != NONE]] = self._round
-        if len(new := np.unique(goals[known == NONE])):
+        if len(new := np.unique(keys[known == NONE])):
             in_use = int((self._used_at >= self._round - 1).sum())
             self._kept = max(self._kept, in_use + len(new))
             slots = np.argsort(self._used_at[: self._kept], kind="stable")[: len(new)]
-            dropped = self._goal_of[slots]
+            dropped = self._key_of[slots]
             self._slot_of[dropped[dropped != NONE]] = NONE
-            self._slot_of[new], self._goal_of[slots], self._used_at[slots] = slots, new, self._round
+            self._slot_of[new], self._key_of[slots] = slots, new
+            self._used_at[slots] = self._round
             self._draw(slots)
-        return np.asarray(self._slot_of[goals])
+        return np.asarray(self._slot_of[keys])
 
     def _draw(self, slots: Array) -> None:
         self._drawn_at[slots] = self._round
-        for slot, goal in zip(slots.tolist(), self._goal_of[slots].tolist(), strict=True):
-            guide_kernel.draw_guide(self.roads, self._frontier, goal, self.losses[slot])
+        for slot, key in zip(slots.tolist(), self._key_of[slots].tolist(), strict=True):
+            profile, goal = divmod(key, self._size)
+            own = self._maps[profile]
+            guide_kernel.draw_guide(own.roads, own.frontier, goal, self.losses[slot])

@@ -5,16 +5,25 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from hs2pd_planner.floor.moves import Moves
+import numpy as np
+
+from hs2pd_planner.floor.ways.moves import Moves
 from hs2pd_planner.messages import AgentState
+from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.traffic.timetable.guide_kernel import NONE, STEP
 from hs2pd_planner.traffic.timetable.table_kernel import EITHER_WAY, turning_cost, whole_steps
 
 MAX_PACE, MAX_TURN = 6, 5  # steps; a slower robot is simply late
+MAX_STRIDES = 4  # for one move; likewise
 
 
 _turning_cost = turning_cost.py_func  # type: ignore[attr-defined]
 _whole_steps = whole_steps.py_func  # type: ignore[attr-defined]
+
+
+def timetabled(moves: Moves) -> Array:
+    """By place and exit, the whole strides that the timetable allows for the move."""
+    return np.asarray(np.rint(moves.strides).clip(1, MAX_STRIDES), np.uint8)
 
 
 class Kinematics(NamedTuple):
@@ -25,9 +34,8 @@ class Kinematics(NamedTuple):
     reverses: bool = False
 
     @classmethod
-    def of(cls, crossing: float, state: AgentState, step: float) -> "Kinematics":
-        """`crossing` is the seconds that it takes for the floor's spacing."""
-        pace = min(MAX_PACE, max(1, round(crossing / step)))
+    def of(cls, stride: float, state: AgentState, step: float) -> "Kinematics":
+        pace = min(MAX_PACE, max(1, round(stride / step)))
         if not (turn := math.ceil(STEP * min(MAX_TURN, state.turn_time / step))):
             return cls(pace)
         if not state.reverse_time:
@@ -41,20 +49,23 @@ class Kinematics(NamedTuple):
         return steps * self.pace + math.ceil((self.turn + self.reversal) / STEP)
 
     def through(
-        self, nodes: Sequence[int], moves: Moves, most: int, stops: bool
+        self, places: Sequence[int], moves: Moves, most: int, stops: bool
     ) -> tuple[Sequence[int], "Kinematics"]:
-        """The robot's node at each step along these, in at most `most`, and its end state.
+        """The robot's place at each step along these, in at most `most`, and its end state.
 
         `stops` says whether it has a stop at the last.
         """
-        if len(nodes) == 1:
-            return nodes, self
-        timed, heading = [nodes[0]], self.heading
-        for done, (node, onward) in enumerate(pairwise(nodes), 1):
+        if len(places) == 1:
+            return places, self
+        timed, heading = [places[0]], self.heading
+        for done, (place, onward) in enumerate(pairwise(places), 1):
             waits = self.pace - 1
-            if (side := moves.side(node, onward)) is not None:
-                facing = moves.headings.item(node, side) if self.turn else NONE
+            if (side := moves.side(place, onward)) is not None:
+                facing = moves.headings.item(place, side) if self.turn else NONE
                 turning = _whole_steps(_turning_cost(self.turn, self.reversal, heading, facing))
-                waits, heading = self.pace * moves.steps.item(node, side) - 1 + turning, facing
-            timed += [node] * min(waits, most - len(timed) - len(nodes) + done) + [onward]
-        return timed, self._replace(heading=heading + EITHER_WAY * (stops and self.reverses))
+                strides = min(MAX_STRIDES, max(1, round(moves.strides.item(place, side))))
+                waits, heading = self.pace * strides - 1 + turning, facing
+            timed += [place] * min(waits, most - len(timed) - len(places) + done) + [onward]
+        if stops and self.reverses:
+            heading += EITHER_WAY
+        return timed, self._replace(heading=heading)

@@ -11,6 +11,7 @@ from hs2pd_planner.runtime.jit import Array, helper, inline, wide
 from hs2pd_planner.traffic.timetable.guide_kernel import NONE, STEP
 from hs2pd_planner.traffic.timetable.table_kernel import (
     Table,
+    clash,
     heading_after,
     is_held,
     moving_cost,
@@ -28,7 +29,7 @@ BARRED = -2  # in place of a robot that is hit
 
 STATE = np.dtype(
     [(name, np.int64) for name in ("key", "cost")]
-    + [(name, np.int32) for name in ("node", "parent")]
+    + [(name, np.int32) for name in ("place", "parent")]
     + [(name, np.int16) for name in ("step", "stage", "heading", "entered", "hit")],
     align=True,
 )
@@ -51,27 +52,28 @@ class Terms(NamedTuple):
 
 
 @inline
-def _rival(table: Table, rank: Array, node: int, step: int) -> int:
-    """Who is at that node in that step, or too near to it. Of several, the highest."""
-    found = wide(table.occupant[node, step])
-    for index in range(table.first_excluded[node], table.first_excluded[node + 1]):
+def _rival(table: Table, rank: Array, robot: int, place: int, step: int) -> int:
+    """Who is at that place in that step, or too near to it. Of several, the highest."""
+    found = wide(table.occupant[place, step])
+    for entry in range(table.first_rival[place], table.first_rival[place + 1]):
         for moment in range(step - 1, min(step + 1, window(table)) + 1):
-            other = wide(table.occupant[table.excluded[index], moment])
-            if other != NONE and (found == NONE or rank[other] > rank[found]):
+            other = wide(table.occupant[table.rivals[entry], moment])
+            is_higher = other != NONE and (found == NONE or rank[other] > rank[found])
+            if is_higher and clash(table, entry, robot, other):
                 found = other
     return found
 
 
 @inline
-def _ring(table: Table, rank: Array, node: int, onward: int, step: int) -> int:
+def _ring(table: Table, rank: Array, place: int, onward: int, step: int) -> int:
     """The lowest robot of the ring that a move which ends at `step` would close."""
-    if table.occupant[node, step] == NONE or node == onward:
+    if table.occupant[place, step] == NONE or place == onward:
         return NONE
     lowest = ahead = wide(table.occupant[onward, step - 1])
     while ahead != NONE and table.paths[ahead, step] != onward:
         if rank[ahead] < rank[lowest]:
             lowest = ahead
-        if table.paths[ahead, step] == node:
+        if table.paths[ahead, step] == place:
             return lowest
         ahead = wide(table.occupant[table.paths[ahead, step], step - 1])
     return NONE
@@ -81,9 +83,9 @@ def _ring(table: Table, rank: Array, node: int, onward: int, step: int) -> int:
 def first_blocker(table: Table, search: Search, robot: int) -> int:
     """A robot in the table that this lifted one's path runs into, or NONE."""
     for step in range(table.robots[robot]["held"], window(table) + 1):
-        node, onward = wide(table.paths[robot, step - 1]), wide(table.paths[robot, step])
-        other = _rival(table, search.rank, onward, step)
-        other = _ring(table, search.rank, node, onward, step) if other == NONE else other
+        place, onward = wide(table.paths[robot, step - 1]), wide(table.paths[robot, step])
+        other = _rival(table, search.rank, robot, onward, step)
+        other = _ring(table, search.rank, place, onward, step) if other == NONE else other
         if other != NONE:
             return other
     return NONE
@@ -98,16 +100,25 @@ def _meet(rank: Array, terms: Terms, hit: int, other: int, step: int) -> int:
 
 @inline
 def _hit_after(
-    table: Table, rank: Array, terms: Terms, state: Array, onward: int, arrival: int, until: int
+    table: Table,
+    rank: Array,
+    terms: Terms,
+    robot: int,
+    state: Array,
+    onward: int,
+    arrival: int,
+    until: int,
 ) -> int:
     """Whom the path has run into once it has driven on and stayed there: see `_meet`."""
-    node, since = wide(state["node"]), wide(state["step"])
-    hit = _meet(rank, terms, wide(state["hit"]), _rival(table, rank, onward, arrival), arrival)
+    place, since = wide(state["place"]), wide(state["step"])
+    hit = _meet(
+        rank, terms, wide(state["hit"]), _rival(table, rank, robot, onward, arrival), arrival
+    )
     if hit != BARRED:
-        hit = _meet(rank, terms, hit, _ring(table, rank, node, onward, arrival), arrival)
+        hit = _meet(rank, terms, hit, _ring(table, rank, place, onward, arrival), arrival)
     if hit != BARRED and until > since + 1:
         for step in range(since + 1, min(until, window(table)) + 1):
-            other = _rival(table, rank, node if step < arrival else onward, step)
+            other = _rival(table, rank, robot, place if step < arrival else onward, step)
             hit = _meet(rank, terms, hit, other, step)
     return hit
 
@@ -138,8 +149,8 @@ def _dequeue(heap: Array, size: int) -> int:
 @helper
 def _start(table: Table, search: Search, robot: int) -> None:
     state, step = search.states[0], table.robots[robot]["held"] - 1
-    state["node"], state["entered"] = table.held[robot, step], step
-    state["step"], state["stage"] = serve(table, robot, wide(state["node"]), step, 0)
+    state["place"], state["entered"] = table.held[robot, step], step
+    state["step"], state["stage"] = serve(table, robot, wide(state["place"]), step, 0)
     state["heading"], state["cost"] = table.robots[robot]["heading"], 0
     state["key"], state["parent"], state["hit"] = NONE, NONE, NONE
     search.heap[0] = 0
@@ -151,7 +162,7 @@ def _write_path(table: Table, search: Search, robot: int, number: int) -> None:
     while number != NONE:
         state = search.states[number]
         while step >= state["entered"]:
-            table.paths[robot, step] = state["node"]
+            table.paths[robot, step] = state["place"]
             step -= 1
         number = wide(state["parent"])
 
@@ -162,38 +173,41 @@ def find_path(table: Table, search: Search, robot: int, terms: Terms, limit: int
 
     Costs are losses against the guide, so this is A* with the guide as its estimate.
     """
-    kinematics, sides, end = table.robots[robot], table.exits.shape[1], window(table)
+    kinematics, sides, end = table.robots[robot], table.exits.shape[2], window(table)
+    profile = kinematics["profile"]
     _start(table, search, robot)
     count, queued, salt = 1, 1, np.random.randint(2**20) * 2 + 1
     while queued > 0 and count < STATES - 1 - sides:
         queued -= 1
         number = _dequeue(search.heap, queued) & (STATES - 1)
         state = search.states[number]
-        node, since, stage = wide(state["node"]), wide(state["step"]), wide(state["stage"])
+        place, since, stage = wide(state["place"]), wide(state["step"]), wide(state["stage"])
         if since >= end:
             _write_path(table, search, robot, number)
             return wide(state["cost"])
         search.work[0] += 1
-        waiting = waiting_cost(table, robot, stage, node)
+        waiting = waiting_cost(table, robot, stage, place)
         for side in range(-1, sides):
-            onward, heading, arrival, cost = node, wide(state["heading"]), since + 1, waiting
+            onward, heading, arrival, cost = place, wide(state["heading"]), since + 1, waiting
             if side >= 0:
-                onward = wide(table.exits[node, side])
-                facing = wide(table.headings[node, side]) if kinematics["turn"] else NONE
+                onward = wide(table.exits[profile, place, side])
+                facing = wide(table.headings[profile, place, side]) if kinematics["turn"] else NONE
                 turning = turning_cost(kinematics["turn"], kinematics["reversal"], heading, facing)
                 arrival = (
-                    since + kinematics["pace"] * table.steps[node, side] + whole_steps(turning)
+                    since
+                    + kinematics["pace"] * table.strides[profile, place, side]
+                    + whole_steps(turning)
                 )
-                if onward == NONE or arrival > end or table.forbidden[onward]:
+                if onward == NONE or arrival > end or table.forbidden[profile, onward]:
                     continue
-                cost = moving_cost(table, robot, stage, node, side) + turning * waiting // STEP
-                is_goal = table.goals[robot, stage]["node"] == onward
+                cost = moving_cost(table, robot, stage, place, side) + turning * waiting // STEP
+                is_goal = table.goals[robot, stage]["place"] == onward
                 heading = heading_after(table, robot, facing, is_goal)
             cost += state["cost"]
             if cost > limit or is_held(table, robot, onward, arrival):
                 continue
             step, next_stage = serve(table, robot, onward, arrival, stage)
-            hit = _hit_after(table, search.rank, terms, state, onward, arrival, step)
+            hit = _hit_after(table, search.rank, terms, robot, state, onward, arrival, step)
             if hit == BARRED:
                 continue
             key = ((onward * 64 + min(step, end)) * 8 + next_stage) * 32 + (heading + 1) % 32
@@ -204,7 +218,7 @@ def find_path(table: Table, search: Search, robot: int, terms: Terms, limit: int
                 continue
             new = search.states[count]
             new["key"], new["cost"], new["parent"] = key, cost, number
-            new["node"], new["step"], new["stage"] = onward, step, next_stage
+            new["place"], new["step"], new["stage"] = onward, step, next_stage
             new["heading"], new["entered"], new["hit"] = heading, arrival, hit
             # Among equals: the deepest, moving on before waiting, and then by chance.
             tie = 32 * max(0, end - step) + 16 * (side < 0) + (key * salt >> 16 & 15)

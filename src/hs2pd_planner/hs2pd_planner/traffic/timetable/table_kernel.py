@@ -1,7 +1,7 @@
-"""The space-time table: every robot's node at each step of a window, always free of conflicts.
+"""The space-time table: every robot's place at each step of a window, always free of conflicts.
 
-No two robots are at one node in a step, and none swap or rotate. A robot may enter a node in the
-step in which another leaves it. At nodes that exclude each other, two robots are at least two
+No two robots are at one place in a step, and none swap or rotate. A robot may enter a place in the
+step in which another leaves it. At places that conflict, two robots are at least two
 steps apart, so that such waits can never form a ring.
 """
 
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hs2pd_planner.floor.moves import HEADINGS
+from hs2pd_planner.floor.ways.moves import HEADINGS
 from hs2pd_planner.runtime.jit import Array, helper, inline, kernel, wide
 from hs2pd_planner.traffic.timetable.guide_kernel import NONE, STEP
 
@@ -23,8 +23,10 @@ ROBOT = np.dtype(
         (name, np.int64)
         for name in (
             "present",  # in the table
-            "held",  # count of its held cells, which start its path
+            "held",  # count of its held places, which start its path
             "cursor",  # the step at which its path enters the last of them
+            "profile",
+            "shape",
             "pace",  # this and the rest: see Kinematics
             "turn",
             "reversal",
@@ -38,7 +40,7 @@ GOAL = np.dtype(
     [
         (name, np.int64)
         for name in (
-            "node",  # NONE if anywhere will do
+            "place",  # NONE if anywhere will do
             "slot",  # of its guide
             "opens",  # step
             "dwell",  # steps
@@ -49,19 +51,20 @@ GOAL = np.dtype(
 
 
 class Table(NamedTuple):
-    paths: Array  # node, by robot and step
-    occupant: Array  # robot, by node and step
+    paths: Array  # place, by robot and step
+    occupant: Array  # robot, by place and step
     robots: Array
-    held: Array  # nodes, by robot
+    held: Array  # places, by robot
     goals: Array  # by robot
-    held_until: Array  # by node: the last step at which it is certainly its holder's
-    held_by: Array  # by node
-    forbidden: Array  # by node: cannot be entered
-    exits: Array  # this and the next two: see Moves
-    steps: Array
+    held_until: Array  # by place: the last step at which it is certainly its holder's
+    held_by: Array  # by place
+    forbidden: Array  # by profile and place: cannot be entered
+    exits: Array  # this and the next two: by profile, as in Moves
+    strides: Array
     headings: Array
-    first_excluded: Array  # this and the next: see Floor
-    excluded: Array
+    first_rival: Array  # this and the next two: see Conflicts
+    rivals: Array
+    clashes: Array
     losses: Array  # see Guides
 
 
@@ -85,7 +88,9 @@ def turning_cost(turn: int, reversal: int, heading: int, facing: int) -> int:
 
 @inline
 def heading_after(table: Table, robot: int, facing: int, has_stopped: bool) -> int:
-    return wide(facing + EITHER_WAY * (has_stopped and table.robots[robot]["reverses"] > 0))
+    if has_stopped and table.robots[robot]["reverses"]:
+        return wide(facing + EITHER_WAY)
+    return wide(facing)
 
 
 @inline
@@ -94,21 +99,30 @@ def whole_steps(cost: int) -> int:
 
 
 @inline
-def side_to(table: Table, node: int, onward: int) -> int:
+def side_to(table: Table, profile: int, place: int, onward: int) -> int:
     side = 0
-    while side < table.exits.shape[1] - 1 and table.exits[node, side] != onward:
+    while side < table.exits.shape[2] - 1 and table.exits[profile, place, side] != onward:
         side += 1
     return side
 
 
 @inline
-def is_held(table: Table, robot: int, node: int, step: int) -> bool:
+def clash(table: Table, entry: int, robot: int, other: int) -> bool:
+    """Whether the robot at a place, and the other at this one of its rivals, are too near."""
+    shapes = table.clashes[entry, table.robots[robot]["shape"]]
+    return bool(shapes >> table.robots[other]["shape"] & 1)
+
+
+@inline
+def is_held(table: Table, robot: int, place: int, step: int) -> bool:
     """Whether released places bar the robot from being there at that step."""
-    for index in range(table.first_excluded[node], table.first_excluded[node + 1]):
-        rival = table.excluded[index]
-        if table.held_until[rival] >= max(0, step - 1) and table.held_by[rival] != robot:
+    for entry in range(table.first_rival[place], table.first_rival[place + 1]):
+        rival = table.rivals[entry]
+        holder = wide(table.held_by[rival])
+        is_taken = table.held_until[rival] >= max(0, step - 1) and holder != robot
+        if is_taken and clash(table, entry, robot, holder):
             return True
-    return bool(table.held_until[node] >= step)
+    return bool(table.held_until[place] >= step)
 
 
 @helper
@@ -124,55 +138,60 @@ def lift(table: Table, robot: int) -> None:
 
 
 @inline
-def serve(table: Table, robot: int, node: int, step: int, stage: int) -> tuple[int, int]:
-    """Serve the open goals at this node. Gives the step and the stage after them."""
-    while table.goals[robot, stage]["node"] == node and table.goals[robot, stage]["opens"] <= step:
+def serve(table: Table, robot: int, place: int, step: int, stage: int) -> tuple[int, int]:
+    """Serve the open goals at this place. Gives the step and the stage after them."""
+    while (
+        table.goals[robot, stage]["place"] == place and table.goals[robot, stage]["opens"] <= step
+    ):
         step, stage = step + table.goals[robot, stage]["dwell"], stage + 1
     return step, stage
 
 
 @inline
-def waiting_cost(table: Table, robot: int, stage: int, node: int) -> int:
+def waiting_cost(table: Table, robot: int, stage: int, place: int) -> int:
     goal = table.goals[robot, stage]
-    return 0 if goal["node"] == node else wide(STEP * goal["weight"])
+    return 0 if goal["place"] == place else wide(STEP * goal["weight"])
 
 
 @inline
-def moving_cost(table: Table, robot: int, stage: int, node: int, side: int) -> int:
+def moving_cost(table: Table, robot: int, stage: int, place: int, side: int) -> int:
     """A move along the best way costs nothing, so a path's cost is its weighted delay."""
     goal = table.goals[robot, stage]
-    loss = table.losses[goal["slot"], node, side] * table.robots[robot]["pace"]
-    return wide(goal["weight"] * loss + MOVE * (goal["node"] == NONE))
+    loss = table.losses[goal["slot"], place, side] * table.robots[robot]["pace"]
+    return wide(goal["weight"] * loss + (MOVE if goal["place"] == NONE else 0))
 
 
 @helper
 def path_cost(table: Table, robot: int) -> int:
     kinematics = table.robots[robot]
-    step, heading, cost = kinematics["held"] - 1, kinematics["heading"], 0
-    node = wide(table.paths[robot, step])
-    since, stage = serve(table, robot, node, step, 0)
+    profile, heading = kinematics["profile"], kinematics["heading"]
+    step, cost = kinematics["held"] - 1, 0
+    place = wide(table.paths[robot, step])
+    since, stage = serve(table, robot, place, step, 0)
     while since < window(table):
         step = since + 1
-        onward, waiting = wide(table.paths[robot, step]), waiting_cost(table, robot, stage, node)
+        onward, waiting = wide(table.paths[robot, step]), waiting_cost(table, robot, stage, place)
         cost += waiting
-        if onward != node:
-            side = side_to(table, node, onward)
-            facing = wide(table.headings[node, side])
+        if onward != place:
+            side = side_to(table, profile, place, onward)
+            facing = wide(table.headings[profile, place, side])
             turning = turning_cost(kinematics["turn"], kinematics["reversal"], heading, facing)
-            driving = kinematics["pace"] * table.steps[node, side] + whole_steps(turning)
-            cost += moving_cost(table, robot, stage, node, side) + turning * waiting // STEP
+            driving = kinematics["pace"] * table.strides[profile, place, side] + whole_steps(
+                turning
+            )
+            cost += moving_cost(table, robot, stage, place, side) + turning * waiting // STEP
             cost -= driving * waiting
             heading = heading_after(
-                table, robot, facing, table.goals[robot, stage]["node"] == onward
+                table, robot, facing, table.goals[robot, stage]["place"] == onward
             )
-        node = onward
-        since, stage = serve(table, robot, node, step, stage)
+        place = onward
+        since, stage = serve(table, robot, place, step, stage)
     return cost
 
 
 @inline
 def next_move(paths: Array, robot: int, cursor: int) -> int:
-    """The step at which the robot enters its next cell, or NONE."""
+    """The step at which the robot enters its next place, or NONE."""
     for step in range(cursor + 1, paths.shape[1]):
         if paths[robot, step] != paths[robot, cursor]:
             return step
@@ -182,19 +201,23 @@ def next_move(paths: Array, robot: int, cursor: int) -> int:
 @inline
 def has_turn(table: Table, robot: int, step: int) -> bool:
     """Whether whoever the plan sends there before the robot, or too near to it, has been let in."""
-    node = table.paths[robot, step]
-    for index in range(table.first_excluded[node], table.first_excluded[node + 1]):
-        if not _last_is_let_in(table, wide(table.excluded[index]), step):
+    place = table.paths[robot, step]
+    for entry in range(table.first_rival[place], table.first_rival[place + 1]):
+        if not _last_is_let_in(table, robot, wide(table.rivals[entry]), step, wide(entry)):
             return False
-    return _last_is_let_in(table, wide(node), step)
+    return _last_is_let_in(table, robot, wide(place), step, wide(NONE))
 
 
 @inline
-def _last_is_let_in(table: Table, node: int, step: int) -> bool:
-    """The last to enter before that step. Those before it had to be let in first."""
+def _last_is_let_in(table: Table, robot: int, place: int, step: int, entry: int) -> bool:
+    """The last in the robot's way to enter before that step. Those before it were let in first.
+
+    `entry` is that of the place as a rival, or NONE for the robot's own.
+    """
     for earlier in range(step - 1, 0, -1):
-        other = table.occupant[node, earlier]
-        if other != NONE and table.occupant[node, earlier - 1] != other:
+        other = wide(table.occupant[place, earlier])
+        has_entered = other != NONE and table.occupant[place, earlier - 1] != other
+        if has_entered and (entry == NONE or clash(table, entry, robot, other)):
             return bool(table.robots[other]["cursor"] >= earlier)
     return True
 

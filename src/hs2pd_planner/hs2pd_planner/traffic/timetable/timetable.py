@@ -1,21 +1,23 @@
-"""The plan for the next steps, behind plain methods. Robots are numbers here, and cells nodes."""
+"""The plan for the next steps, behind plain methods. Robots are numbers here."""
 
 from collections.abc import Mapping, Sequence
-from itertools import groupby, islice
+from itertools import groupby, islice, product
 
 import numpy as np
 
-from hs2pd_planner.floor.moves import Moves
+from hs2pd_planner.floor.layout import Layout, Profile
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.traffic.timetable import path_kernel, push_kernel, retime_kernel, table_kernel
 from hs2pd_planner.traffic.timetable.guide_kernel import NONE
-from hs2pd_planner.traffic.timetable.kinematics import Kinematics
+from hs2pd_planner.traffic.timetable.kinematics import Kinematics, timetabled
 
 
 class Timetable:
-    def __init__(self, moves: Moves, losses: Array, robots: int, window: int):
-        self.window, floor = window, moves.floor
-        self._floor, size, steps = floor, floor.size, window + 1
+    def __init__(self, layout: Layout, profiles: Sequence[Profile], losses: Array, window: int):
+        """`profiles` are by robot."""
+        self.window, self._layout, self._profiles = window, layout, profiles
+        size, robots, steps = layout.floor.size, len(profiles), window + 1
+        moves = [profile.moves for profile in layout.robot_profiles] or [layout.lanes]
         self._table = table_kernel.Table(
             paths=np.zeros((robots, steps), np.int32),
             occupant=np.full((size, steps), NONE, np.int16),
@@ -24,18 +26,21 @@ class Timetable:
             goals=np.zeros((robots, table_kernel.MAX_GOALS + 1), table_kernel.GOAL),
             held_until=np.full(size, NONE, np.int32),
             held_by=np.full(size, NONE, np.int32),
-            forbidden=np.zeros(size, bool),
-            exits=moves.exits,
-            steps=moves.steps,
-            headings=moves.headings,
-            first_excluded=floor.first_excluded,
-            excluded=floor.excluded,
+            forbidden=np.zeros((len(layout.robot_profiles), size), bool),
+            exits=np.array([each.exits for each in moves]),
+            strides=np.array([timetabled(each) for each in moves]),
+            headings=np.array([each.headings for each in moves]),
+            first_rival=layout.conflicts.first,
+            rivals=layout.conflicts.rivals,
+            clashes=layout.conflicts.clashes,
             losses=losses,
         )
+        self._table.robots["profile"] = [profile.number for profile in profiles]
+        self._table.robots["shape"] = [profile.shape for profile in profiles]
         self._replay = retime_kernel.Replay(
             np.zeros_like(self._table.paths),
             np.zeros(size, bool),
-            *np.zeros((2, size), np.int32),
+            *np.zeros((2, size, 2), np.int32),
             *np.zeros((4, robots), np.int64),
         )
         self._search = path_kernel.Search(
@@ -80,17 +85,20 @@ class Timetable:
         staying = np.flatnonzero(self._present)
         newcomers = [robot for robot in robots if not self._present[robot]]
         table.forbidden[:] = forbidden
-        taken = [node for robot in newcomers for node in held[robot]]
-        table.forbidden[self._floor.around(taken)] = True
+        for robot, other in product(newcomers, self._layout.robot_profiles):
+            taken = self._layout.conflicts.around(
+                held[robot], self._profiles[robot].shape, other.shape
+            )
+            table.forbidden[other.number, taken] = True
         retime_kernel.mark_held(table)
         retime_kernel.retime(table, self._replay, staying, elapsed)
         table.forbidden[:] = forbidden
         for robot in newcomers:
-            nodes = held[robot]
-            table.paths[robot] = nodes[-1]
-            table.paths[robot, : len(nodes)] = nodes
+            places = held[robot]
+            table.paths[robot] = places[-1]
+            table.paths[robot, : len(places)] = places
             table.occupant[table.paths[robot], np.arange(self.window + 1)] = robot
-            self._present[robot], self._cursor[robot] = True, len(nodes) - 1
+            self._present[robot], self._cursor[robot] = True, len(places) - 1
         retime_kernel.mark_held(table)
 
     def improve(self, notice: int, work: int, seed: int) -> None:
@@ -101,12 +109,12 @@ class Timetable:
 
     def stalled(self, goals: Array) -> Array:
         """By robot, whether its path was planned for this first goal, and ends short of it."""
-        paths, planned = self._table.paths, self._table.goals["node"][:, 0]
+        paths, planned = self._table.paths, self._table.goals["place"][:, 0]
         stops_short = (paths[:, -1] == paths[:, -2]) & (paths != planned[:, None]).all(axis=1)
-        return np.asarray(stops_short & (planned == goals["node"][:, 0]))
+        return np.asarray(stops_short & (planned == goals["place"][:, 0]))
 
-    def next_node(self, robot: int, by_step: int) -> tuple[int, int] | None:
-        """The robot's next node and its step, once those before it there have been let in."""
+    def next_place(self, robot: int, by_step: int) -> tuple[int, int] | None:
+        """The robot's next place and its step, once those before it there have been let in."""
         if not self._present[robot]:
             return None
         step = table_kernel.due_move(self._table, robot, by_step)
@@ -116,11 +124,11 @@ class Timetable:
         self._cursor[robot] = step
 
     def onward(self, robot: int, most: int) -> list[int]:
-        """The nodes that follow the last one that the robot was let into."""
+        """The places that follow the last one that the robot was let into."""
         if not self._present[robot]:
             return []
         path = self._table.paths[robot, self._cursor[robot] :].tolist()
-        return [node for node, _ in islice(groupby(path), 1, most + 1)]
+        return [place for place, _ in islice(groupby(path), 1, most + 1)]
 
 
 def _fill(array: Array, rows: Mapping[int, Sequence[object]]) -> None:

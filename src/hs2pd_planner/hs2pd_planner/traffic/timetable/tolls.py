@@ -4,16 +4,18 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from hs2pd_planner.floor.moves import Moves
+from hs2pd_planner.floor.ways.moves import Moves
 from hs2pd_planner.runtime.jit import Array
 
 TOLL = 8.0  # steps, for each robot that is soon to come the opposite way
 MAX_TOLL = 6.0
+MAX_FOR_PEOPLE = 4.0
+HIGHEST = MAX_TOLL + MAX_FOR_PEOPLE
 NEWS = 0.2  # the share of the last round in the flow
 
 
 class Tolls:
-    """Moves are indices into flat arrays by node and exit."""
+    """Moves are indices into flat arrays by place and exit."""
 
     def __init__(self, moves: Moves):
         exits = moves.exits
@@ -30,14 +32,14 @@ class Tolls:
         self._opposing = np.zeros(len(self._lanes))
 
     def update(self, flow: Array, people: Mapping[int, float]) -> tuple[Array, Array]:
-        """Moves and their tolls, in steps. `flow` is by node and exit, and `people` by node."""
+        """Moves and their tolls, in steps. `flow` is by place and exit, and `people` by place."""
         self._opposing += NEWS * (flow.ravel()[self._backs] - self._opposing)
         tolls = np.minimum(self._rates * self._opposing, MAX_TOLL)
         had_people, self._has_people = self._has_people, bool(people)
         if not (people or had_people):
             return self._lanes, tolls
-        by_node = np.zeros(len(self._exits))
-        by_node[list(people)] = list(people.values())
-        by_move = by_node[self._exits].ravel()
+        by_place = np.zeros(len(self._exits))
+        by_place[list(people)] = list(people.values())
+        by_move = by_place[self._exits].ravel()
         by_move[self._lanes] += tolls
         return np.arange(len(by_move)), by_move

@@ -4,11 +4,13 @@ This only changes goals and weights. The timetable finds the moves, as it does a
 """
 
 import random
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from hs2pd_planner.floor.moves import Moves
+from hs2pd_planner.floor.bodies.conflicts import Conflicts
+from hs2pd_planner.floor.layout import Profile
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.traffic.timetable.goals import MAX_WEIGHT, Goals
 from hs2pd_planner.traffic.timetable.guide_kernel import NONE
@@ -41,8 +43,17 @@ class Standoff:
 class Standoffs:
     """Times are steps here."""
 
-    def __init__(self, moves: Moves, guides: Guides, goals: Goals, rng: random.Random):
-        self._moves, self._floor, self._guides, self._goals = moves, moves.floor, guides, goals
+    def __init__(
+        self,
+        conflicts: Conflicts,
+        profiles: Sequence[Profile],
+        guides: Guides,
+        goals: Goals,
+        rng: random.Random,
+    ):
+        """`profiles` are by robot."""
+        self._conflicts, self._profiles = conflicts, profiles
+        self._guides, self._goals = guides, goals
         self._random = rng
         self._open: dict[int, Standoff] = {}  # by leader, the oldest first
         self._due = np.zeros(len(goals.waited))  # by robot: no standoff before then
@@ -57,15 +68,16 @@ class Standoffs:
         stuck = self._stuck(stalled, now, window)
         if not (stuck or self._open):
             return
-        self._ends, self._refuges = ends, Refuges(self._moves, ends, barred)
-        self._errands = np.where((first["opens"] == 0) & (waited < PATIENCE), first["node"], NONE)
+        self._ends, self._refuges = ends, Refuges(self._conflicts, self._profiles, ends, barred)
+        self._errands = np.where((first["opens"] == 0) & (waited < PATIENCE), first["place"], NONE)
         for robot in stuck:
             if robot not in self._open and len(self._open) < MAX_STANDOFFS:
                 self._begin(robot, now, window)
         if sent := self._all_orders(now, window):
-            robots, (nodes, weights) = list(sent), np.array(list(sent.values())).T
-            first["slot"][robots] = self._guides.trips(ends[robots], nodes)[0]
-            first["node"][robots], first["weight"][robots] = nodes, weights
+            robots, (places, weights) = list(sent), np.array(list(sent.values())).T
+            profiles = np.array([self._profiles[robot].number for robot in robots])
+            first["slot"][robots] = self._guides.trips(profiles, ends[robots], places)[0]
+            first["place"][robots], first["weight"][robots] = places, weights
             first["opens"][robots] = NEVER
 
     def _stuck(self, stalled: Array, now: float, window: int) -> list[int]:
@@ -79,18 +91,18 @@ class Standoffs:
     def _begin(self, robot: int, now: float, window: int) -> None:
         self._due[robot] = now + PATIENCE
         start, goal = int(self._ends[robot]), int(self._goals.heading_for[robot])
-        if not (way := self._guides.way(start, goal, REACH)):
+        if not (way := self._guides.way(self._profiles[robot].number, start, goal, REACH)):
             return
-        others = self._refuges.standing_on(self._floor.around([start, *way]), robot)
+        others = self._refuges.in_the_way(robot, [start, *way])
         # In a crowd that still moves, a standoff only makes the wait longer.
         still_for = min(self._goals.waited[robot], now - self._goals.passed_at[way].max())
         is_leaving = others and self._errands[others[0]] not in (NONE, *way)
         is_cornered = (
-            others and not is_leaving and self._refuges.is_cornered(others[0], [start, *way])
+            others and not is_leaving and self._refuges.is_cornered(others[0], robot, [start, *way])
         )
         if is_cornered or still_for >= LONG_PATIENCE * window:
             # What has failed may work from another place.
-            aside = self._refuges.beside_junctions(start, REACH) if self.failures[robot] else []
+            aside = self._refuges.beside_junctions(robot, REACH) if self.failures[robot] else []
             detour = self._random.sample(aside, min(1, len(aside)))
             # Those who should make way may be shut in by others.
             beyond = self._random.randint(0, REACH) if self.failures[robot] >= WIDEN_AFTER else 0
@@ -130,15 +142,24 @@ class Standoffs:
     def _orders(self, leader: int, standoff: Standoff, weight: int) -> Orders:
         """Empty once the robot that it queued for is on its way out."""
         start, target = int(self._ends[leader]), standoff.targets[0]
-        way = [start, *self._guides.way(start, target, NEVER)]
-        beyond = self._refuges.beyond(way, standoff.beyond)
-        claimed = dict.fromkeys(self._floor.around([*way, *beyond]))
+        way = [start, *self._guides.way(self._profiles[leader].number, start, target, NEVER)]
+        wanted = [*way, *self._refuges.beyond(leader, way, standoff.beyond)]
+        in_the_way = self._refuges.in_the_way(leader, wanted)
+        claimed = {
+            other: self._refuges.claimed(leader, wanted, other)
+            for other in {*in_the_way, *standoff.yielding}
+        }
         refuges = {
-            other: self._refuges.nearest(other, claimed, start)
-            for other in self._refuges.standing_on(claimed, leader)
+            other: self._refuges.nearest(
+                other, claimed[other], self._refuges.claimed(leader, [start], other)
+            )
+            for other in in_the_way
         }
         served = [
-            o for o in refuges if self._errands[o] in claimed and self._refuges.is_cornered(o, way)
+            other
+            for other in in_the_way
+            if self._errands[other] in claimed[other]
+            and self._refuges.is_cornered(other, leader, way)
         ]
         if standoff.is_queueing and not served and NONE not in self._errands[list(refuges)]:
             return {}
@@ -150,14 +171,14 @@ class Standoffs:
         staying = (
             r
             for r in standoff.yielding
-            if self.failures[leader] or self._errands[r] in (NONE, *claimed)
+            if self.failures[leader] or self._errands[r] in (NONE, *claimed[r])
         )
         orders = {robot: (int(self._ends[robot]), 1) for robot in staying}
         for other, place in refuges.items():
             if self._errands[other] != self._ends[other]:
                 standoff.yielding.add(other)
                 # One that is cornered goes first, and pushes the leader back.
-                refuge = self._refuges.nearest(other, claimed) if place is None else place
+                refuge = self._refuges.nearest(other, claimed[other]) if place is None else place
                 orders[other] = (
                     (int(self._ends[other]), 1) if refuge is None else (refuge, 4 * weight)
                 )

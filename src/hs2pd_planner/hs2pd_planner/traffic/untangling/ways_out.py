@@ -1,13 +1,14 @@
 """A robot that stands in places which have been closed drives out by the nearest way."""
 
 from collections import deque
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Sequence, Set
 
 import numpy as np
 
-from hs2pd_planner.floor.floor import Cell
-from hs2pd_planner.floor.moves import Moves
-from hs2pd_planner.floor.reach import Reach
+from hs2pd_planner.floor.floor import Place
+from hs2pd_planner.floor.ways.moves import Moves
+from hs2pd_planner.floor.ways.reach import Reach
+from hs2pd_planner.traffic.holds.barriers import Barriers
 from hs2pd_planner.traffic.holds.holds import Holds
 from hs2pd_planner.traffic.robot import Robot
 from hs2pd_planner.traffic.timetable.goals import Goals
@@ -16,29 +17,24 @@ POCKET = 0.25  # of the largest open area; in a smaller one, a robot would be tr
 
 
 class WaysOut:
-    def __init__(self, moves: Moves, holds: Holds, goals: Goals):
-        self._moves, self._holds, self._goals = moves, holds, goals
+    def __init__(self, holds: Holds, barriers: Barriers, goals: Goals):
+        self._holds, self._barriers, self._goals = holds, barriers, goals
 
-    def lead(
-        self,
-        robots: Sequence[Robot],
-        closed: Set[Cell],
-        blocked: Set[Cell],
-        covers: Mapping[str, Sequence[Cell]],
-        taken: Sequence[int],
-    ) -> None:
-        """Each that has come to rest in closed places gets a way, and its end as a goal."""
-        node = self._moves.floor.node
-        inside = set(map(node, closed))
+    def lead(self, robots: Sequence[Robot], taken: Sequence[Set[Place]]) -> None:
+        """Each that has come to rest in closed places gets a way, and its end as a goal.
+
+        `taken` is by shape, what robots that will not move keep it out of.
+        """
+        barriers = self._barriers
         for robot in robots:
-            held = self._holds.of[robot.number]
+            held, (_, moves, shape) = self._holds.of[robot.number], robot.profile
             if robot.way_out and (held[0] == robot.way_out[-1] or held[-1] not in robot.way_out):
                 self.end(robot)
-            if not robot.way_out and len(held) <= 2 and held[-1] in inside:
-                covered = (cell for name in covers if name != robot.name for cell in covers[name])
-                barred = {*taken, *map(node, blocked), *map(node, covered)}
+            if not robot.way_out and len(held) <= 2 and held[-1] in barriers.closed:
+                covered = barriers.covered(shape, barriers.circles.keys() - {robot.number})
+                barred = barriers.blocked | covered | taken[shape]
                 goal = int(self._goals.heading_for[robot.number])
-                way = _nearest_way(self._moves, held[-1], inside, barred, goal)
+                way = _nearest_way(moves, held[-1], barriers.closed, barred, goal)
                 robot.way_out = [*held, *way] if way else []
             if robot.way_out:
                 self._goals.lead_out(robot.number, robot.way_out[-1])
@@ -51,7 +47,7 @@ class WaysOut:
 def _nearest_way(
     moves: Moves, start: int, closed: Set[int], barred: Set[int], goal: int
 ) -> list[int]:
-    """The nodes after the start, up to an open one; none if `barred` nodes leave no way.
+    """The places after the start, up to an open one; none if `barred` places leave no way.
 
     A pocket will do only if it holds the goal.
     """
@@ -61,15 +57,15 @@ def _nearest_way(
     sizes = np.bincount(regions, ~is_closed)
     before, queue = {start: start}, deque([start])
     while queue:
-        node = queue.popleft()
-        is_roomy = sizes[regions[node]] >= POCKET * sizes.max()
-        if node not in closed and (is_roomy or (goal >= 0 and regions[node] == regions[goal])):
-            way = [node]
+        place = queue.popleft()
+        is_roomy = sizes[regions[place]] >= POCKET * sizes.max()
+        if place not in closed and (is_roomy or (goal >= 0 and regions[place] == regions[goal])):
+            way = [place]
             while way[-1] != start:
                 way.append(before[way[-1]])
             return way[-2::-1]
-        for onward in moves.exits[node].tolist():
+        for onward in moves.exits[place].tolist():
             if onward >= 0 and onward not in before and onward not in barred:
-                before[onward] = node
+                before[onward] = place
                 queue.append(onward)
     return []

@@ -5,12 +5,12 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csgraph, csr_matrix
 
-from hs2pd_planner.floor.moves import Moves
+from hs2pd_planner.floor.ways.moves import Moves
 from hs2pd_planner.runtime.jit import Array
 
 
 class Reach:
-    """For one set of blocked nodes, which can be left but not entered."""
+    """For one set of blocked places, which can be left but not entered."""
 
     def __init__(self, moves: Moves, blocked: Array):
         self._exits, self._blocked = moves.exits, blocked
@@ -18,11 +18,11 @@ class Reach:
 
     @cached_property
     def regions(self) -> Array:
-        """By node, a number shared by all places that can reach each other."""
+        """By place, a number shared by all places that can reach each other."""
         return np.asarray(csgraph.connected_components(self._graph, connection="strong")[1])
 
     def connects(self, starts: Array, goals: Array) -> Array:
-        """Pair by pair. The two arrays of nodes are broadcast."""
+        """Pair by pair. The two arrays of places are broadcast."""
         here, there = self.regions[starts], self.regions[goals]
         connected: Array = here == there
         if not connected.all():
@@ -39,7 +39,7 @@ class Reach:
 
     def _led_to(self, region: int) -> Array:
         if region not in self._onward:
-            node = int((self.regions == region).argmax())
-            reached = csgraph.breadth_first_order(self._graph, node, return_predecessors=False)
+            place = int((self.regions == region).argmax())
+            reached = csgraph.breadth_first_order(self._graph, place, return_predecessors=False)
             self._onward[region] = np.unique(self.regions[reached])
         return self._onward[region]

@@ -2,22 +2,23 @@
 
 import math
 from collections import defaultdict
-from itertools import pairwise
+from collections.abc import Sequence
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.floor.finder.way import way_to
-from hs2pd_planner.floor.floor import Point
-from hs2pd_planner.floor.lanes import LaneGraph
+from hs2pd_planner.floor.geometry import Point
+from hs2pd_planner.floor.lanes.graph import LaneGraph
 from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.runtime.jit import Array
 
 SAME = 0.015  # m within which two points are one
 SNAP = 0.3  # m; a spur that would end this near to a corner ends there
 SAMPLING = 0.05  # m between the points of a line that are held against the map
-LEAST_SPARE = 0.05  # m between a robot and the map, without which its lidar stops it
+ROUGHNESS = 0.02  # m by which a winding spur may come nearer to the map than it was asked to
 CANDIDATES = 12  # nearest pieces that a straight spur is tried to
 LONGEST_SPUR = 30.0  # m
 
@@ -28,12 +29,19 @@ class Way(NamedTuple):
 
 
 class Network:
-    def __init__(self, graph: LaneGraph, pixels: Occupancy | None, radius: float, spare: float):
+    """`widths` are how far from the map the robots need a way to be, the largest first.
+
+    Lanes with less than the last are left out. A spur keeps `spare` more where it can.
+    """
+
+    def __init__(
+        self, graph: LaneGraph, pixels: Occupancy | None, widths: Sequence[float], spare: float
+    ):
         self.points: list[Point] = [vertex.point for vertex in graph.vertices]
         self.groups = {n: set(vertex.groups) for n, vertex in enumerate(graph.vertices)}
         self.ways: dict[tuple[int, int], Way] = {}  # by the two corners, for each direction
-        self._pixels, self._radius, self._spare = pixels, radius, spare
-        self._joined: list[int] = []
+        self.pixels, self._widths, self._spare = pixels, widths, spare
+        self._joined: dict[tuple[int, int], list[int]] = defaultdict(list)  # corners, by square
         self._add_lanes(graph)
         self.dropped = self._drop_where_there_is_no_room()
         # The pieces that spurs may end on. A graph without lanes has its lone vertices.
@@ -47,26 +55,34 @@ class Network:
 
     def join(self, point: Point) -> int:
         """The corner at this point. If it is off the lanes, it gets a two-way spur to them."""
-        for corner in self._joined:
-            if math.dist(point, self.points[corner]) < SAME:
-                return corner
+        x, y = int(point[0] // SAME), int(point[1] // SAME)
+        for square in product((x - 1, x, x + 1), (y - 1, y, y + 1)):
+            for corner in self._joined.get(square, ()):
+                if math.dist(point, self.points[corner]) < SAME:
+                    return corner
+        corner = self._join_anew(point)
+        self._joined[x, y].append(corner)
+        return corner
+
+    def _join_anew(self, point: Point) -> int:
         feet, distances = self._feet(complex(*point))
         nearest = int(distances.argmin())
         if distances[nearest] < SAME:
-            self._joined.append(self._corner_on(nearest, feet[nearest], SAME))
-            return self._joined[-1]
+            return self._corner_on(nearest, feet[nearest], SAME)
         if distances[nearest] > LONGEST_SPUR:
             raise InputError(f"{list(point)} is {distances[nearest]:.0f} m from the nearest lane")
-        *spur, foot = self._spur(point, feet, distances)
+        width, (*spur, foot) = self._spur(point, feet, distances)
         feet, distances = self._feet(complex(*foot))
         piece = int(distances.argmin())
         # A slanted spur may need more room than the one that was tried.
-        ends = [end for end in self._ends[piece] if self._has_room(spur[-1], (end.real, end.imag))]
-        snap = SNAP if any(abs(end - feet[piece]) < SNAP for end in ends) else SAME
-        corners = [*map(self._add_corner, spur), self._corner_on(piece, feet[piece], snap)]
+        may_snap = any(
+            abs(end - feet[piece]) < SNAP and self._has_room(spur[-1], (end.real, end.imag), width)
+            for end in self._ends[piece]
+        )
+        junction = self._corner_on(piece, feet[piece], SNAP if may_snap else SAME)
+        corners = [*map(self._add_corner, spur), junction]
         for one, other in pairwise(corners):
             self.ways[one, other] = self.ways[other, one] = Way()
-        self._joined.append(corners[0])
         return corners[0]
 
     def _add_lanes(self, graph: LaneGraph) -> None:
@@ -99,16 +115,16 @@ class Network:
                     )
 
     def _drop_where_there_is_no_room(self) -> list[Point]:
-        """Gives a point on each piece that the largest robot cannot drive."""
+        """Gives a point on each piece that no robot can drive."""
         dropped = []
-        for one, other in self.pieces if self._pixels else ():
+        for one, other in self.pieces if self.pixels else ():
             samples, clearance = self._along(self.points[one], self.points[other])
-            if clearance.min() < self._radius + LEAST_SPARE:
+            if clearance.min() < self._widths[-1]:
                 dropped.append(tuple(samples[clearance.argmin()].tolist()))
                 self.ways.pop((one, other), None)
                 self.ways.pop((other, one), None)
         if dropped and not self.ways:
-            raise InputError("no lane has room for the largest robot; is it the lanes' own map?")
+            raise InputError("no lane has room for any robot; is it the lanes' own map?")
         return dropped
 
     def _feet(self, point: complex) -> tuple[Array, Array]:
@@ -118,42 +134,48 @@ class Network:
         feet = starts + ways * shares.clip(0, 1)
         return feet, np.abs(feet - point)
 
-    def _spur(self, point: Point, feet: Array, distances: Array) -> list[Point]:
-        """Its corners from the point to a lane: straight if the map allows."""
-        nearest = [
-            (foot.real, foot.imag) for foot in feet[np.argsort(distances)[:CANDIDATES]].tolist()
-        ]
-        if self._pixels is None:
-            return [point, nearest[0]]
-        if (own := self._pixels.clearance(np.array([point]))[0]) < self._radius + LEAST_SPARE:
+    def _spur(self, point: Point, feet: Array, distances: Array) -> tuple[float, list[Point]]:
+        """The widest that the map allows: its width, and its corners from the point to a lane."""
+        few = np.argpartition(distances, min(CANDIDATES, len(distances)) - 1)[:CANDIDATES]
+        few = few[np.argsort(distances[few])]
+        few = few[distances[few] < 2 * distances[few[0]] + 1]
+        nearest = [(foot.real, foot.imag) for foot in feet[few].tolist()]
+        if self.pixels is None:
+            return self._widths[0], [point, nearest[0]]
+        if (own := self.pixels.clearance(np.array([point]))[0]) < self._widths[-1]:
             raise InputError(
                 f"the map leaves {own:.2f} m free round {list(point)}, "
-                f"and the largest robot needs {self._radius + LEAST_SPARE:.2f} m"
+                f"and the narrowest robot needs {self._widths[-1]:.2f} m"
             )
-        for foot in nearest:
-            if math.dist(point, foot) < 2 * distances.min() + 1 and self._has_room(point, foot):
-                return [point, foot]
-        targets = np.concatenate(
-            [_samples(a, b, 4 * SAMPLING) for a, b in self._ends[distances < LONGEST_SPUR / 2]]
-            or [np.array(nearest)]
-        )
-        for spare in (self._spare, LEAST_SPARE + 0.02):
-            if way := way_to(self._pixels, point, targets, self._radius + spare):
-                return way
-        raise InputError(f"the map leaves the largest robot no way from {list(point)} to a lane")
+        for width in (width for width in self._widths if width <= own):
+            for foot in nearest:
+                if self._has_room(point, foot, width):
+                    return width, [point, foot]
+            if way := self._winding_spur(self.pixels, point, distances, width):
+                return width, way
+        raise InputError(f"the map leaves no robot a way from {list(point)} to a lane")
 
-    def _has_room(self, start: Point, end: Point) -> bool:
+    def _winding_spur(
+        self, pixels: Occupancy, point: Point, distances: Array, width: float
+    ) -> list[Point] | None:
+        near = self._ends[distances < max(LONGEST_SPUR / 2, distances.min() + SAME)]
+        targets = np.concatenate([_samples(start, end, 4 * SAMPLING) for start, end in near])
+        targets = targets[pixels.clearance(targets) >= width]
+        with_spare = way_to(pixels, point, targets, width + self._spare)
+        return with_spare or way_to(pixels, point, targets, width + ROUGHNESS)
+
+    def _has_room(self, start: Point, end: Point, width: float) -> bool:
         """Whether the line keeps its distance from the map, or at least as much as its ends do."""
-        if self._pixels is None:
+        if self.pixels is None:
             return True
         clearance = self._along(start, end)[1]
-        wanted = min(self._radius + self._spare, clearance[0], clearance[-1]) - 0.01
-        return bool(clearance.min() >= max(wanted, self._radius + LEAST_SPARE))
+        wanted = min(width + self._spare, clearance[0], clearance[-1]) - 0.01
+        return bool(clearance.min() >= max(wanted, width))
 
     def _along(self, start: Point, end: Point) -> tuple[Array, Array]:
-        assert self._pixels is not None
+        assert self.pixels is not None
         samples = _samples(complex(*start), complex(*end), SAMPLING)
-        return samples, self._pixels.clearance(samples)
+        return samples, self.pixels.clearance(samples)
 
     def _add_corner(self, point: Point) -> int:
         self.points.append(point)
@@ -165,10 +187,11 @@ class Network:
         if min(abs(at - start), abs(at - end)) < snap:
             return one if abs(at - start) <= abs(at - end) else other
         middle = self._add_corner((float(at.real), float(at.imag)))
+        self.groups[middle] = self.groups.get(one, set()) & self.groups.get(other, set())
         for a, b in ((one, other), (other, one)):
             if (way := self.ways.pop((a, b), None)) is not None:
                 self.ways[a, middle] = self.ways[middle, b] = way
-                self.groups.setdefault(middle, set()).update(way.groups)
+                self.groups[middle] |= way.groups
         self._pieces[piece], self._ends[piece] = (one, middle), (start, at)
         self._pieces.append((middle, other))
         self._ends = np.append(self._ends, [[at, end]], axis=0)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse import csgraph
 
-from hs2pd_planner.floor.moves import Moves
+from hs2pd_planner.floor.ways.moves import Moves
 from hs2pd_planner.runtime.jit import Array
 
 MAX_WIDTH = 3  # places
@@ -16,46 +16,48 @@ LEAST_PART = 16  # places on each side, and between two bottlenecks in a row
 
 
 class Bottleneck(NamedTuple):
-    node: int
+    place: int
     width: int
-    beyond: Array  # nodes
+    beyond: Array  # places
 
 
 class Bottlenecks:
-    """`nodes` and `widths` are by bottleneck."""
+    """`places` and `widths` are by bottleneck."""
 
     def __init__(self, moves: Moves):
         bottlenecks = _find(moves)
-        self.nodes = np.array([bottleneck.node for bottleneck in bottlenecks], np.int64)
+        self.places = np.array([bottleneck.place for bottleneck in bottlenecks], np.int64)
         self.widths = np.array([bottleneck.width for bottleneck in bottlenecks], np.int64)
         self._is_beyond = np.zeros((moves.floor.size, len(bottlenecks)), bool)
         for number, bottleneck in enumerate(bottlenecks):
             self._is_beyond[bottleneck.beyond, number] = True
 
-    def sides(self, nodes: Array) -> Array:
-        """By node and bottleneck, whether it is beyond."""
-        return np.asarray(self._is_beyond[nodes])
+    def sides(self, places: Array) -> Array:
+        """By place and bottleneck, whether it is beyond."""
+        return np.asarray(self._is_beyond[places])
 
 
 def _find(moves: Moves) -> list[Bottleneck]:
     """Of bottlenecks that are close together, the narrowest stands for all."""
     parts, bottlenecks, outermost = DisjointSet(), dict[int, Bottleneck](), list[Bottleneck]()
     for front in _fronts(moves, parts):
-        node, size = front[0], parts.subset_size(front[0])
+        place, size = front[0], parts.subset_size(front[0])
         if len(front) > MAX_WIDTH or not LEAST_PART <= size <= moves.floor.size - LEAST_PART:
             continue
-        inner = [bottleneck for bottleneck in outermost if parts.connected(bottleneck.node, node)]
+        inner = [bottleneck for bottleneck in outermost if parts.connected(bottleneck.place, place)]
         close = [bottleneck for bottleneck in inner if size < len(bottleneck.beyond) + LEAST_PART]
         if all(len(front) < bottleneck.width for bottleneck in close):
             for bottleneck in close:
-                del bottlenecks[bottleneck.node]
-            bottlenecks[node] = Bottleneck(
-                node, len(front), np.fromiter(parts.subset(node), np.int32)
+                del bottlenecks[bottleneck.place]
+            bottlenecks[place] = Bottleneck(
+                place, len(front), np.fromiter(parts.subset(place), np.int32)
             )
             outermost = [
-                bottleneck for bottleneck in outermost if not parts.connected(bottleneck.node, node)
+                bottleneck
+                for bottleneck in outermost
+                if not parts.connected(bottleneck.place, place)
             ]
-            outermost.append(bottlenecks[node])
+            outermost.append(bottlenecks[place])
     return list(bottlenecks.values())
 
 
@@ -67,9 +69,9 @@ def _fronts(moves: Moves, parts: DisjointSet) -> Iterator[list[int]]:
     order = np.argsort(-depths, kind="stable")[np.isinf(depths).sum() :].tolist()
     for _, equally_far in groupby(order, depths.tolist().__getitem__):
         layer = list(equally_far)
-        for node in layer:
-            parts.add(node)
-            for other in filter(parts.__contains__, neighbours[node]):
-                parts.merge(node, other)
+        for place in layer:
+            parts.add(place)
+            for other in filter(parts.__contains__, neighbours[place]):
+                parts.merge(place, other)
         for _, front in groupby(sorted(layer, key=parts.__getitem__), parts.__getitem__):
             yield list(front)

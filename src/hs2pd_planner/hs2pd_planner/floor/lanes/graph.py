@@ -3,7 +3,7 @@
 import math
 from typing import Literal, NamedTuple
 
-from hs2pd_planner.floor.floor import Point
+from hs2pd_planner.floor.geometry import Point
 
 Role = Literal["station", "charger", "parking"]
 

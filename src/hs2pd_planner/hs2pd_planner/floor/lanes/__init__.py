@@ -1,0 +1,1 @@
+"""From a lane graph to a floor."""

@@ -1,0 +1,1 @@
+"""Ways over a floor, and how long they take."""
