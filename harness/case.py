@@ -149,6 +149,12 @@ def lane_case(points, lanes, *tasks, robots, speed=math.inf, **site):
     return Case(drawn | site, _listed(tasks), files={"lanes.geojson": write_geojson(graph)})
 
 
+def box(length, width):
+    """A footprint that turns about its middle."""
+    x, y = length / 2, width / 2
+    return [[x, y], [-x, y], [-x, -y], [x, -y]]
+
+
 def _listed(tasks):
     listed = []
     for number, task in enumerate(tasks, 1):

@@ -14,12 +14,12 @@ from functools import partial
 from multiprocessing import Pool
 
 import numpy as np
-from hs2pd_planner.floor.lanes.graph import Lane, LaneGraph, Vertex
 from scipy.sparse import csgraph
 
 from benchmarks.table import print_table
 from harness.case import Case
 from hs2pd_planner.files.lanes.geojson import write_geojson
+from hs2pd_planner.floor.lanes.graph import Lane, LaneGraph, Vertex
 
 RADII = 0.2, 0.25, 0.3, 0.4
 APART = 2.0  # m between robots at the start

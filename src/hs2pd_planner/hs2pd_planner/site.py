@@ -123,6 +123,11 @@ class Body:
     max_reverse_speed: float = math.inf
     stated: frozenset[str] = frozenset()  # the fields that the site file gives
 
+    @property
+    def width(self) -> float:
+        sides = [y for _, y in self.footprint] or [-self.radius, self.radius]
+        return max(sides) - min(sides)
+
     def as_stated(self) -> tuple[float, float, float, float]:
         """Its four numbers, with 0 for a default, which an adapter's own parameter may replace."""
         names = "radius", "acceleration", "braking", "turn_rate"

@@ -20,6 +20,7 @@ from hs2pd_planner.site import Agent, Site, namespace
 LONG_DETOUR = 8  # moves
 MOST_SURVEYED = 200  # stations of a role
 MOST_GAPS = 10
+LEGS = 0.34  # m; the adapter takes what is narrower for a person
 
 
 def reachable(site: Site, agents: Iterable[Agent]) -> Array:
@@ -164,6 +165,12 @@ def _robots_in_trouble(site: Site) -> Iterator[str]:
         yield (
             f"the robots have {len(outlines)} different bodies; with more than {MAX_OUTLINES}, "
             "each is planned as the circle of a somewhat larger one"
+        )
+    narrow = [name for name, robot in site.robots.items() if robot.body.width < LEGS]
+    if narrow and len(site.robots) > 1:
+        yield (
+            f"{_some(narrow)}: a robot under {LEGS:g} m wide looks like legs to a lidar, "
+            "so others may wait for it to go"
         )
     for name, robot in site.robots.items():
         moves, room = site.moves(robot), site.room(robot)

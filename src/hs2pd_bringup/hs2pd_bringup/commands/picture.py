@@ -1,6 +1,6 @@
 """A site as a picture: its lanes over the map, with stations, agents and what is out of reach.
 
-With several kinds of robot, each has a panel of its own below, which shows where it can go.
+With several kinds of robot, each has a panel of its own, which shows where it can go.
 """
 
 import cmath
@@ -50,9 +50,14 @@ def picture(site: Site) -> Image.Image:
     panels = [_panel(site, list((site.robots or site.agents).values()), "")]
     if len(kinds) > 1:
         panels += [_panel(site, robots, access(site, robots)) for robots in kinds[:MOST_PANELS]]
-    whole = Image.new("RGB", (panels[0].width, sum(panel.height for panel in panels)))
+    if len(panels) == 1:
+        return panels[0]
+    (width, height), count = panels[-1].size, len(panels)
+    columns = min(count, math.ceil(math.sqrt(count * height / width)))  # about square in all
+    whole = Image.new("RGB", (columns * width, math.ceil(count / columns) * height), "white")
     for number, panel in enumerate(panels):
-        whole.paste(panel, (0, sum(above.height for above in panels[:number])))
+        row, column = divmod(number, columns)
+        whole.paste(panel, (column * width, (row + 1) * height - panel.height))
     return whole
 
 

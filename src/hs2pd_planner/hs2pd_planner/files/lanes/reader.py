@@ -28,6 +28,13 @@ _LEVELS = re.compile(r"""(?m)(^|[{,])[ \t]{0,16}["']?levels["']?[ \t]{0,16}:""")
 def read_lanes(path: Path, level: str | None = None, graph: str | None = None) -> LaneGraph:
     """One graph on one level. Without `level` or `graph` it is the first, and a note says so."""
     root = Element(_parse(path), path)
+    if isinstance(root.value, dict) and "origins" in root.value:
+        # Its drafts still rename the keys that restrict an edge, and a missed one would be unsafe.
+        version = root["metaInformation"]["lifVersion"].text("2")
+        raise root.error(
+            f"this is LIF {version[:20]}, with its layouts under `origins`; "
+            "hs2pd reads LIF 1.0, so export it in that version"
+        )
     for key, read in _READERS.items():
         if isinstance(root.value, dict) and root[key]:
             draft = Draft(root, level, graph)
