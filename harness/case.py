@@ -8,6 +8,7 @@ import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 import yaml
 
 import hs2pd_bringup
@@ -153,6 +154,26 @@ def box(length, width):
     """A footprint that turns about its middle."""
     x, y = length / 2, width / 2
     return [[x, y], [-x, y], [-x, -y], [x, -y]]
+
+
+def pgm(greys):
+    """An image as text, from its rows."""
+    rows = "\n".join(" ".join(map(str, row)) for row in np.asarray(greys, int).tolist())
+    return f"P2 {len(greys[0])} {len(greys)} 255\n{rows}\n"
+
+
+def with_map(case, *areas):
+    """Walls everywhere but in these areas. Each is its left, bottom, right and top in metres."""
+    pixels = np.rint(np.array(areas) / 0.05).astype(int)
+    greys = np.zeros((pixels[:, 3].max() + 2, pixels[:, 2].max() + 2))
+    for left, bottom, right, top in pixels:
+        greys[bottom:top, left:right] = 254
+    case.site["map"], case.files["map.pgm"] = "map.yaml", pgm(greys[::-1])
+    case.files["map.yaml"] = (
+        "{image: map.pgm, resolution: 0.05, origin: [0, 0, 0], negate: 0, "
+        "occupied_thresh: 0.65, free_thresh: 0.19}"
+    )
+    return case
 
 
 def _listed(tasks):

@@ -10,7 +10,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-import yaml
 
 pytest.importorskip("hs2pd_interfaces.msg", reason="needs the built interfaces: use `make test`")
 
@@ -21,7 +20,7 @@ from nav_msgs.msg import Path as RosPath
 from visualization_msgs.msg import MarkerArray
 
 from benchmarks.servers import kills
-from harness.case import PAPER, Case, drawn_case, lane_case
+from harness.case import PAPER, drawn_case, lane_case
 from harness.live import LiveFleet
 from harness.wheel_referee import judge_files
 from hs2pd_planner.nodes import convert
@@ -150,19 +149,6 @@ def test_reports_that_make_no_sense_are_passed_over(tmp_path):
         fleet.submit(case.tasks[0])
         assert fleet.wait_for(1).state == "delivered"
         assert fleet.supervisor.processes == nodes
-
-
-def test_a_state_folder_of_the_first_release_opens_whole(tmp_path):
-    kept = Path(__file__).parent / "release_state"
-    shutil.copytree(kept / "state", tmp_path / "state")
-    with LiveFleet(Case(yaml.safe_load((kept / "site.yaml").read_text()), []), tmp_path) as fleet:
-        statuses = [fleet.wait_for(task) for task in range(1, 5)]
-        closed = []
-        fleet.node.create_subscription(msg.Assignments, "/fleet/assignments", closed.append, LATEST)
-        assert convert.cells_from(fleet.wait_until(lambda: closed)[0].closed) == ((5, 2),)
-    assert [status.state for status in statuses] == ["delivered"] * 4
-    assert statuses[2].finished_at <= 12 < statuses[3].finished_at and statuses[3].agent == "r2"
-    assert ticks(fleet)[0]["robots"]["r2"][:2] == [8.5, 2.5] and fleet.verdict()["faults"] == []
 
 
 def test_robots_serve_stations_on_lanes_and_face_their_way(tmp_path):

@@ -165,9 +165,12 @@ def _agents(
 def _too_near(site: Site) -> Iterator[tuple[str, str]]:
     """Robots that start with less than their mean tolerance between them, and the cause."""
     earlier: dict[Place, Agent] = {}
+    reach = max((room.outline.reach for room in site.layout.rooms), default=0.0)
+    if site.floor.is_grid:
+        return
     for robot in site.robots.values():
-        for rival, _ in site.layout.conflicts.of(robot.start, site.profiles[robot.name].shape):
-            if other := earlier.get(rival):
+        for place in site.floor.within(site.floor.centre(robot.start), 2 * reach):
+            if other := earlier.get(place):
                 (one, one_pad), (two, two_pad) = _at_start(site, robot), _at_start(site, other)
                 needed = (robot.body.tolerance + other.body.tolerance) / 2
                 if (lacking := needed + one_pad + two_pad - one.distance(two)) > 1e-9:

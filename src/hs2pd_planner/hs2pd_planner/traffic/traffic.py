@@ -297,7 +297,7 @@ class Traffic:
         return goes_back and not (room.turns[held[0]] or room.is_tight[held[0]])
 
     def _new_timetable(self, window: int) -> Timetable:
-        return Timetable(self._layout, self._profiles, self._guides.losses, window)
+        return Timetable(self._layout, self._profiles, self._guides, window)
 
     def _window(self, robots: Sequence[Robot]) -> int:
         """Slow robots, and places that are released ahead, need a longer one."""

@@ -128,3 +128,10 @@ def test_ids_must_be_known_and_unique(read):
         read(HALL)
     with pytest.raises(InputError, match="'e' is given twice"):
         read(LOFT, LOFT)
+
+
+def test_lif_2_is_refused_by_its_version(tmp_path):
+    path = tmp_path / "site.lif.json"
+    path.write_text('{"metaInformation": {"lifVersion": "2.0.0"}, "origins": [{"layouts": []}]}')
+    with pytest.raises(InputError, match=r"this is LIF 2\.0\.0.*reads LIF 1\.0"):
+        read_lanes(path)

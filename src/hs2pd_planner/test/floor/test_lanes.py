@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 
 import numpy as np
 import pytest
@@ -159,3 +160,59 @@ def test_a_charger_on_a_one_way_siding_blocks_nothing(charger, blocks):
 def test_too_many_places_are_refused_at_once():
     with pytest.raises(InputError, match="are their coordinates in metres"):
         layout_of(graph_of([(0, 0), (5e6, 0)], Lane(0, 1)))
+
+
+@pytest.mark.parametrize(
+    ("points", "lanes", "named"),
+    [
+        ({"M": (5, 0), "N": (5.02, 0.01)}, "AM NB", "[5, 0] and [5.02, 0.01] are 2 cm apart"),
+        ({"M": (5, 0), "N": (5, 0)}, "AM NB", "are 0 cm apart"),
+        ({"M": (0, 4), "N": (0.1, 2)}, "AM NB", "[0.1, 2] and [0, 2] are 10 cm apart"),
+    ],
+)
+def test_lanes_that_only_look_joined_are_named(points, lanes, named):
+    case = lane_case({"A": (0, 0), "B": (10, 0)} | points, lanes, robots="A")
+    case.site["stations"] = {name: case.site["stations"][name] for name in "AB"}
+    assert named in " ".join(warnings(case.read()[0]))
+    case.tasks = [{"id": "1", "kind": "delivery", "from": "A", "to": "B", "load": 1}]
+    with pytest.raises(InputError, match=f"unreachable.*{re.escape(named)}, but not joined"):
+        case.read()
+
+
+def test_a_gap_in_a_ring_is_named_too():
+    case = lane_case(RING | {"E": (0.05, 0)}, "EB BC CD DA", robots="B")
+    case.site["stations"] = {"B": case.site["stations"]["B"]}
+    assert sum("5 cm apart" in warning for warning in warnings(case.read()[0])) == 1
+
+
+def turned(point):
+    """By a quarter, at twice the size, and shifted."""
+    return [10 - 2 * point[1], 2 * point[0] + 1]
+
+
+@pytest.mark.parametrize(
+    "form",
+    [lambda a, b: {"lanes": a, "robot": b}, lambda a, b: {"L1": {"rmf": a, "robot": b}}],
+)
+def test_matching_points_bring_the_lanes_into_the_robots_frame(form):
+    case, drawn = lane_case(RING, "AB BC CD DA", robots="A"), [[0, 0], [6, 0], [3, 5]]
+    for spot in (*case.site["stations"].values(), *case.site["robots"].values()):
+        spot["pose"] = turned(spot["pose"])
+    case.site["reference_coordinates"] = form(drawn, list(map(turned, drawn)))
+    site = case.read()[0]
+    assert not site.floor.is_junction.any() and not list(warnings(site))
+    assert np.allclose(site.floor.points[:4], list(map(turned, RING.values())))
+
+
+@pytest.mark.parametrize(
+    ("real", "cause"),
+    [
+        ([[0, 0], [6, 0]], "give two or more pairs of points, not 3 and 2"),
+        ([[0, 0], [6, 0], [3, -5]], "the pairs do not match"),
+        ([[1, 1]] * 3, "lie on one spot"),
+    ],
+)
+def test_points_that_do_not_match_are_refused(real, cause):
+    pairs = {"lanes": [[0, 0], [6, 0], [3, 5]], "robot": real}
+    with pytest.raises(InputError, match=f"reference_coordinates: .*{cause}"):
+        lane_case(RING, "AB", robots="A", reference_coordinates=pairs).read()

@@ -33,6 +33,11 @@ class Moves:
             self.strides *= np.maximum(1, gait.speed / limits)
         self._reach: dict[int, frozenset[int]] = {}
 
+    @property
+    def turns_take_time(self) -> bool:
+        """Not on a grid, where a corner is an arc and most ways have few."""
+        return self.gait is not None and not self.floor.is_grid
+
     @cached_property
     def untimed(self) -> "Moves":
         """The same, for when only lengths count."""

@@ -50,8 +50,7 @@ def _states(moves: Moves) -> tuple[Graph, Array]:
     used = np.flatnonzero(ends != NOWHERE)
     arrives, places = ends.copy(), np.arange(size)
     sources, driven, extras = used // sides, used, np.zeros(len(used))
-    # On a grid a corner is an arc, and most ways have few.
-    if moves.gait and not moves.floor.is_grid:
+    if moves.gait and moves.turns_take_time:
         arrives[used], places = size + np.arange(len(used)), np.append(places, ends[used])
         turns = _turns(moves, moves.gait)
         sources = np.append(sources, arrives[turns.before])

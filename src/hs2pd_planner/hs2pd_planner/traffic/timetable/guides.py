@@ -46,6 +46,11 @@ class Guides:
         slots = min(keys, max(at_least, self._kept))
         # Pages that are never written cost nothing.
         self.losses = np.zeros((slots + 1, *floor.exits.shape), np.uint8)
+        # By profile, place and exit: a loss below this is the whole time lost, with later turns.
+        self.exact_below = np.zeros((len(moves), *floor.exits.shape), np.uint8)
+        for profile, each in enumerate(self._maps):
+            if moves[profile].turns_take_time:
+                self.exact_below[profile] = each.roads.most
         self._slot_of = np.full(keys, NONE)
         self._key_of = np.full(slots, NONE)  # by slot, as are the next two
         self._used_at, self._drawn_at = np.full((2, slots), -1)

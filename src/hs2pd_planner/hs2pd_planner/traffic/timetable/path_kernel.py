@@ -12,6 +12,7 @@ from hs2pd_planner.traffic.timetable.guide_kernel import NONE, STEP
 from hs2pd_planner.traffic.timetable.table_kernel import (
     Table,
     clash,
+    foreseen_cost,
     heading_after,
     is_held,
     moving_cost,
@@ -201,6 +202,7 @@ def find_path(table: Table, search: Search, robot: int, terms: Terms, limit: int
                 if onward == NONE or arrival > end or table.forbidden[profile, onward]:
                     continue
                 cost = moving_cost(table, robot, stage, place, side) + turning * waiting // STEP
+                cost -= foreseen_cost(table, robot, stage, place, heading, wide(side))
                 is_goal = table.goals[robot, stage]["place"] == onward
                 heading = heading_after(table, robot, facing, is_goal)
             cost += state["cost"]

@@ -65,7 +65,8 @@ class Table(NamedTuple):
     first_rival: Array  # this and the next two: see Conflicts
     rivals: Array
     clashes: Array
-    losses: Array  # see Guides
+    losses: Array  # this and the next: see Guides
+    exact_below: Array
 
 
 @inline
@@ -161,6 +162,25 @@ def moving_cost(table: Table, robot: int, stage: int, place: int, side: int) -> 
     return wide(goal["weight"] * loss + (MOVE if goal["place"] == NONE else 0))
 
 
+@inline
+def foreseen_cost(table: Table, robot: int, stage: int, place: int, heading: int, side: int) -> int:
+    """What this move need not pay again, since the guide has counted the best turn from here."""
+    goal, kinematics = table.goals[robot, stage], table.robots[robot]
+    losses, exact_below = (
+        table.losses[goal["slot"], place],
+        table.exact_below[kinematics["profile"], place],
+    )
+    if losses[side] >= exact_below[side] or goal["place"] in (NONE, place):
+        return 0
+    least = NEVER
+    for other in range(len(losses)):
+        if losses[other] < exact_below[other]:
+            facing = wide(table.headings[kinematics["profile"], place, other])
+            turning = turning_cost(kinematics["turn"], kinematics["reversal"], heading, facing)
+            least = min(least, turning + losses[other] * kinematics["pace"])
+    return wide(least * goal["weight"])
+
+
 @helper
 def path_cost(table: Table, robot: int) -> int:
     kinematics = table.robots[robot]
@@ -180,7 +200,7 @@ def path_cost(table: Table, robot: int) -> int:
                 turning
             )
             cost += moving_cost(table, robot, stage, place, side) + turning * waiting // STEP
-            cost -= driving * waiting
+            cost -= driving * waiting + foreseen_cost(table, robot, stage, place, heading, side)
             heading = heading_after(
                 table, robot, facing, table.goals[robot, stage]["place"] == onward
             )

@@ -9,11 +9,12 @@ from hs2pd_planner.floor.layout import Layout, Profile
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.traffic.timetable import path_kernel, push_kernel, retime_kernel, table_kernel
 from hs2pd_planner.traffic.timetable.guide_kernel import NONE
+from hs2pd_planner.traffic.timetable.guides import Guides
 from hs2pd_planner.traffic.timetable.kinematics import Kinematics, timetabled
 
 
 class Timetable:
-    def __init__(self, layout: Layout, profiles: Sequence[Profile], losses: Array, window: int):
+    def __init__(self, layout: Layout, profiles: Sequence[Profile], guides: Guides, window: int):
         """`profiles` are by robot."""
         self.window, self._layout, self._profiles = window, layout, profiles
         size, robots, steps = layout.floor.size, len(profiles), window + 1
@@ -33,7 +34,8 @@ class Timetable:
             first_rival=layout.conflicts.first,
             rivals=layout.conflicts.rivals,
             clashes=layout.conflicts.clashes,
-            losses=losses,
+            losses=guides.losses,
+            exact_below=guides.exact_below,
         )
         self._table.robots["profile"] = [profile.number for profile in profiles]
         self._table.robots["shape"] = [profile.shape for profile in profiles]
