@@ -13,6 +13,7 @@ from hs2pd_fleet_adapter.geometry import Pose
 from hs2pd_fleet_adapter.guard.people import Circles
 from hs2pd_fleet_adapter.guard.scan import Mount
 from hs2pd_fleet_adapter.guard.speed import HARMLESS, Delays, among_people
+from hs2pd_fleet_adapter.sensing.walls import WALL, Walls
 from hs2pd_fleet_adapter.settings import Settings
 
 RUN = [complex(x + 0.5, 2.5) for x in range(13)]
@@ -134,3 +135,10 @@ def test_its_own_posts_in_the_scan_are_no_obstacle():
 
     settings = Settings(footprint=(0.2, 0.1, -0.2, 0.1, -0.2, -0.1, 0.2, -0.1))
     assert Track(settings=settings, spoil=posts).run(16).held == (LANE[-1],)
+
+
+def test_a_return_from_the_very_corner_of_a_wall_is_not_in_the_open():
+    pixels = np.zeros((20, 20), np.int8)
+    pixels[:10, :10] = WALL
+    points = np.array([0.5 + 0.52j, 0.65 + 0.65j])
+    assert Walls(pixels, 0.05, 0j).are_in_the_open(points).tolist() == [False, True]

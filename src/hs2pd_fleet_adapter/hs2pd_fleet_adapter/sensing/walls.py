@@ -10,7 +10,8 @@ from hs2pd_fleet_adapter.geometry import Flags, Point, Points
 FREE, WALL, UNKNOWN = 0, 100, -1  # as in nav_msgs/OccupancyGrid
 POSE_ERROR = 0.1  # m
 # Nobody's centre is this near to a wall, even sideways.
-_AROUND = np.append(np.outer([0.06, 0.12], [1, 1j, -1, -1j]), 0)[:, None]
+# Without the diagonals, the tip of a wall could lie between all the points.
+_AROUND = np.append(np.outer([0.06, 0.04 + 0.04j, 0.12], [1, 1j, -1, -1j]), 0)[:, None]
 
 
 class Walls:
