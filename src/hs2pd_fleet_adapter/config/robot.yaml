@@ -39,7 +39,7 @@
     # max_turn_rate: 2.0         # rad/s
 
     # Limits
-    margin: 0.15                 # m kept clear on both sides
+    margin: 0.15                 # m kept clear round it, as far as its tolerance leaves room
     max_speed: 2.0               # m/s; the site file's speed applies if it is lower
     max_reverse_speed: 2.0       # m/s; it reverses only if its lidars see behind it, and with 0.0 never
     max_turn_acceleration: 4.0   # rad/s^2

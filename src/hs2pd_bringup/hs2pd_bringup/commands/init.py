@@ -74,6 +74,8 @@ def _from_lanes(file: Path, options: Options) -> Source:
             f"  lanes: {json.dumps(drawn)}",
             f"  robot: {json.dumps(real)}",
         ]
+    else:
+        keys.append("# Poses are in this file's frame. If robots have another, see `init --match`.")
     return Source(_cut(file, graph, pixels, options), [*keys, *map_keys], graph)
 
 
