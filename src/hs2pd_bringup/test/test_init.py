@@ -8,6 +8,7 @@ from PIL import Image
 
 from harness.wheel_referee import judge_files
 from hs2pd_planner.files.lanes.geojson import write_geojson
+from hs2pd_planner.files.site_file import read_site
 from hs2pd_planner.floor.lanes.graph import Lane, LaneGraph, Vertex
 
 MAP = """
@@ -99,3 +100,20 @@ def test_bad_input_is_refused_with_its_cause(hs2pd, slanted_map, write, argument
     write("nav.yaml", NAV_GRAPH)
     done = hs2pd("init", *arguments)
     assert (done.returncode, message in done.stderr, "Traceback" in done.stderr) == (2, True, False)
+
+
+def test_with_a_footprint_the_robots_have_it_and_the_lanes_suit_its_width(
+    hs2pd, slanted_map, tmp_path
+):
+    assert hs2pd("init", slanted_map, "--footprint", "0.9x0.5").returncode == 0
+    robots = yaml.safe_load((tmp_path / "site.yaml").read_text())["robots"].values()
+    assert all(np.abs(robot["footprint"]).tolist() == [[0.45, 0.25]] * 4 for robot in robots)
+    assert hs2pd("check", "site.yaml", "tasks.csv").returncode == 0
+
+
+def test_matching_points_put_the_stations_in_the_robots_frame(hs2pd, write, tmp_path):
+    name = write("nav.yaml", NAV_GRAPH).name
+    pairs = "--match", "0,0=10,10", "--match", "9,0=10,19"
+    assert hs2pd("init", name, "--level", "L2", *pairs).stderr == ""
+    site = read_site(tmp_path / "site.yaml")
+    assert site.floor.centre(site.stations["plug: 1"]) == pytest.approx((6, 15), abs=0.01)

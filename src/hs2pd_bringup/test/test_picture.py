@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import ImageColor
 
-from harness.case import Case, drawn_case
+from harness.case import Case, drawn_case, lane_case
 from hs2pd_bringup.commands.picture import ARROW, COLOURS, picture
 from hs2pd_planner.files.lanes.geojson import write_geojson
 from hs2pd_planner.floor.lanes.graph import Lane, LaneGraph, Vertex
@@ -64,3 +64,13 @@ def test_rviz_gets_the_lanes_on_a_free_floor_and_only_the_one_way_moves_of_a_gri
     assert np.allclose(floor.bounds, site.floor.bounds, atol=site.floor.spacing)
     lanes, _ = lane_markers(drawn_case("A1.>.").read()[0])
     assert [point.x for point in lanes.points] == [2.5, 3.5, 3.5, 4.5]
+
+
+def test_each_kind_of_robot_has_a_panel_that_shows_where_it_cannot_go():
+    case = lane_case({"A": (0, 0), "B": (12, 0), "C": (26, 0)}, "AB BC", robots="AB")
+    case.site["robots"]["r2"] |= {"radius": 0.3, "skills": ["cold"]}
+    case.site["zones"] = {"z": {"polygon": [[20, -1], [27, -1], [27, 1]], "needs": ["cold"]}}
+    pixels = np.asarray(picture(case.read()[0]))
+    is_red = (pixels == ImageColor.getrgb(COLOURS["unreachable"])).all(axis=2)
+    panels = np.array_split(is_red[:, 21 * PER_METRE :], 3)
+    assert [bool(panel.any()) for panel in panels] == [False, True, False]

@@ -12,7 +12,7 @@ if not shutil.which("chromium"):
 
 from playwright.sync_api import expect
 
-from harness.case import Case, drawn_case
+from harness.case import Case, box, drawn_case
 from harness.live import LiveFleet
 from harness.web import PHONE, chromium, client_of, open_page
 from hs2pd_gateway.drawing import OCCUPIED, site_view
@@ -133,3 +133,14 @@ def test_a_grid_s_view_keeps_its_fields_and_lists_no_places():
     view = site_view(drawn_case("A1# ...").read()[0])
     assert (view["grid"], view["cell_size"], view["origin"]) == (("..#", "..."), 1, (0, 0))
     assert view["stations"][0]["at"] == (0, 0) and "places" not in view
+
+
+def test_the_replay_draws_zones_and_footprints(browser, tmp_path):
+    robots = {"r1": {"pose": [-2, -2], "capacity": 1, "footprint": box(1.2, 0.5)}}
+    zones = {"slow": {"polygon": [[1.5, -1], [3, -1], [3, 1], [1.5, 1]], "speed": 0.5}}
+    simulation = ring(robots=robots, zones=zones).simulation()
+    page = replay(browser, tmp_path, simulation.site, simulation.run(), simulation.figures.as_dict)
+    page.wait_for_function("() => floor.scale")
+    points = [-3, 0], [2.2, -0.5], [-2.5, -2.2], [-2, -2.45]
+    floor, zone, tail, beside = (page.evaluate(COLOUR_AT, point) for point in points)
+    assert floor == beside and floor not in (zone, tail)

@@ -6,7 +6,7 @@ import yaml
 from hypothesis import given
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from harness.case import Case, drawn_case
+from harness.case import Case, box, drawn_case
 from hs2pd_gazebo.harmonic_files import bridge_configuration, harmonic_world
 from hs2pd_gazebo.scenery import rectangles, scenery
 from hs2pd_planner.files.lanes.geojson import write_geojson
@@ -85,3 +85,10 @@ def test_a_world_needs_nothing_from_the_network(skin):
     text = harmonic_world(SITE, people=1, skin=skin)
     assert "://" not in text and "<include" not in text
     assert ("<actor" in text) == bool(skin)
+
+
+def test_a_robot_s_chassis_is_its_footprint():
+    robots = {"r1": {"pose": [-4, -2], "capacity": 1, "footprint": box(1.2, 0.6)}}
+    world = ElementTree.fromstring(harmonic_world(lane_site(robots=robots), people=0))
+    sizes = [size.text.split() for size in world.iterfind(".//model//collision//size")]
+    assert [list(map(float, size)) for size in sizes] == [[1.2, 0.6, 0.3]]

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from harness.case import drawn_case
+from harness.case import box, drawn_case
 from hs2pd_fleet_adapter.geometry import Pose, Velocity
 from hs2pd_planner.floor.ways.walks import Walks
 from hs2pd_sim.people.walker import Hazard, Walker
@@ -44,3 +44,10 @@ def test_a_person_squeezes_past_a_robot_in_a_one_metre_lane(at):
     assert walker.position == pytest.approx(7.5 + 1.5j)
     assert max(abs(place.imag - 1.5) for place in places) <= 0.5 - SIDEWAYS
     assert min(abs(place - at) for place in places) > 0.28
+
+
+@pytest.mark.parametrize(("yaw", "nearest"), [(0, 1.6), (math.pi / 2, 1.8)])
+def test_the_lidar_sees_a_footprint_as_it_is_turned(yaw, nearest):
+    case = drawn_case("2.1..", robots={"r2": {"footprint": box(0.8, 0.4)}}, cell_size=1.2)
+    world = FlatWorld(case.read()[0], {"r1": Pose(2.6 + 0.6j, 0.0), "r2": Pose(0.6 + 0.6j, yaw)})
+    assert world.scan("r1")[0] == pytest.approx(nearest)

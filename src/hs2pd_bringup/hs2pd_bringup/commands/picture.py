@@ -53,7 +53,7 @@ def picture(site: Site) -> Image.Image:
     if len(panels) == 1:
         return panels[0]
     (width, height), count = panels[-1].size, len(panels)
-    columns = min(count, math.ceil(math.sqrt(count * height / width)))  # about square in all
+    columns = min(count, round(math.sqrt(count * height / width)) or 1)  # about square in all
     whole = Image.new("RGB", (columns * width, math.ceil(count / columns) * height), "white")
     for number, panel in enumerate(panels):
         row, column = divmod(number, columns)
