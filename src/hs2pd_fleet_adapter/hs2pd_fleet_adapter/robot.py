@@ -84,7 +84,8 @@ class Robot:
     def warning(self) -> str:
         """The fleet lays a long robot in line with its lanes, and counts on it to back up."""
         has_looked = self.guard.zone.length and not self._decision.fault
-        cannot_back_up = self._corridor.facings and has_looked and not self._follower.may_reverse
+        can_reverse = self.guard.sees_all_round and self._follower.reverse_speed > 0
+        cannot_back_up = self._corridor.facings and has_looked and not can_reverse
         return self._contradiction or (NO_REVERSING if cannot_back_up else "")
 
     @property

@@ -90,5 +90,7 @@ def test_a_world_needs_nothing_from_the_network(skin):
 def test_a_robot_s_chassis_is_its_footprint():
     robots = {"r1": {"pose": [-4, -2], "capacity": 1, "footprint": box(1.2, 0.6)}}
     world = ElementTree.fromstring(harmonic_world(lane_site(robots=robots), people=0))
-    sizes = [size.text.split() for size in world.iterfind(".//model//collision//size")]
+    sizes = [
+        size.text.split() for size in world.iterfind(".//model[@name='robot_r1']//collision//size")
+    ]
     assert [list(map(float, size)) for size in sizes] == [[1.2, 0.6, 0.3]]

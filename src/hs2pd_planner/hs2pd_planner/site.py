@@ -1,5 +1,6 @@
 """A site: its floor, stations, agents and planner settings."""
 
+import cmath
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -228,11 +229,15 @@ class Site:
         return self.floor.spacing if self.floor.is_grid else 2 * (body.radius + body.tolerance)
 
     def start_yaw(self, robot: Agent) -> float:
-        """Unless the site says, a long robot starts in line with its lane."""
+        """Unless the site says, a long robot starts in line with its lane, facing a way on."""
         if robot.yaw is not None:
             return robot.yaw
         facing = self.room(robot).facing(robot.start)
-        return 0.0 if facing.may_turn else facing.yaw
+        if facing.may_turn or facing.is_fixed:
+            return 0.0 if facing.may_turn else facing.yaw
+        aheads = (self.moves(robot).ways[robot.start] / cmath.rect(1, facing.yaw)).real
+        is_against = (aheads < 0).any() and not (aheads > 0).any()
+        return math.remainder(facing.yaw + math.pi, math.tau) if is_against else facing.yaw
 
     def facings(
         self, robot: Agent, places: Sequence[Place], turns_at: Place | None

@@ -177,11 +177,15 @@ def _robots_in_trouble(site: Site) -> Iterator[str]:
         chargers = (site.stations[each] for each in site.open_to(robot, site.chargers))
         if site.layout.lanes.neighbours(robot.start) and not moves.neighbours(robot.start):
             yield f"robot '{name}' cannot leave its start, where the map leaves it too little room"
+        elif site.stations and not any(
+            moves.connects(robot.start, each) for each in site.stations.values()
+        ):
+            yield f"robot '{name}' can reach no station"
         elif site.chargers and not any(moves.connects(robot.start, each) for each in chargers):
             yield f"robot '{name}' can reach no charger"
-        yaw, (_, wanted, is_fixed) = site.start_yaw(robot), room.facing(robot.start)
-        is_askew = room.overhang(robot.start, yaw) > robot.body.tolerance
-        if room.is_tight[robot.start] and (is_askew or (is_fixed and np.cos(yaw - wanted) < 0)):
+        is_askew = room.overhang(robot.start, site.start_yaw(robot)) > robot.body.tolerance
+        if room.is_tight[robot.start] and is_askew:
+            wanted = room.facing(robot.start).yaw
             yield f"robot '{name}' has no room to turn at its start; give it a yaw of {wanted:.2f}"
         if namespace(name) != name:
             yield f"robot '{name}' has its topics under /{namespace(name)}"

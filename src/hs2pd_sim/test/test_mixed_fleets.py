@@ -75,6 +75,29 @@ def test_it_turns_beforehand_to_face_a_station_where_it_cannot(yaw):
     assert np.cos(there[:, 2] - yaw).min() > 0.999
 
 
+def test_facing_the_wrong_way_for_a_station_it_drives_out_to_turn():
+    case = aisle("BA", yaw=0)
+    case.site["robots"]["r1"]["pose"] = [8, 2, 3.14]
+    result = finished(case)
+    picked = next(line for line in result["poses"] if "picked" in str(line["events"]))
+    assert math.cos(picked["robots"]["r1"][2]) > 0.999 and result["makespan"] < 60
+
+
+@pytest.mark.parametrize("yaw", [0.0, 0.1, 0.2, 0.3, 1.5])
+def test_a_station_s_yaw_never_closes_the_aisle_past_it(yaw):
+    case = aisle(width=1.02)
+    case.site["stations"]["C"] = {"pose": [7.5, 2, yaw]}
+    site = case.read()[0]
+    assert site.moves(site.robots["r1"]).connects(site.stations["A"], site.stations["B"])
+
+
+@pytest.mark.parametrize(("lanes", "ahead"), [("A>B B>C", 1), ("C>B B>A", -1)])
+def test_without_a_yaw_it_starts_along_a_one_way_lane(lanes, ahead):
+    case = lane_case({"A": (0, 0), "B": (4, 0), "C": (8, 0)}, lanes, robots="B")
+    site = with_bodies(case, LONG).read()[0]
+    assert math.cos(site.start_yaw(site.robots["r1"])) == pytest.approx(ahead)
+
+
 def test_a_robot_that_lies_across_its_lane_lines_up_before_another_passes():
     points = {"A": (0, 0), "B": (12, 0), "C": (6, 0.9), "D": (12, 0.9), "E": (0, 0.9)}
     case = with_bodies(lane_case(points, "AB EC CD", "AB", robots="AC"), LONG, LONG)

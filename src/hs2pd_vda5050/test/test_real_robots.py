@@ -82,7 +82,9 @@ def test_pause_reboot_charging_a_station_s_yaw_and_a_robot_s_own_errors(tmp_path
         plant.kill("r1")
         fleet.wait_until(lambda: fleet.assignments["r1"].reason == "silent")
         assert len(fleet.traffic["r1"].cells) > 1  # its base stays its own
-        plant.start_robots(fleet.site, [replace(r1, cell=(3, 1))], lapse=3, label="r1")
+        plant.start_robots(
+            fleet.site, [replace(r1, start=fleet.site.floor.named((3, 1)))], lapse=3, label="r1"
+        )
         assert fleet.wait_for("1").state == "delivered"
         picks = [s for s in plant.of("state", "r1") if s.get("loads")]
         assert picks[0]["agvPosition"]["theta"] == pytest.approx(1.57)

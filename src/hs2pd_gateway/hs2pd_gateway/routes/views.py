@@ -41,7 +41,9 @@ def fleet_view(fleet: Bridge) -> FleetOut:
 def agent_view(fleet: Bridge, assignment: Plain, traffic: Plain | None = None) -> AgentOut:
     agent, floor = fleet.site.agents[assignment.agent], fleet.site.floor
     report = fleet.inbox.latest.get(agent.name)
-    position, yaw = floor.centre(place_from(assignment.cell, floor)), 0.0
+    # A robot that has been silent since the start is where it holds its places.
+    cell = traffic.cells[0] if traffic and traffic.cells else assignment.cell
+    position, yaw = floor.centre(place_from(cell, floor)), 0.0
     if report and not math.isnan(report.position.x):
         position, yaw = (
             (round(report.position.x, 2), round(report.position.y, 2)),

@@ -23,3 +23,9 @@ class Robot:
     no_way: bool = False  # its standoffs have failed
     is_cut_off: bool = False  # from its goal, by blocked places
     way_out: list[Place] = field(default_factory=list)  # of closed places, from the one it holds
+
+    @property
+    def station(self) -> str | None:
+        """That which it is to go to next."""
+        stops = self.assignment.stops
+        return stops[0].station if stops else self.assignment.home

@@ -73,7 +73,7 @@ class Traffic:
         self._standoffs = Standoffs(
             site.layout.conflicts, self._profiles, self._guides, self._goals, self._random
         )
-        self._ways_out = WaysOut(self._holds, self._barriers, self._goals)
+        self._ways_out = WaysOut(site, self._holds, self._barriers, self._goals)
         self._parting: Robot | None = None  # from a place that conflicts with another robot's
         self.restore({name: Claim((robot.start,)) for name, robot in site.robots.items()})
 
@@ -247,8 +247,7 @@ class Traffic:
 
     def _yaw(self, robot: Robot) -> float | None:
         """That of the station which it is heading for, once that is its last released place."""
-        stops, held = robot.assignment.stops, self._holds.of[robot.number]
-        station = stops[0].station if stops else robot.assignment.home
+        station, held = robot.station, self._holds.of[robot.number]
         if station not in self._site.yaws or not held:
             return None
         is_there = held[-1] == self._site.stations[station]
@@ -377,7 +376,7 @@ class Traffic:
         for robot, (shape, places) in product(still, enumerate(taken)):
             own = self._profiles[robot].shape
             places.update(self._layout.conflicts.around(self._holds.of[robot], own, shape))
-        if self._barriers.closed:
+        if self._barriers.closed or any(room.outline.corners for room in self._layout.rooms):
             self._ways_out.lead(mobile, taken)
         ways_out = {place for robot in mobile for place in robot.way_out}
         blocked = np.zeros((len(self._layout.robot_profiles), self._site.floor.size), bool)
@@ -387,7 +386,7 @@ class Traffic:
         return blocked
 
     def _open_stop(self, robot: Robot, now: float) -> Stop | None:
-        if not robot.assignment.stops:
+        if not robot.assignment.stops or self._ways_out.must_turn(robot):
             return None
         stop, end = robot.assignment.stops[0], self._holds.of[robot.number][-1]
         is_there = self._site.stations[stop.station] == end

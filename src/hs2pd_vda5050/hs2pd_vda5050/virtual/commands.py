@@ -56,7 +56,7 @@ def robots_command(site: Site, robots: Iterable[Agent], url: str, lapse: float =
     listed = [
         dict(zip("xy", site.floor.centre(robot.start), strict=True))
         | {"manufacturer": robot.vda5050.manufacturer, "serial": robot.vda5050.serial}
-        | {"theta": robot.yaw, "mapId": site.map_id, "speed": robot.speed}
+        | {"theta": site.start_yaw(robot), "mapId": site.map_id, "speed": robot.speed}
         | {"charge": 100 * robot.battery.level if robot.battery else 100}
         for robot in robots
         if robot.vda5050

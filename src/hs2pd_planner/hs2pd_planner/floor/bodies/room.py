@@ -22,6 +22,7 @@ from hs2pd_planner.floor.geometry import Circle
 from hs2pd_planner.runtime.jit import Array
 
 SLACK = 0.002  # m, for coordinates that were rounded
+IN_LINE = 0.01  # rad, for yaws that were rounded
 SWINGS = np.linspace(-1, 1, 5)  # shares of a swing at which the body is drawn
 
 
@@ -125,7 +126,17 @@ class Room:
             for place, yaw in yaws
             if off_axis(yaw, lanes.yaws[place]) + lanes.swings[place] <= GENTLE
         ]
-        self._axes = axes_of(floor, links, possible)
+        # A yaw that would swing it into a wall closes only that station, and not the way past.
+        self._axes, self.turns = axes_of(floor, links, possible), ~self.is_tight
+        if floor.walls and possible:
+            swung = self.standing(np.array([place for place, _ in possible])).cores
+            scrapes = floor.walls.come_within(swung, self.outline.tolerance)
+            possible = [
+                (place, yaw)
+                for (place, yaw), is_near in zip(possible, scrapes, strict=True)
+                if not is_near or off_axis(yaw, lanes.yaws[place]) <= lanes.swings[place] + IN_LINE
+            ]
+            self._axes = axes_of(floor, links, possible)
         neighbours = by_row(floor.size, links.T.ravel(), links[:, ::-1].T.ravel(), NOWHERE)
         self._fixed_yaws = fixed_yaws(neighbours, self._axes, self.is_tight, possible)
 
