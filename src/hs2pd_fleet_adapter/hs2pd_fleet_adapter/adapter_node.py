@@ -95,7 +95,9 @@ class AdapterNode(Node):
                 next(iter(message.yaw), None),
                 message.rounding,
                 [Facing(each.may_turn, each.yaw, each.is_fixed) for each in message.facings],
-                next(iter(body.max_reverse_speed), math.inf),
+                next(iter(body.max_reverse_speed), None),
+                [complex(point.x, point.y) for point in message.line],
+                list(message.passes),
             )
         )
         if self._robot.warning not in ("", self._warned):
@@ -149,7 +151,6 @@ class AdapterNode(Node):
             reason=self._explained(report.reason),
             radius=self._robot.body.radius,
             turn_time=self._robot.turn_time,
-            reverse_time=self._robot.reverse_time,
             protected_length=self._robot.guard.zone.length,
             protected_width=2 * self._robot.guard.zone.half_width,
             slowed_by=self._robot.slowed_by,

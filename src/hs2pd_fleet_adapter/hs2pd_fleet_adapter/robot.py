@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from hs2pd_fleet_adapter.chassis import Chassis, agree
 from hs2pd_fleet_adapter.driving.base_watch import PROBE, TRYING, UNHEEDED, BaseWatch
-from hs2pd_fleet_adapter.driving.corridor import REJOIN_WITHIN, Corridor, Facing
+from hs2pd_fleet_adapter.driving.corridor import REJOIN_WITHIN, Corridor, Facing, Way
 from hs2pd_fleet_adapter.driving.follower import Follower
 from hs2pd_fleet_adapter.driving.limits import Limits
 from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity, unit
@@ -21,6 +21,7 @@ from hs2pd_fleet_adapter.settings import Settings
 
 CORNERED = "it must go back, but has no room to turn and cannot reverse"
 NO_REVERSING = "it cannot reverse, so give it 'max_reverse_speed: 0' in the site file"
+REVERSING = 0.5  # m/s, unless the site says
 STANDING = 0.03  # m/s
 REPORT_PERIOD = 0.5  # s
 
@@ -44,7 +45,13 @@ class Trajectory(NamedTuple):
     yaw: float | None = None
     rounding: float = 0.0
     facings: Sequence[Facing] = ()
-    max_reverse_speed: float = math.inf
+    max_reverse_speed: float | None = None
+    line: Sequence[Point] = ()
+    passes: Sequence[int] = ()
+
+    @property
+    def way(self) -> Way:
+        return Way(self.released, self.speed_limits, self.facings, self.line, self.passes)
 
 
 class Report(NamedTuple):
@@ -93,13 +100,6 @@ class Robot:
         return self._follower.limits.corner_time(self._top_speed, self._corridor.rounding)
 
     @property
-    def reverse_time(self) -> float:
-        """0 if it turns round instead."""
-        follower = self._follower
-        is_as_quick = follower.may_reverse and follower.reverse_speed >= self._top_speed
-        return follower.limits.stop_time(self._top_speed) if is_as_quick else 0.0
-
-    @property
     def _top_speed(self) -> float:
         return min(self._trajectory.speed, self._settings.max_speed)
 
@@ -113,9 +113,10 @@ class Robot:
             return
         self.body, self._contradiction = agree(trajectory.body, self._settings.body)
         self._follower.limits = Limits(self.body, self._settings)
-        self._follower.reverse_speed = min(
-            trajectory.max_reverse_speed, self._settings.max_reverse_speed
+        allowed = (
+            REVERSING if trajectory.max_reverse_speed is None else trajectory.max_reverse_speed
         )
+        self._follower.reverse_speed = min(allowed, self._settings.max_reverse_speed)
         self._corridor.radius = self.body.radius
         if trajectory.facings:
             # What it is wider than the site knows comes off its tolerance.
@@ -129,9 +130,7 @@ class Robot:
             corridor = self._corridor
             corridor.cell_size, corridor.yaw = trajectory.cell_size, trajectory.yaw
             corridor.allowed_rounding = trajectory.rounding
-            corridor.limits = dict(zip(trajectory.released, trajectory.speed_limits, strict=False))
-            corridor.facings = dict(zip(trajectory.released, trajectory.facings, strict=False))
-            corridor.receive(trajectory.released, pose.position, bool(trajectory.recall))
+            corridor.receive(trajectory.way, pose.position, bool(trajectory.recall))
             self._is_astray &= not corridor.points
             self._is_far_off = bool(trajectory.released) and not corridor.points
 
@@ -168,12 +167,12 @@ class Robot:
             reason = "it has left its released places"
         elif not fault and limit:  # it is only slowed, if that
             reason = CORNERED if self._follower.is_cornered else ""
-        points, obstacle = self._corridor.points, None
+        points, obstacle = self._corridor.held, None
         if seen is not None and points:
             obstacle = min(points[1:] or points, key=lambda point: abs(point - seen))
         if stop := self._handler.stop:
             reason = reason or f"{stop.action}ing task {stop.task}"
-        return Report(tuple(points), self._obeyed, obstacle, fault, reason)
+        return Report(points, self._obeyed, obstacle, fault, reason)
 
     def due_report(self, now: float) -> Report | None:
         """A report, if it has news or the last one is old, and the robot knows where it is."""

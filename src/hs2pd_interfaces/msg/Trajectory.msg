@@ -12,3 +12,5 @@ Body body                        # the robot's, from the site file
 string people                    # the site's: anywhere, tracked or none. Empty: anywhere, and no map
 float64 rounding                 # m before and after a corner within which an arc may cut it
 Facing[] facings                 # for each waypoint; empty if the robot may turn anywhere
+geometry_msgs/Point[] line       # m; a smoother way along the released waypoints, also free; or empty
+uint32[] passes                  # for each released waypoint, the index in the line at which it is reached

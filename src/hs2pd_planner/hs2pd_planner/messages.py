@@ -1,6 +1,8 @@
 """What the allocator, the traffic planner and the agents tell each other, free of ROS."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Literal, NamedTuple
 
 from hs2pd_planner.floor.floor import Place
@@ -67,6 +69,13 @@ class Orders:
     site_changes: str = ""
 
 
+class Span(NamedTuple):
+    """The part of a robot's line that leads to one place. All along it, there is room to turn."""
+
+    points: tuple[complex, ...]  # from where it passes the place before, to where it passes this
+    settles: bool = False  # it then goes on to the place's centre
+
+
 class Trajectory(NamedTuple):
     robot: str
     places: tuple[Place, ...]
@@ -76,7 +85,7 @@ class Trajectory(NamedTuple):
     no_way: bool = False
     reason: str = ""
     yaw: float | None = None  # to stand in, at the last released place
-    turns_at: Place | None = None  # where it has been given room to turn round
+    spans: Mapping[Place, Span] = MappingProxyType({})  # to other places it keeps to the lanes
 
     @property
     def own_stop(self) -> Stop | None:

@@ -49,10 +49,15 @@ def state_of(report: Telemetry, site: Site) -> AgentState:
 
     here, held = place(report.position), tuple(map(place, report.held))
     if held and here not in held[:2] and name in site.robots:
-        # Places may lie closer together than a robot stops.
+        # Places may lie closer together than a robot stops, and its line may pass nearer to others.
         own = min(held[:2], key=lambda each: math.dist(floor.centre(each), report.position))
         shape = site.profiles[name].shape
-        here = own if here in site.layout.conflicts.around(held[:2], shape, shape) else here
+        is_on_a_line = (
+            site.moves(site.robots[name]).leeways is not None
+            and math.dist(floor.centre(own), report.position) < site.leeway + floor.longest_move / 2
+        )
+        if is_on_a_line or here in site.layout.conflicts.around(held[:2], shape, shape):
+            here = own
     if not held and name in site.robots:
         here = _own_place(here, report, site)
     return AgentState(

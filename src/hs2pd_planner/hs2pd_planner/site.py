@@ -3,7 +3,7 @@
 import cmath
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -13,14 +13,16 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from hs2pd_planner.floor.bodies.outline import Outline
-from hs2pd_planner.floor.bodies.room import Facing, Room
+from hs2pd_planner.floor.bodies.room import Room
+from hs2pd_planner.floor.finder.find import NARROW
 from hs2pd_planner.floor.floor import Floor, Place, PlaceName
 from hs2pd_planner.floor.geometry import Point
 from hs2pd_planner.floor.grid import Grid
+from hs2pd_planner.floor.lanes.cutting import SPARE
 from hs2pd_planner.floor.layout import Layout, Profile, Traits, lay_out
 from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.floor.ways.charging import Chargers
-from hs2pd_planner.floor.ways.gait import Gait
+from hs2pd_planner.floor.ways.gait import CORNER_CUT, Caution, Gait
 from hs2pd_planner.floor.ways.moves import Moves
 from hs2pd_planner.floor.zones import SpeedMask, Zone
 
@@ -153,12 +155,18 @@ class Agent:
     skills: frozenset[str] = frozenset()
     vda5050: Vda5050 | None = None
 
-    @property
-    def traits(self) -> Traits:
+    def traits(self, leeway: float, people: People) -> Traits:
+        """On a site with these keys. A robot with its own navigation is sent no line."""
         if self.kind == "human":
             return Traits(self.skills)
-        gait = Gait(self.speed, min(self.body.acceleration, self.body.braking), self.body.turn_rate)
-        return Traits(self.skills, outline_of(self.body, bool(self.vda5050)), gait)
+        body = self.body
+        gait = Gait(self.speed, min(body.acceleration, body.braking), body.turn_rate)
+        if leeway > body.tolerance and not self.vda5050:
+            comfort = body.radius + max(NARROW, body.tolerance + SPARE) + CORNER_CUT
+            gait = gait._replace(leeway=leeway - body.tolerance, comfort=comfort)
+            if people == "anywhere":
+                gait = gait._replace(blind_edges=Caution(body.radius, body.braking))
+        return Traits(self.skills, outline_of(body, bool(self.vda5050)), gait)
 
 
 def outline_of(body: Body, has_own_navigation: bool) -> Outline:
@@ -193,6 +201,7 @@ class Site:
     grid: Grid | None = None
     bays: dict[PlaceName, str] = field(default_factory=dict)
     people: People = "anywhere"
+    leeway: float = 0.0  # m from the lanes within which robots stay
     notes: tuple[str, ...] = ()  # warnings from reading it
     files: tuple[Path, ...] = ()
     map_id: str = "map"  # what VDA 5050 robots call the floor
@@ -202,7 +211,9 @@ class Site:
 
     @cached_property
     def layout(self) -> Layout:
-        traits = tuple(dict.fromkeys(agent.traits for agent in self.agents.values()))
+        traits = tuple(
+            dict.fromkeys(agent.traits(self.leeway, self.people) for agent in self.agents.values())
+        )
         # Only a body that is not round needs room to face a station.
         has_long_body = any(each.outline and each.outline.corners for each in traits)
         yaws = tuple((self.stations[name], yaw) for name, yaw in self.yaws.items() if has_long_body)
@@ -211,7 +222,10 @@ class Site:
     @cached_property
     def profiles(self) -> dict[str, Profile]:
         """By agent."""
-        return {name: self.layout.profile_of[agent.traits] for name, agent in self.agents.items()}
+        return {
+            name: self.layout.profile_of[agent.traits(self.leeway, self.people)]
+            for name, agent in self.agents.items()
+        }
 
     def moves(self, agent: Agent) -> Moves:
         return self.profiles[agent.name].moves
@@ -238,17 +252,6 @@ class Site:
         aheads = (self.moves(robot).ways[robot.start] / cmath.rect(1, facing.yaw)).real
         is_against = (aheads < 0).any() and not (aheads > 0).any()
         return math.remainder(facing.yaw + math.pi, math.tau) if is_against else facing.yaw
-
-    def facings(
-        self, robot: Agent, places: Sequence[Place], turns_at: Place | None
-    ) -> list[Facing]:
-        """Empty for a robot that may turn anywhere."""
-        room = self.room(robot)
-        return [
-            room.facing(place)._replace(may_turn=True) if place == turns_at else room.facing(place)
-            for place in places
-            if room.outline.corners
-        ]
 
     def why_not_at(self, agent: Agent, station: str) -> str:
         """Why it may not use the station, even if it can get there; empty if it may."""

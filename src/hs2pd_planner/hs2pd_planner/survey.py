@@ -15,7 +15,7 @@ from hs2pd_planner.floor.lanes.gaps import gaps
 from hs2pd_planner.floor.layout import Layout, Profile
 from hs2pd_planner.floor.ways.distances import FAR, Distances
 from hs2pd_planner.runtime.jit import Array
-from hs2pd_planner.site import Agent, Site, namespace
+from hs2pd_planner.site import Agent, Site, namespace, outline_of
 
 LONG_DETOUR = 8  # moves
 MOST_SURVEYED = 200  # stations of a role
@@ -160,7 +160,7 @@ def _idle_rules(site: Site) -> Iterator[str]:
 
 
 def _robots_in_trouble(site: Site) -> Iterator[str]:
-    outlines = {robot.traits.outline for robot in site.robots.values()}
+    outlines = {outline_of(robot.body, bool(robot.vda5050)) for robot in site.robots.values()}
     if len(outlines) > MAX_OUTLINES and not site.floor.is_grid:
         yield (
             f"the robots have {len(outlines)} different bodies; with more than {MAX_OUTLINES}, "

@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hs2pd_fleet_adapter.driving.corridor import REJOIN_WITHIN, Corridor
+from hs2pd_fleet_adapter.driving.corridor import REJOIN_WITHIN, Corridor, Way
 from hs2pd_fleet_adapter.geometry import Point, distance_to_segment, wrap
 from hs2pd_fleet_adapter.robot import Report, Trajectory
 from hs2pd_planner.site import Agent, Site
@@ -250,14 +250,14 @@ class Driver:
     def _give_back(self) -> None:
         corridor, position = self._corridor, self.position or 0j
         if not corridor.points:
-            corridor.receive(self._told.released, position, is_recall=True)
+            corridor.receive(Way(self._told.released), position, is_recall=True)
         corridor.advance(position)
         corridor.give_back(position)
         self._obeyed = self._told.recall
         self._told = self._told._replace(released=tuple(corridor.points), stop=None, yaw=None)
 
     def _rejoin(self) -> None:
-        self._corridor.receive(self._told.released, self.position or 0j, is_recall=False)
+        self._corridor.receive(Way(self._told.released), self.position or 0j, is_recall=False)
         self._corridor.advance(self.position or 0j)
         if self._told.released:
             self._is_far_off = not self._corridor.points

@@ -1,6 +1,7 @@
-"""The released places that the robot has not left yet."""
+"""The released places that the robot has not left yet, and its line along them."""
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -22,16 +23,28 @@ class Facing(NamedTuple):
     is_fixed: bool = False
 
 
+class Way(NamedTuple):
+    """As in the message: without a line, the robot drives from place to place."""
+
+    released: Sequence[Point]
+    speed_limits: Sequence[float] = ()
+    facings: Sequence[Facing] = ()
+    line: Sequence[Point] = ()
+    passes: Sequence[int] = ()
+
+
 class Corridor:
-    """Places are known by their centres."""
+    """Places are known by their centres. `points` are those of the line, from the last passed."""
 
     def __init__(self, radius: float):
         self.points: list[Point] = []
         self.cell_size = 1.0  # across the circle that is its own where it may turn
         self.radius = radius
         self.yaw: float | None = None  # to stand in at its end
-        self.limits: dict[Point, float] = {}  # on the moves to some
-        self.facings: dict[Point, Facing] = {}  # empty if it may turn anywhere
+        self._limits: dict[Point, float] = {}  # on the moves to some points
+        self._reached: dict[Point, Point] = {}  # by point of a line, the last place up to there
+        self._since_place: list[Point] = []  # the points that it has passed since it reached one
+        self.facings: dict[Point, Facing] = {}  # by place; empty if it may turn anywhere
         self.allowed_rounding = 0.0  # by the fleet
         self._behind: Point | None = None  # where it comes from, while it is short of the first
         self._leeway = 0.0  # how far off its places a robot that is rejoining them may be
@@ -46,28 +59,45 @@ class Corridor:
         """How far before a corner an arc may start. It cuts the corner by 0.3 times that."""
         return min(self.allowed_rounding, 2 * self.room)
 
+    @property
+    def held(self) -> tuple[Point, ...]:
+        return tuple(dict.fromkeys(map(self._place_at, self.points)))
+
+    @property
+    def is_hemmed_in(self) -> bool:
+        """Whether it has only its outline's room. On a line it has its circle's."""
+        return bool(self.facings) and all(point in self.facings for point in self.points[:2])
+
     def limit_to(self, point: Point) -> float:
-        return self.limits.get(point) or math.inf
+        return self._limits.get(point) or math.inf
 
     def facing(self, point: Point) -> Facing:
         return self.facings.get(point, Facing())
 
     def must_keep_in_line(self, position: Point) -> bool:
         """Whether it has no room to turn here. Far off its places, others keep clear of it."""
-        if not self.facings or self._distance(position) > 2 * self.room:
+        if not self.is_hemmed_in or self._distance(position) > 2 * self.room:
             return False
         near = (point for point in self.points[:2] if abs(point - position) <= 2 * self.room)
         return not any(self.facing(point).may_turn for point in near)
 
-    def receive(self, released: Sequence[Point], position: Point, is_recall: bool) -> None:
-        """A message may be older than our last report, so places that we have left are cut off."""
+    def receive(self, way: Way, position: Point, is_recall: bool) -> None:
+        """A message may be older than our last report, so points that we have left are cut off."""
+        self.facings = dict(zip(way.released, way.facings, strict=False))
+        released = self._take_line(way)
         ours = [
             i for i, at in enumerate(released) if self.points and abs(at - self.points[0]) < SAME
         ]
+        is_recall &= not way.line
         found = released[ours[0] :] if ours else self._locate(released, position, is_recall)
         self.points = [at for i, at in enumerate(found) if not i or abs(at - found[i - 1]) > SAME]
         if not ours and self.points:
             self._behind = None
+            passed, place = (
+                released[: released.index(self.points[0])],
+                self._place_at(self.points[0]),
+            )
+            self._since_place = [point for point in passed if self._place_at(point) == place]
             self._leeway = self._distance(position) + REJOINING
 
     def is_left(self, position: Point) -> bool:
@@ -84,19 +114,43 @@ class Corridor:
             if self.along(position) < length - max(THERE, min(0.8 * self.room, length / 2)):
                 return
             self._behind = self.points[1] - self.room * unit(self.points[1] - self.points[0])
-            del self.points[0]
+            self._since_place.append(self.points.pop(0))
+            if self._place_at(self.points[0]) != self._place_at(self._since_place[-1]):
+                self._since_place = []
 
     def give_back(self, position: Point) -> None:
         """Keep only what a standing robot covers. From between two places it will go back."""
-        if len(self.points) > 1 and self.along(position) > 0.8 * self.room:
-            self.points, self._behind = [self.points[1], self.points[0]], None
+        place = self._place_at(self.points[0]) if self.points else None
+        is_on_its_way = len(self.points) > 1 and self.along(position) > 0.8 * self.room
+        if len(self.held) > 1 and (is_on_its_way or self._since_place):
+            onward = self.held[1]
+            self.points = [self.points[1], self.points[0], *self._since_place[::-1]]
+            self._reached = dict.fromkeys(self.points, onward) | {self.points[-1]: place or 0j}
+            self._behind, self._since_place = None, []
         else:
-            self.points = self.points[:1]
+            self.points = [point for point in self.points[:2] if point in (self.points[0], place)]
         self.yaw = None
 
     def along(self, position: Point) -> float:
         """From the first place towards the second."""
         return ((position - self.points[0]) / unit(self.points[1] - self.points[0])).real
+
+    def _place_at(self, point: Point) -> Point:
+        return self._reached.get(point, point)
+
+    def _take_line(self, way: Way) -> Sequence[Point]:
+        """Notes what holds at each of the points to drive through, and gives those."""
+        has_line = bool(way.line) and len(way.passes) == len(way.released)
+        points, passes = (
+            (way.line, way.passes) if has_line else (way.released, range(len(way.released)))
+        )
+        limits = way.speed_limits[: len(way.released)]
+        self._reached, self._limits = {}, {}
+        for index, point in enumerate(points):
+            self._reached[point] = way.released[max(0, bisect_right(passes, index) - 1)]
+            if limits:
+                self._limits[point] = limits[min(len(limits) - 1, bisect_left(passes, index))]
+        return points
 
     def _distance(self, position: Point) -> float:
         steps = pairwise(

@@ -1,4 +1,4 @@
-"""Drives along a corridor in runs, forwards or backwards. Between them it may turn on the spot."""
+"""Drives along a corridor in runs. Between them it turns on the spot, or else backs out."""
 
 import cmath
 import math
@@ -15,12 +15,12 @@ ARRIVED = 0.015  # m
 ON_LINE = 0.04  # m from a place that count as being there
 FACING = 0.015  # rad from a station's yaw that count as facing it
 ALIGNED = 0.25  # rad; with a larger error it only turns
+SLOW = 0.8  # m/s below which a larger one will do
 STEERING_DISTANCE = 0.6  # m in which it aims to be back on the line
 TURN_GAIN = 5.0  # 1/s
 APPROACH_GAIN = 4.0  # 1/s
 PREVIEW = 0.05  # s by which a command precedes its effect
 LEAD = 0.25  # s
-USUAL_RUN = 8.0  # m over which driving backwards is weighed against turning round
 
 
 class Follower:
@@ -94,7 +94,7 @@ class Follower:
         if run and (self.may_reverse or not run.is_backwards) and self._extend(run, pose.position):
             progress = run.follow(pose.position)
             if progress.left > ARRIVED:
-                return self._approach(self._steer(pose, progress), seconds)
+                return self._approach(self._steer(pose, run, progress), seconds)
         if corridor.points and self.velocity.linear == 0:
             self._run, error = self._next_run(pose), self._yaw_error(pose)
             is_in_line = corridor.must_keep_in_line(pose.position)
@@ -133,14 +133,16 @@ class Follower:
         here, *onward = corridor.points
         leeway = min(3 * ON_LINE, max(ON_LINE, corridor.room / 2))
         if onward and abs(((position - here) / unit(onward[0] - here)).imag) <= leeway:
-            run = Run(here, onward[0], corridor.limit_to(onward[0]))
+            run = self._run_between(here, onward[0])
         elif abs(here - position) > ON_LINE:
-            run = Run(position, here, corridor.limit_to(here))
+            run = self._run_between(position, here)
         else:
             return None
-        fixed = self._must_go_backwards(run.end, run.last_direction)
-        run.is_backwards = self._is_quicker_backwards(run, pose) if fixed is None else fixed
+        run.is_backwards = bool(self._must_go_backwards(run.end, run.last_direction))
         return run
+
+    def _run_between(self, start: Point, end: Point) -> Run:
+        return Run(start, end, self._corridor.limit_to(end), self.limits)
 
     def _run_in_line(self, pose: Pose) -> Run | None:
         """Without turning: to the next place, or else along its own axis to the first."""
@@ -148,14 +150,14 @@ class Follower:
         here, *onward = corridor.points
         short_by = ((here - pose.position) / heading).real
         if onward:
-            run = Run(here, onward[0], corridor.limit_to(onward[0]))
+            run = self._run_between(here, onward[0])
             run.is_backwards = (run.last_direction / heading).real < 0
             # One that cannot reverse goes on to the place, where it may be given room to turn.
             if not run.is_backwards or self.may_reverse or short_by <= ON_LINE:
                 return run
         if abs(short_by) <= ON_LINE or (-corridor.room <= short_by < 0 and not self.may_reverse):
             return None
-        run = Run(here - short_by * heading, here, corridor.limit_to(here))
+        run = self._run_between(here - short_by * heading, here)
         run.is_backwards = short_by < 0
         return run
 
@@ -164,49 +166,65 @@ class Follower:
         facing = self._corridor.facing(onward)
         return math.cos(cmath.phase(direction) - facing.yaw) < 0 if facing.is_fixed else None
 
-    def _is_quicker_backwards(self, run: Run, pose: Pose) -> bool:
-        if not self.may_reverse:
-            return False
-        turn = abs(wrap(cmath.phase(run.end - pose.position) - pose.yaw))
-        saved = self.limits.spot_turn_time(turn) - self.limits.spot_turn_time(math.pi - turn)
-        top = min(self.top_speed, self._settings.max_speed)
-        lost = USUAL_RUN * (1 / min(top, self.reverse_speed) - 1 / top)
-        return saved > lost + 0.1
-
     def _extend(self, run: Run, position: Point) -> bool:
         """Along what has been released since. False if the run's end no longer is."""
         corridor, points = self._corridor, self._corridor.points
         if run.end not in points:
             return False
+        # It backs out no further than it must, and may be given room to turn at any time.
+        if (
+            run.is_backwards
+            and points.index(run.end) > 0
+            and run.follow(position).left > self._braking_way
+        ):
+            return True
         for onward in points[points.index(run.end) + 1 :]:
-            must_swap_ends = self._must_go_backwards(onward, onward - run.end) == (
-                not run.is_backwards
-            )
-            if must_swap_ends and corridor.facing(run.end).may_turn:
+            is_wanted_backwards = bool(self._must_go_backwards(onward, onward - run.end))
+            if is_wanted_backwards != run.is_backwards and corridor.facing(run.end).may_turn:
                 break
             # A place that is released late leaves less room to slow down for its arc.
-            for_arc = self.limits.room_for_arc(run.follow(position).left, abs(self.velocity.linear))
-            rounding = min(corridor.rounding, for_arc)
+            rounding = corridor.rounding and min(
+                corridor.rounding,
+                self.limits.room_for_arc(run.follow(position).left, abs(self.velocity.linear)),
+            )
             if not run.extend(onward, corridor.limit_to(onward), rounding, corridor.room):
                 break
         return True
 
-    def _steer(self, pose: Pose, progress: Progress) -> Velocity:
-        speed, now, body = self._speed(progress), abs(self.velocity.linear), self.limits.body
+    @property
+    def _setting_off_angle(self) -> float:
+        """With so much of a turn left it can start to drive, and drift by a third of its room."""
+        turning = GENTLE * self._settings.max_turn_acceleration
+        return min(
+            1.0, math.sqrt(2 * turning * self._corridor.room / self.limits.body.acceleration)
+        )
+
+    @property
+    def _braking_way(self) -> float:
+        return self.reverse_speed**2 / self.limits.slowing + self.reverse_speed * LEAD
+
+    def _steer(self, pose: Pose, run: Run, progress: Progress) -> Velocity:
+        speed, now, body = (
+            self._speed(run, progress.left),
+            abs(self.velocity.linear),
+            self.limits.body,
+        )
         # Near the end it must be back on the line sooner.
         within = min(STEERING_DISTANCE, max(progress.left, STEERING_DISTANCE / 3))
         facing = pose.yaw + math.pi * self.is_backwards
         correction, aligned = math.atan2(progress.aside, within), ALIGNED
-        if self._corridor.facings:
+        if self._corridor.is_hemmed_in:
             correction = clamp(correction, self._most_swing)
             aligned = min(ALIGNED, 2 * self._most_swing)
+        else:
+            aligned = max(ALIGNED, self._setting_off_angle * (1 - now / SLOW))
         error = wrap(progress.heading - correction - facing)
         if self.slides:
             return Velocity(speed * math.cos(error), 0.0, speed * math.sin(error))
         self.turn_left = error if abs(error) >= aligned else 0.0
         most = min(body.turn_rate, 0.95 * body.acceleration / max(now, 1e-3))
         # Turning takes time to build up, so it follows the bend of the next moment.
-        curving = progress.bend_within(now * LEAD) / LEAD
+        curving = run.bend_within(now * LEAD) / LEAD
         turn = clamp(curving + self._turn_by(error), most)
         forward = speed * max(0.0, 1 - (error / aligned) ** 4)
         return Velocity(-forward if self.is_backwards else forward, turn)
@@ -215,16 +233,11 @@ class Follower:
         stoppable = math.sqrt(2 * GENTLE * self._settings.max_turn_acceleration * abs(error))
         return clamp(TURN_GAIN * error, min(self.limits.body.turn_rate, stoppable))
 
-    def _speed(self, progress: Progress) -> float:
-        settings, left, twice_slowing = self._settings, progress.left, 2 * self.limits.slowing
+    def _speed(self, run: Run, left: float) -> float:
+        settings = self._settings
         speed = min(self.speed_limit, self.top_speed, settings.max_speed)
         speed = min(speed, self.reverse_speed) if self.is_backwards else speed
-        speed, before = min(speed, math.sqrt(twice_slowing * left)), progress.ahead[0][1].curvature
-        for start, piece in progress.ahead:
-            if piece.length > 0:
-                limit = min(piece.limit, self.limits.arc_speed(piece.curvature, before))
-                early, before = max(0.0, start - PREVIEW * speed), piece.curvature
-                speed = min(speed, math.sqrt(limit * limit + twice_slowing * early))
+        speed = min(speed, self.limits.speed_before(0.0, left), run.speed(early=PREVIEW * speed))
         # Even if this process dies, the base must come to rest within its last place's room.
         room = left + self._corridor.room
         unattended = to_stop_within(room, self.limits.body.braking, settings.command_timeout)

@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 from hs2pd_fleet_adapter.chassis import Chassis
-from hs2pd_fleet_adapter.driving.run import TIGHTEST
 from hs2pd_fleet_adapter.settings import Settings
 
+TIGHTEST = 0.15  # m from a sharp corner to its arc; with less, turning on the spot is as quick
 GENTLE = 0.9  # the share of a limit that a planned stop uses
 CURVING = 0.85  # the share that an arc uses, which leaves some for steering
 SWING = 0.4  # s within which the rate of turning must be able to change for an arc
@@ -19,6 +19,10 @@ class Limits(NamedTuple):
     @property
     def slowing(self) -> float:
         return GENTLE * min(self.body.acceleration, self.body.braking)
+
+    def speed_before(self, speed: float, metres: float) -> float:
+        """From which it slows to this speed within so many metres."""
+        return math.sqrt(speed * speed + 2 * self.slowing * metres)
 
     def arc_speed(self, curvature: float, before: float = 0.0) -> float:
         """`before` is the curvature that the robot comes from."""

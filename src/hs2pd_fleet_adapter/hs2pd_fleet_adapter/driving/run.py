@@ -2,15 +2,18 @@
 
 import cmath
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
+from hs2pd_fleet_adapter.driving.corridor import SAME
+from hs2pd_fleet_adapter.driving.limits import TIGHTEST, Limits
 from hs2pd_fleet_adapter.geometry import Point, unit
 
 SLIGHT = math.radians(50)  # such a bend can be rounded wherever it is
 CORNER_CUT = 0.03  # m by which its arc then passes inside it
 SHARPEST = math.radians(100)
-TIGHTEST = 0.15  # m from a sharp corner to its arc; with less, turning on the spot is as quick
 STRAIGHT = 1e-3  # rad
+WIDE = 0.35  # rad; the middle of a smaller arc stands for all of it
 PASSED = 0.1  # m ahead of the robot
 
 
@@ -28,26 +31,29 @@ class Piece(NamedTuple):
         return self.start + self.direction * turned / (1j * self.curvature)
 
 
+class _Entry(NamedTuple):
+    """The start of a piece."""
+
+    left: float  # m to the end of the run
+    limit: float  # m/s on the piece, for its bend too
+    speed: float  # the highest from which the robot can keep this limit and all later ones
+
+
 class Progress(NamedTuple):
     """Where a robot is on a run."""
 
     aside: float  # m to its left
     heading: float  # of the run there
     left: float  # m to its end
-    ahead: list[tuple[float, Piece]]  # each piece that is not passed, and the metres to its start
-
-    def bend_within(self, metres: float) -> float:
-        """In radians to the left."""
-        return sum(
-            piece.curvature * max(0.0, min(start + piece.length, metres) - max(start, 0.0))
-            for start, piece in self.ahead
-        )
 
 
 class Run:
-    def __init__(self, start: Point, end: Point, limit: float = math.inf):
+    def __init__(self, start: Point, end: Point, limit: float, limits: Limits):
         self._pieces = [Piece(start, unit(end - start), abs(end - start), limit)]
+        self._limits, self._along = limits, 0.0  # m that the robot is along the first piece
         self.end, self.is_backwards = end, False
+        self._profile: list[_Entry] = []  # by piece; empty when that is out of date
+        self._corners: list[tuple[float, Point]] = []  # each with the metres left from there
 
     def extend(self, onward: Point, limit: float, rounding: float, room: float) -> bool:
         """Unless the bend is too sharp. An arc may start `rounding` before it.
@@ -75,7 +81,7 @@ class Run:
                 Piece(start, last.direction, arc, slowest, bend / arc),
                 Piece(self.end + tangent * direction, direction, length - tangent, limit),
             ]
-        self.end = onward
+        self.end, self._profile = onward, []
         return True
 
     @property
@@ -84,26 +90,58 @@ class Run:
 
     def corners(self, position: Point) -> list[Point]:
         """Of a line of straight parts that keeps close to the rest of the run."""
-        points = []
-        for start, piece in self.follow(position).ahead:
-            alongs = (0.0, piece.length / 2, piece.length) if piece.curvature else ()
-            points += [piece.at(along) for along in alongs if start + along > PASSED]
-        return [*points, self.end]
+        ahead = self.follow(position).left - PASSED
+        return [*(point for left, point in self._corners if left < ahead), self.end]
 
     def follow(self, position: Point) -> Progress:
         """Forgets the pieces that the robot has passed."""
+        if not self._profile:
+            self._draw_profile()
         while True:
             piece = self._pieces[0]
-            along, aside = _project(piece, position)
-            if along < piece.length or len(self._pieces) == 1:
+            self._along, aside = _project(piece, position)
+            if self._along < piece.length or len(self._pieces) == 1:
                 break
-            del self._pieces[0]
-        ahead, distance = [], -along
-        for each in self._pieces:
-            ahead.append((distance, each))
-            distance += each.length
-        heading = cmath.phase(piece.direction) + piece.curvature * max(0.0, along)
-        return Progress(aside, heading, distance, ahead)
+            del self._pieces[0], self._profile[0]
+        heading = cmath.phase(piece.direction) + piece.curvature * max(0.0, self._along)
+        return Progress(aside, heading, self._profile[0].left - self._along)
+
+    def bend_within(self, metres: float) -> float:
+        """In radians to the left, from where `follow` found the robot."""
+        bend, start = 0.0, -self._along
+        for piece in self._pieces:
+            if start >= metres:
+                break
+            bend += piece.curvature * (min(start + piece.length, metres) - max(start, 0.0))
+            start += piece.length
+        return bend
+
+    def speed(self, early: float) -> float:
+        """The highest there, if limits are to be met so many metres early."""
+        speed, here = self._profile[0].limit, self._profile[0].left - self._along - early
+        for entry in self._profile[1:]:
+            if entry.left < here:
+                return min(speed, self._limits.speed_before(entry.speed, here - entry.left))
+            speed = min(speed, entry.speed)
+        return speed
+
+    def _draw_profile(self) -> None:
+        """Backwards from the end, since each limit slows the way that leads to it."""
+        pieces = self._pieces = [
+            piece for piece in self._pieces[:-1] if piece.length > SAME
+        ] + self._pieces[-1:]
+        left, speed, self._corners = 0.0, math.inf, []
+        for before, piece in reversed(list(pairwise([pieces[0], *pieces]))):
+            limit = min(piece.limit, self._limits.arc_speed(piece.curvature, before.curvature))
+            speed = min(limit, self._limits.speed_before(speed, piece.length))
+            left += piece.length
+            self._profile.append(_Entry(left, limit, speed))
+            if piece.curvature:
+                shares = (1.0, 0.5, 0.0) if abs(piece.curvature) * piece.length > WIDE else (0.5,)
+                alongs = (share * piece.length for share in shares)
+                self._corners += [(left - along, piece.at(along)) for along in alongs]
+        self._profile.reverse()
+        self._corners.reverse()
 
 
 def _project(piece: Piece, position: Point) -> tuple[float, float]:

@@ -17,6 +17,7 @@ from hs2pd_planner.files.site_grid import read_grid_floor
 from hs2pd_planner.files.site_lanes import read_lane_floor
 from hs2pd_planner.files.site_zones import SpeedMaskKeys, ZoneKeys
 from hs2pd_planner.floor.floor import Place
+from hs2pd_planner.floor.ways.leeway import usual_leeway
 from hs2pd_planner.site import (
     Agent,
     Body,
@@ -90,6 +91,7 @@ def read_site(path: Path) -> Site:
         grid=floor.grid,
         bays=floor.bays,
         people=file.people,
+        leeway=usual_leeway(floor.floor) if file.leeway is None else file.leeway,
         notes=floor.notes,
         files=(path, *floor.files, *mask_files),
         map_id=file.map_id,

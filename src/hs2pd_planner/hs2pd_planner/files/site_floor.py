@@ -64,6 +64,7 @@ class FloorKeys(Settings):
     reference_coordinates: Annotated[ReferenceKeys | None, BeforeValidator(_of_one_level)] = None
     robot_radius: Metres = 0.2
     clearance: Metres | None = None
+    leeway: Annotated[float, Field(ge=0, le=3)] | None = None
     grid_offset: tuple[Metres, Metres] | None = None
 
     @property

@@ -13,6 +13,7 @@ from hs2pd_planner.floor.bodies.outline import Outline, few_enough
 from hs2pd_planner.floor.bodies.room import Room
 from hs2pd_planner.floor.floor import Floor
 from hs2pd_planner.floor.ways.gait import Gait
+from hs2pd_planner.floor.ways.leeway import leeways
 from hs2pd_planner.floor.ways.moves import Moves
 from hs2pd_planner.floor.zones import SpeedMask, Zone, open_exits, zone_limits
 from hs2pd_planner.runtime.jit import Array
@@ -94,7 +95,11 @@ class Layout:
             return Moves(floor, open_exits(floor, floor.footways, barred, 0.0))
         room = self.rooms[shape]
         exits = open_exits(floor, room.exits, barred, room.outline.tolerance)
-        return Moves(floor, exits, gait, gait and self._limits(gait.speed, room.outline.tolerance))
+        limits = self._limits(gait.speed, room.outline.tolerance) if gait else None
+        if not (gait and gait.leeway):
+            return Moves(floor, exits, gait, limits)
+        allowed = leeways(room, gait, limits, barred, self._zones, self._speed_mask)
+        return Moves(floor, exits, gait, limits, allowed)
 
     def _limits(self, speed: float, tolerance: float) -> Array | None:
         limits = zone_limits(self.floor, self._zones, tolerance)

@@ -22,6 +22,7 @@ from hs2pd_planner.reports import Telemetry, state_of
 from hs2pd_planner.site import Body, Site
 from hs2pd_planner.task import Task
 from hs2pd_planner.traffic.control import Whereabouts
+from hs2pd_planner.traffic.lines.told import facings_of, line_of
 from hs2pd_planner.validation import describe, first_fault
 
 NEVER = -1.0
@@ -181,7 +182,7 @@ def point_to(place: Place, floor: Floor) -> Point:
 
 def trajectory_to(trajectory: Trajectory, site: Site) -> bytes:
     robot = site.robots[trajectory.robot]
-    facings = site.facings(robot, trajectory.places, trajectory.turns_at)
+    facings, line = facings_of(trajectory, site), line_of(trajectory, site)
     message = plain(msg.Trajectory)(
         waypoints=[(*site.floor.centre(place), 0.0) for place in trajectory.places],
         released=trajectory.released,
@@ -196,6 +197,8 @@ def trajectory_to(trajectory: Trajectory, site: Site) -> bytes:
         yaw=[] if trajectory.yaw is None else [trajectory.yaw],
         rounding=site.floor.rounding,
         facings=[plain(msg.Facing)(*facing) for facing in facings],
+        line=[(point.real, point.imag, 0.0) for point in line.points],
+        passes=line.passes,
     )
     return encode(msg.Trajectory, message)
 

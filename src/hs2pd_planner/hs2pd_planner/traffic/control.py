@@ -36,7 +36,9 @@ def news_period(site: Site) -> float:
 class TrafficControl:
     def __init__(self, site: Site, stored: StoredHolds | None = None, seed: int = 0):
         self._site, self._stored = site, stored
-        self.traffic = Traffic(site, max(3, math.ceil(RELEASE_AHEAD / site.step)), seed)
+        self.traffic = Traffic(
+            site, max(3, math.ceil(RELEASE_AHEAD / site.step)), seed, on_wheels=True
+        )
         claims, self.notes = stored.laid_over(site) if stored else ({}, [])
         self.traffic.restore(claims)
         self._planned_at, self._has_news = -math.inf, False

@@ -1,21 +1,20 @@
 """Trajectories for all robots, and the release of their places."""
 
-import cmath
 import math
 import random
 from collections.abc import Mapping, Sequence
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 
 from hs2pd_planner.floor.floor import Place
-from hs2pd_planner.floor.ways.moves import HEADINGS
-from hs2pd_planner.messages import SILENCE, AgentState, Assignment, Orders, Stop, Trajectory
+from hs2pd_planner.messages import SILENCE, AgentState, Assignment, Orders, Span, Stop, Trajectory
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
 from hs2pd_planner.traffic.holds.barriers import Barriers
 from hs2pd_planner.traffic.holds.holds import Holds
 from hs2pd_planner.traffic.holds.stored import Claim
+from hs2pd_planner.traffic.lines.lines import Lines
 from hs2pd_planner.traffic.reasons import TOO_NEAR, why_still, why_waiting
 from hs2pd_planner.traffic.robot import Robot
 from hs2pd_planner.traffic.timetable.goals import Goals
@@ -43,9 +42,9 @@ def _next_stop(assignment: Assignment) -> tuple[object, ...]:
 
 
 class Traffic:
-    """`lookahead` is how many places are released ahead of a robot."""
+    """`lookahead` is how many strides are released ahead of a robot. Only wheels follow lines."""
 
-    def __init__(self, site: Site, lookahead: int = 1, seed: int = 0):
+    def __init__(self, site: Site, lookahead: int = 1, seed: int = 0, on_wheels: bool = False):
         self._site, self._layout = site, site.layout
         self._lookahead = min(lookahead, MAX_LOOKAHEAD)
         self._names, count = list(site.robots), len(site.robots)
@@ -56,6 +55,7 @@ class Traffic:
         }
         self._holds = Holds(site.layout, [profile.shape for profile in self._profiles])
         self._barriers = Barriers(site.layout)
+        self._lines, self._on_wheels = Lines(site, self._holds, self._barriers), on_wheels
 
         moves = [profile.moves for profile in site.layout.robot_profiles]
         self._longest_move = max(
@@ -79,9 +79,9 @@ class Traffic:
 
     def restore(self, claims: Mapping[str, Claim]) -> None:
         """What robots have until they report."""
-        for name, (places, circles) in claims.items():
+        for name, (places, circles, spans) in claims.items():
             robot = self._robots[name]
-            self._place(robot, places)
+            self._place(robot, places, spans)
             self._barriers.cover(robot.number, robot.profile.shape, circles, places)
 
     def held(self, name: str) -> tuple[Place, ...]:
@@ -90,8 +90,7 @@ class Traffic:
     def claim(self, name: str) -> Claim:
         number = self._robots[name].number
         circles = tuple(self._barriers.circles.get(number, ()))
-        turn = self._holds.turns.get(number)
-        return Claim(self.held(name), (*circles, turn.circle) if turn else circles)
+        return Claim(self.held(name), circles, self._holds.areas.spans(number))
 
     def observe(self, state: AgentState, now: float) -> None:
         self._people.observe(state, now)
@@ -106,21 +105,24 @@ class Traffic:
             robot.was_recalled = True
             self._recall(robot)
         places, held = state.held or (state.place,), self._holds.of[robot.number]
+        is_on_its_line = self._is_on_its_line(robot, state)
+        if is_on_its_line and not state.held:
+            places = tuple(held)  # its adapter has just started, and will find its line again
         if robot.recall and state.recall == robot.recall:
             robot.recall = 0
-            self._place(robot, places)
+            self._place(robot, places, self._holds.spans_after_recall(robot.number, places))
         elif known is None and not self._fits(robot, places):
             self._place(robot, places)
             self._recall(robot)
         elif places[0] not in held:
             # It is not where we thought. Keep what it may still drive into, until it has stopped.
-            self._place(robot, [*places, *held])
+            self._place(robot, [*places, *held], self._holds.areas.spans(robot.number))
             self._recall(robot)
         elif state.held and not robot.recall and places[0] != held[0]:
             self._holds.leave(robot.number, held.index(places[0]))
-        # A robot that turns in the room which it was given lies across its lane, and harms nobody.
-        is_turning = robot.number in self._holds.turns and state.held
-        circles = [state.covers] if state.covers and not is_turning else []
+        if is_on_its_line and state.held and not state.covers:
+            self._lines.free_if_settled(robot)
+        circles = [state.covers] if state.covers and not is_on_its_line else []
         self._barriers.cover(robot.number, robot.profile.shape, circles, places)
 
     def has_heard(self, name: str) -> bool:
@@ -150,6 +152,7 @@ class Traffic:
     def plan(self, now: float, effort: float = 1.0) -> None:
         """Make the timetable anew, from what robots hold and round those that will not move."""
         elapsed = self._advance_clock(now)
+        self._lines.beware_of(self._barriers.blocked, now)
         self._recall_where_needed()
         self._part_robots(now)
         mobile = [robot for robot in self._robots.values() if not self._why_still(robot, now)]
@@ -169,7 +172,7 @@ class Traffic:
         if self._planned_at is None or self._why_still(robot, now):
             return False
         barred = self._barriers.by_shape[robot.profile.shape]
-        while len(held) <= self._lookahead and not self._open_stop(robot, now):
+        while self._wants_more(held) and not self._open_stop(robot, now):
             ahead = robot.kinematics.steps_for(self._lookahead + self._longest_move - 1)
             move = self._timetable.next_place(number, self._steps_since_plan(now) + ahead)
             if move is None:
@@ -177,12 +180,23 @@ class Traffic:
             place, step = move
             if place in barred and place not in robot.way_out:
                 break
-            if self._holds.in_the_way(number, place) is not None:
+            if (other := self._holds.in_the_way(number, place)) is not None:
+                if len(self._holds.of[other]) == 1:
+                    self._settle(self._robots[self._names[other]], now)
+                break
+            if self._on_wheels and not self._lines.lead_to(robot, place, self._timetable, now):
                 break
             self._holds.extend(number, place)
             self._timetable.let_in(number, step)
-        if self._wants_to_turn(robot):
-            self._holds.grant_turn(number)
+        if self._on_wheels:
+            has_ended = len(held) == 1 and not self._timetable.onward(number, 1)
+            if (
+                has_ended
+                or held[-1] == self._goals.heading_for[number]
+                or self._open_stop(robot, now)
+            ):
+                self._lines.settle(robot)
+            self._lines.make_room_to_turn(robot)
         return len(held) > before
 
     def waits_for(self, name: str) -> str | None:
@@ -201,7 +215,6 @@ class Traffic:
         still = self._why_still(robot, now)
         stop = None if still else self._open_stop(robot, now)
         reason = still or self._why_waiting(robot, onward[0] if onward else None, now)
-        turn = self._holds.turns.get(robot.number)
         return Trajectory(
             name,
             places,
@@ -211,15 +224,39 @@ class Traffic:
             robot.no_way,
             reason,
             self._yaw(robot),
-            turn.place if turn else None,
+            self._holds.areas.spans(robot.number),
         )
 
     def release_state(self, name: str, now: float) -> tuple[object, ...]:
         """Changes whenever the robot must hear its trajectory anew."""
         robot = self._robots[name]
         stop = None if self._why_still(robot, now) else self._open_stop(robot, now)
-        end, may_turn = self._holds.of[robot.number][-1:], robot.number in self._holds.turns
-        return end, may_turn, stop and stop[:2], robot.recall, self._yaw(robot)
+        end, spans = self._holds.of[robot.number][-1:], self._holds.areas.spans(robot.number)
+        return (
+            end,
+            [(place, span.settles) for place, span in spans.items()],
+            stop and stop[:2],
+            robot.recall,
+            self._yaw(robot),
+        )
+
+    def _wants_more(self, held: Sequence[Place]) -> bool:
+        """Short moves count for less, or a robot would brake at every spur."""
+        if not self._on_wheels or len(held) <= self._lookahead:
+            return len(held) <= self._lookahead
+        spots = self._site.floor.spots
+        ahead = sum(abs(spots.item(b) - spots.item(a)) for a, b in pairwise(held[1:]))
+        is_short = ahead < (self._lookahead - 1) * self._site.floor.spacing - 1e-6
+        return is_short and len(held) < self._most_held
+
+    def _settle(self, robot: Robot, now: float) -> None:
+        if not self._why_still(robot, now):
+            self._lines.settle(robot)
+
+    def _is_on_its_line(self, robot: Robot, state: AgentState) -> bool:
+        if state.position is None or robot.number not in self._holds.areas.of:
+            return False
+        return self._holds.areas.contain(robot.number, complex(*state.position))
 
     def _advance_clock(self, now: float) -> int:
         """Gives the whole steps since the last plan. What is left over counts for the next."""
@@ -282,19 +319,6 @@ class Traffic:
                     forbidden[number] |= moves.no_return
         return forbidden
 
-    def _wants_to_turn(self, robot: Robot) -> bool:
-        """Whether a long robot that does not reverse must go back, where walls let it turn."""
-        held, state = self._holds.of[robot.number], robot.state
-        room, moves = self._layout.rooms[robot.profile.shape], robot.profile.moves
-        if not room.outline.corners or len(held) < 2 or robot.number in self._holds.turns:
-            return False
-        if state is None or state.heading == NONE or state.reverse_time:
-            return False
-        facing = state.heading * math.tau / HEADINGS
-        way = moves.floor.spots[held[1]] - moves.floor.spots[held[0]]
-        goes_back = math.cos(cmath.phase(way) - facing) < 0
-        return goes_back and not (room.turns[held[0]] or room.is_tight[held[0]])
-
     def _new_timetable(self, window: int) -> Timetable:
         return Timetable(self._layout, self._profiles, self._guides, window)
 
@@ -321,8 +345,10 @@ class Traffic:
         held = self.held(robot.name)
         return any(held[i : i + len(places)] == tuple(places) for i in range(len(held)))
 
-    def _place(self, robot: Robot, places: Sequence[Place]) -> None:
-        self._holds.replace(robot.number, places)
+    def _place(
+        self, robot: Robot, places: Sequence[Place], spans: Mapping[Place, Span] | None = None
+    ) -> None:
+        self._holds.replace(robot.number, places, spans or {})
         self._timetable.drop(robot.number)
         self._parting = None
 
@@ -347,8 +373,17 @@ class Traffic:
             if len(held) == 2:
                 if held[1] in barred and held[0] not in barred:
                     self._recall(robot)
-            elif robot.assignment.paused or barred.intersection(held[1:]):
+            elif (
+                robot.assignment.paused
+                or barred.intersection(held[1:])
+                or self._is_line_barred(robot)
+            ):
                 self._recall(robot)
+
+    def _is_line_barred(self, robot: Robot) -> bool:
+        areas = self._holds.areas.of.get(robot.number, {})
+        ahead = (areas[place] for place in self._holds.of[robot.number][1:] if place in areas)
+        return any(self._barriers.reach_into(robot.number, area.shape) for area in ahead)
 
     def _part_robots(self, now: float) -> None:
         """One at a time, and only while all of them stand."""
@@ -376,6 +411,8 @@ class Traffic:
         for robot, (shape, places) in product(still, enumerate(taken)):
             own = self._profiles[robot].shape
             places.update(self._layout.conflicts.around(self._holds.of[robot], own, shape))
+            for area in self._holds.areas.of.get(robot, {}).values():
+                places.update(self._layout.rooms[shape].near(area.shape))
         if self._barriers.closed or any(room.outline.corners for room in self._layout.rooms):
             self._ways_out.lead(mobile, taken)
         ways_out = {place for robot in mobile for place in robot.way_out}

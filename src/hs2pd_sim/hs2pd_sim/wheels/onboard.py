@@ -18,6 +18,7 @@ from hs2pd_planner.messages import AgentState, Trajectory
 from hs2pd_planner.reports import Telemetry, state_of
 from hs2pd_planner.site import Agent, Site
 from hs2pd_planner.traffic.control import Whereabouts
+from hs2pd_planner.traffic.lines.told import facings_of, line_of
 from hs2pd_sim.wheels import world
 from hs2pd_sim.wheels.scene import TICK, Reading
 
@@ -30,7 +31,6 @@ def adapter_parameters(robot: Agent, noisy: bool) -> dict[str, str | float]:
     return {
         "name": robot.name,
         "max_speed": robot.speed,
-        "max_reverse_speed": robot.speed,
         "drive": robot.drive,
         "pose_source": source,
     }
@@ -64,7 +64,7 @@ class Onboard:
         return robot.command(now, TICK)
 
     def receive(self, trajectory: Trajectory) -> None:
-        site, stop = self._site, trajectory.own_stop
+        site, stop, body = self._site, trajectory.own_stop, self._agent.body
         told = adapter.Trajectory(
             [
                 complex(*site.floor.centre(place))
@@ -80,11 +80,9 @@ class Onboard:
             site.moves(self._agent).limits_along(trajectory.places),
             trajectory.yaw,
             site.floor.rounding,
-            [
-                Facing(*each)
-                for each in site.facings(self._agent, trajectory.places, trajectory.turns_at)
-            ],
-            self._agent.body.max_reverse_speed,
+            [Facing(*each) for each in facings_of(trajectory, site)],
+            body.max_reverse_speed if "max_reverse_speed" in body.stated else None,
+            *line_of(trajectory, site),
         )
         self.robot.receive(told)
 
@@ -110,7 +108,6 @@ class Onboard:
             told.reason,
             robot.body.radius,
             robot.turn_time,
-            robot.reverse_time,
         )
         return state_of(report, self._site)
 

@@ -1,6 +1,7 @@
 """Where one outline fits on a floor, and the room that it takes up there."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,35 @@ class Shapes(NamedTuple):
     pads: Array
 
 
+class Shape(NamedTuple):
+    """One of those, with a circle round it, so that most tests need no geometry."""
+
+    core: shapely.Geometry
+    pad: float
+    middle: complex
+    radius: float
+
+    @classmethod
+    def of(cls, core: shapely.Geometry, pad: float) -> "Shape":
+        left, bottom, right, top = core.bounds
+        middle = complex(left + right, bottom + top) / 2
+        return cls(core, pad, middle, abs(complex(right, top) - middle) + pad)
+
+    @classmethod
+    def along(cls, points: Sequence[complex], pad: float) -> "Shape":
+        pairs = [(point.real, point.imag) for point in points]
+        return cls.of(shapely.linestrings(pairs) if pairs[1:] else shapely.Point(pairs[0]), pad)
+
+    @classmethod
+    def round(cls, circle: Circle) -> "Shape":
+        return cls.of(shapely.Point(circle.centre), circle.radius)
+
+    def meets(self, other: "Shape") -> bool:
+        if abs(self.middle - other.middle) >= self.radius + other.radius:
+            return False
+        return bool(shapely.distance(self.core, other.core) < self.pad + other.pad - SLACK)
+
+
 class Facing(NamedTuple):
     """As in the message."""
 
@@ -51,6 +81,7 @@ class Room:
         self.is_tight = np.zeros(floor.size, bool)  # where walls leave no room for that
         self._axes = Axes(np.zeros(floor.size), np.zeros(floor.size))
         self._fixed_yaws: dict[Place, float] = {}
+        self._swept: dict[tuple[Place, Place], list[Shape]] = {}
         if outline.corners:
             self._fit_outline(yaws)
         elif floor.clearances is not None:
@@ -97,20 +128,27 @@ class Room:
             links, _hulls(np.hstack(corners)), np.full(len(links), self.outline.tolerance)
         )
 
-    def near(self, circle: Circle) -> set[Place]:
-        """The places that it must keep out of, so as never to reach into the circle."""
-        floor, centre = self.floor, shapely.Point(circle.centre)
-        reach = circle.radius + self.outline.reach + floor.longest_move
-        places = np.array(floor.within(circle.centre, reach), int)
+    def swept(self, place: Place, onward: Place) -> list[Shape]:
+        """By a move and at its end. With the same place twice, just where it stands."""
+        if (place, onward) not in self._swept:
+            drawn = [self.standing(np.array([onward]))]
+            if onward in self.exits[place]:
+                drawn.append(self.driving(np.array([[place, onward]])))
+            self._swept[place, onward] = [Shape.of(each.cores[0], each.pads[0]) for each in drawn]
+        return self._swept[place, onward]
+
+    def near(self, shape: Shape) -> set[Place]:
+        """The places that it must keep out of, so as never to reach into the shape."""
+        floor, middle = self.floor, (shape.middle.real, shape.middle.imag)
+        reach = shape.radius + self.outline.reach + floor.longest_move
+        places = np.array(floor.within(middle, reach), int)
         starts, sides = np.nonzero(self.exits[places] != NOWHERE)
         links = np.column_stack([places[starts], self.exits[places[starts], sides]])
         found: set[Place] = set()
         for ends, cores, pads in self.standing(places), self.driving(links):
-            for pair in ends[shapely.distance(cores, centre) < pads + circle.radius].tolist():
+            for pair in ends[shapely.distance(cores, shape.core) < pads + shape.pad].tolist():
                 if found.isdisjoint(pair):
-                    found.add(
-                        min(pair, key=lambda end: math.dist(floor.centre(end), circle.centre))
-                    )
+                    found.add(min(pair, key=lambda end: math.dist(floor.centre(end), middle)))
         return found
 
     def _fit_outline(self, yaws: Yaws) -> None:

@@ -6,6 +6,7 @@ from hs2pd_planner.errors import InputError
 from hs2pd_planner.floor.finder.geometry import Line
 from hs2pd_planner.floor.finder.links import Linker
 from hs2pd_planner.floor.finder.network import Network
+from hs2pd_planner.floor.finder.passing import add_passing_lanes
 from hs2pd_planner.floor.finder.service import Service
 from hs2pd_planner.floor.finder.space import Space
 from hs2pd_planner.floor.finder.spacing import Spacing
@@ -44,11 +45,8 @@ def find_lanes(pixels: Occupancy, radius: float, spare: float = 0.15) -> LaneGra
         trim_dead_ends(network, service, spacing)
         close_dead_ends(network, space, spacing)
         merge_vertices(network, space, spacing)
-    parts = [
-        part
-        for line in network.lines
-        for part in stretches(space, line, radius + NARROW, spacing.gap)
-    ]
+    add_passing_lanes(network, space, spacing)
+    parts = [part for line in network.lines for part in stretches(space, line, spacing.gap)]
     return _graph(parts, notes)
 
 
@@ -61,7 +59,7 @@ def _space(pixels: Occupancy, radius: float, spare: float) -> Space:
         for i in (0, -1)
     )
     room = radius + spare
-    space = Space(pixels, low, high, room - TOLERANCE, max(radius + NARROW, room) + 0.02)
+    space = Space(pixels, low, high, room - TOLERANCE, radius + NARROW)
     if not space.is_open.any():
         raise InputError(
             f"no place on the map has the {room:g} m of clearance that the robot needs; the most "

@@ -13,7 +13,7 @@ from hs2pd_planner.floor.finder.walks import GIVE, Walks, straighten
 from hs2pd_planner.runtime.jit import Array
 
 MAX_ROUNDS = 20
-STRETCH, DETOUR = 2.0, 4.0  # a link must save a drive of STRETCH * its length + DETOUR * reach
+STRETCH, DETOUR = 1.6, 3.0  # a link must save a drive of STRETCH * its length + DETOUR * reach
 MIN_SPUR = 1.3  # times the reach
 
 
@@ -88,7 +88,7 @@ class Linker:
         line, last = self._network.nearest(end)[1], way[-1]
         square = complex(foot(last, *line))
         vertices = [vertex for vertex in line if abs(vertex - square) < self._spacing.gap]
-        least = max(self._space.room, min(self._space.least(last, end), self._space.comfort) - GIVE)
+        least = self._space.after_giving(self._space.least(last, end), GIVE)
         for option in (*sorted(vertices, key=lambda vertex: abs(vertex - square)), square):
             if (
                 option != last

@@ -13,19 +13,21 @@ from hs2pd_planner.runtime.jit import Array
 STEP = 0.05  # m between samples, where the map is not huge
 MAX_SAMPLES = 3_000_000
 SQUEEZE_COST = 3  # of a metre with the least clearance, on top of its length
+SLOW_COST = 2  # of a metre that is driven slowly, likewise
 NEIGHBOURS = ((0, 1), (1, -1), (1, 0), (1, 1))
 
 
 class Space:
-    """The box from `low` to `high`. A robot needs `room` round its centre, and likes `comfort`.
+    """The box from `low` to `high`. A robot needs `room` round its centre, and slows in `narrow`.
 
     Arrays are by y, then x. The open samples are those with room.
     """
 
     def __init__(
-        self, pixels: Occupancy, low: complex, high: complex, room: float, comfort: float
+        self, pixels: Occupancy, low: complex, high: complex, room: float, narrow: float
     ) -> None:
-        self.pixels, self.low, self.room, self.comfort = pixels, low, room, comfort
+        self.pixels, self.low, self.room, self.narrow = pixels, low, room, narrow
+        self.comfort = max(narrow, room) + 0.02
         size = high - low
         self.step = max(STEP, math.sqrt(size.real * size.imag / MAX_SAMPLES))
         x, y = (np.arange(0, side + self.step, self.step) for side in (size.real, size.imag))
@@ -68,6 +70,13 @@ class Space:
         """The least clearance along a line."""
         return float(self.measure(along(start, end, STEP / 2)).min())
 
+    def after_giving(self, clearance: Array | float, give: float) -> Array:
+        """The least that a way with this clearance may be left with. It must not become slow."""
+        least = np.where(np.greater_equal(clearance, self.narrow), self.narrow, self.room)
+        return np.asarray(
+            np.maximum(np.minimum(clearance, self.comfort) - give, least).clip(self.room)
+        )
+
     def look_up(self, values: Array, points: Array, order: int = 0) -> Array:
         """Values on the mesh, at points between its samples; 0 outside."""
         at = (points - self.low) / self.step
@@ -90,7 +99,8 @@ class Space:
     def steps(self) -> sparse.coo_array:
         """The cost between open neighbours, one way. It rises near walls, to favour the middle."""
         squeeze = (self.comfort - self.clearance[self.is_open]) / (self.comfort - self.room)
-        cost = self.step * (1 + SQUEEZE_COST * squeeze.clip(0, 1) ** 2)
+        is_slow = self.clearance[self.is_open] < self.comfort
+        cost = self.step * (1 + SLOW_COST * is_slow + SQUEEZE_COST * squeeze.clip(0, 1) ** 2)
         numbers, parts = np.pad(self._numbers, 1) - 1, []
         for shift in NEIGHBOURS:
             shifted = np.roll(numbers, shift, (0, 1))

@@ -12,10 +12,10 @@ from hs2pd_planner.floor.finder.space import STEP, Space
 SLOW = 0.4  # m/s
 
 
-def stretches(space: Space, line: Line, narrow: float, gap: float) -> Iterator[tuple[Line, float]]:
+def stretches(space: Space, line: Line, gap: float) -> Iterator[tuple[Line, float]]:
     """The line in parts, each with its speed. None is cut shorter than `gap`."""
     points = along(*line, STEP)
-    is_narrow = space.measure(points) < narrow
+    is_narrow = space.measure(points) < space.narrow
     # Pieces of at least a gap, so that a cut costs traffic no place.
     pieces = max(1, int(abs(line[1] - line[0]) / gap))
     cuts = np.linspace(0, len(points) - 1, pieces + 1)

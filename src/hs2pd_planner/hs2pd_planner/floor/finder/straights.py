@@ -93,6 +93,8 @@ class _Frame:
         insets = np.where(is_wall, WALL_INSET, pitch - spacing.apart)
         span = width - insets.sum()
         gaps = min(max(math.ceil((span - OVERREACH) / pitch), int(span > 0)), int(width / gap))
+        if gaps < 1 and is_wall.all() and width > spacing.gap / 2:
+            return np.array([0])  # at one side, which may leave room for a passing lane
         if gaps < 1:
             return np.array([round(last * insets[0] / insets.sum())])
         # What the lanes do not need between them, they share with the sides.

@@ -115,8 +115,7 @@ def _may_merge(
         return False
     for other in others:
         before = min(space.least(vertex, other), space.least(vertex, heir))
-        least = max(space.room, min(before - GIVE, space.comfort))
-        if space.least(heir, other) < least:
+        if space.least(heir, other) < space.after_giving(before, GIVE):
             return False
         if any(abs(at - vertex) > SAME for at in crossings(heir, other, *network.ends)):
             return False

@@ -32,7 +32,7 @@ def straighten(space: Space, trail: Array) -> list[complex]:
     # A line needs a length, so inner points that repeat a neighbour or an end go.
     inner = trail[1:-1][abs(np.diff(trail))[1:] > 1e-9]
     trail = np.r_[trail[0], inner[abs(inner - trail[0]) > 1e-9], trail[-1]]
-    wanted = np.maximum(np.minimum(space.measure(trail), space.comfort) - GIVE, space.room)
+    wanted = space.after_giving(space.measure(trail), GIVE)
 
     def is_straight(first: int, last: int) -> bool:
         least = wanted[first : last + 1].min()

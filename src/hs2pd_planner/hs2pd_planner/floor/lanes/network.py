@@ -16,7 +16,6 @@ from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.runtime.jit import Array
 
 SAME = 0.015  # m within which two points are one
-SNAP = 0.3  # m; a spur that would end this near to a corner ends there
 SAMPLING = 0.05  # m between the points of a line that are held against the map
 ROUGHNESS = 0.02  # m by which a winding spur may come nearer to the map than it was asked to
 CANDIDATES = 12  # nearest pieces that a straight spur is tried to
@@ -68,18 +67,13 @@ class Network:
         feet, distances = self._feet(complex(*point))
         nearest = int(distances.argmin())
         if distances[nearest] < SAME:
-            return self._corner_on(nearest, feet[nearest], SAME)
+            return self._corner_on(nearest, feet[nearest])
         if distances[nearest] > LONGEST_SPUR:
             raise InputError(f"{list(point)} is {distances[nearest]:.0f} m from the nearest lane")
-        width, (*spur, foot) = self._spur(point, feet, distances)
+        *spur, foot = self._spur(point, feet, distances)
         feet, distances = self._feet(complex(*foot))
         piece = int(distances.argmin())
-        # A slanted spur may need more room than the one that was tried.
-        may_snap = any(
-            abs(end - feet[piece]) < SNAP and self._has_room(spur[-1], (end.real, end.imag), width)
-            for end in self._ends[piece]
-        )
-        junction = self._corner_on(piece, feet[piece], SNAP if may_snap else SAME)
+        junction = self._corner_on(piece, feet[piece])
         corners = [*map(self._add_corner, spur), junction]
         for one, other in pairwise(corners):
             self.ways[one, other] = self.ways[other, one] = Way()
@@ -134,14 +128,14 @@ class Network:
         feet = starts + ways * shares.clip(0, 1)
         return feet, np.abs(feet - point)
 
-    def _spur(self, point: Point, feet: Array, distances: Array) -> tuple[float, list[Point]]:
-        """The widest that the map allows: its width, and its corners from the point to a lane."""
+    def _spur(self, point: Point, feet: Array, distances: Array) -> list[Point]:
+        """The widest that the map allows, as its corners from the point to a lane."""
         few = np.argpartition(distances, min(CANDIDATES, len(distances)) - 1)[:CANDIDATES]
         few = few[np.argsort(distances[few])]
         few = few[distances[few] < 2 * distances[few[0]] + 1]
         nearest = [(foot.real, foot.imag) for foot in feet[few].tolist()]
         if self.pixels is None:
-            return self._widths[0], [point, nearest[0]]
+            return [point, nearest[0]]
         if (own := self.pixels.clearance(np.array([point]))[0]) < self._widths[-1]:
             raise InputError(
                 f"the map leaves {own:.2f} m free round {list(point)}, "
@@ -150,9 +144,9 @@ class Network:
         for width in (width for width in self._widths if width <= own):
             for foot in nearest:
                 if self._has_room(point, foot, width):
-                    return width, [point, foot]
+                    return [point, foot]
             if way := self._winding_spur(self.pixels, point, distances, width):
-                return width, way
+                return way
         raise InputError(f"the map leaves no robot a way from {list(point)} to a lane")
 
     def _winding_spur(
@@ -181,10 +175,10 @@ class Network:
         self.points.append(point)
         return len(self.points) - 1
 
-    def _corner_on(self, piece: int, at: complex, snap: float) -> int:
-        """The piece's nearer end if that is within `snap`; else it is split at that point."""
+    def _corner_on(self, piece: int, at: complex) -> int:
+        """The piece's nearer end if that is at this point; else it is split there."""
         (one, other), (start, end) = self._pieces[piece], self._ends[piece].tolist()
-        if min(abs(at - start), abs(at - end)) < snap:
+        if min(abs(at - start), abs(at - end)) < SAME:
             return one if abs(at - start) <= abs(at - end) else other
         middle = self._add_corner((float(at.real), float(at.imag)))
         self.groups[middle] = self.groups.get(one, set()) & self.groups.get(other, set())

@@ -13,10 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csgraph, csr_matrix
 
+from hs2pd_planner.floor.fields import from_blind_edges
 from hs2pd_planner.floor.floor import NOWHERE, Floor, Place, by_row
 from hs2pd_planner.floor.ways.gait import Gait
 from hs2pd_planner.runtime.jit import Array
 
+SHY = 0.2  # of its leeway
 HEADINGS = 16  # anticlockwise from x
 
 
@@ -24,13 +26,19 @@ class Moves:
     """Arrays are by place and exit. Without a gait, no limit binds and no corner takes time."""
 
     def __init__(
-        self, floor: Floor, exits: Array, gait: Gait | None = None, limits: Array | None = None
+        self,
+        floor: Floor,
+        exits: Array,
+        gait: Gait | None = None,
+        limits: Array | None = None,
+        leeways: Array | None = None,
     ):
         self.floor, self.exits, self.gait, self.limits = floor, exits, gait, limits
+        self.leeways = leeways  # None if the agent keeps to the lanes
         self.ways = np.where(exits != NOWHERE, floor.spots[exits] - floor.spots[:, None], 0)
         self.strides = np.abs(self.ways) / floor.spacing
-        if gait and limits is not None:
-            self.strides *= np.maximum(1, gait.speed / limits)
+        if gait:
+            self.strides *= gait.speed / self._speeds(gait)
         self._reach: dict[int, frozenset[int]] = {}
 
     @property
@@ -113,6 +121,17 @@ class Moves:
         if not (listed := list(goals)):
             return np.zeros(self.floor.size, bool)
         return np.asarray(np.isinf(csgraph.dijkstra(self.graph.T, indices=listed, min_only=True)))
+
+    def _speeds(self, gait: Gait) -> Array:
+        speeds = np.full(self.exits.shape, gait.speed)
+        if self.limits is not None:
+            speeds = np.minimum(speeds, self.limits)
+        if gait.blind_edges and self.floor.walls and self.leeways is not None:
+            middles = self.floor.spots[:, None] + self.ways / 2
+            # Its line keeps a little further off than the lane.
+            distances = from_blind_edges(self.floor.walls, middles) + self.leeways * SHY
+            speeds = np.minimum(speeds, gait.blind_edges.speeds_at(distances))
+        return speeds
 
     def _regions_from(self, start: Place) -> frozenset[int]:
         if (region := int(self.regions[start])) not in self._reach:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hs2pd_planner.floor.floor import NOWHERE
-from hs2pd_planner.floor.ways.gait import Gait
+from hs2pd_planner.floor.ways.gait import SHARP, Gait
 from hs2pd_planner.floor.ways.moves import Moves
 from hs2pd_planner.floor.ways.search_kernel import NONE, STRIDE, Frontier, Graph
 from hs2pd_planner.runtime.jit import Array
@@ -40,6 +40,7 @@ class _Turns(NamedTuple):
     before: Array
     after: Array
     costs: Array
+    bends: Array
 
 
 @lru_cache(maxsize=32)
@@ -62,12 +63,12 @@ def _states(moves: Moves) -> tuple[Graph, Array]:
     by_place = np.argsort(places, kind="stable")
     siblings = np.full(len(places), NONE)
     siblings[by_place[:-1]] = np.where(np.diff(places[by_place]) == 0, by_place[1:], NONE)
-    costs = np.rint(STRIDE * moves.strides.ravel()).clip(1, MAX_COST)
-    columns = first, sources[order], driven[order], extras[order], places, siblings, costs
+    columns = first, sources[order], driven[order], extras[order], places, siblings, _costs(moves)
     numbers = [column.astype(np.int32) for column in columns]
     return Graph._make([*numbers, np.zeros(size, bool)]), arrives.reshape(size, sides)
 
 
+@lru_cache(maxsize=2)
 def _turns(moves: Moves, gait: Gait) -> _Turns:
     sides, ends = moves.exits.shape[1], moves.exits.ravel()
     used = np.flatnonzero(ends != NOWHERE)
@@ -80,6 +81,39 @@ def _turns(moves: Moves, gait: Gait) -> _Turns:
     if moves.limits is not None:
         speeds = np.minimum.reduce([speeds, *moves.limits.ravel()[[before, after]]])
     bends = np.abs(np.angle(ways[after] / ways[before]))
-    seconds = gait.lost_in(bends, speeds, np.abs(ways[[before, after]]).min(axis=0))
+    lengths = np.abs(ways[[before, after]]).min(axis=0)
+    seconds = gait.lost_in(bends, speeds, lengths, _cuts(moves, gait, before, after, lengths))
     strides = seconds * gait.speed / moves.floor.spacing
-    return _Turns(before, after, np.rint(STRIDE * strides).clip(0, MAX_COST))
+    # With its move, a turn must still cost something.
+    least = 1 - _costs(moves)[after]
+    return _Turns(before, after, np.rint(STRIDE * strides).clip(least, MAX_COST), bends)
+
+
+def _cuts(moves: Moves, gait: Gait, before: Array, after: Array, lengths: Array) -> Array:
+    """How far inside each bend a line can pass."""
+    if moves.leeways is None:
+        return np.zeros(len(before))
+    floor, ways = moves.floor, moves.ways.ravel()
+    cuts = np.asarray(moves.leeways.ravel()[[before, after]].min(axis=0))
+    if floor.walls:
+        inwards = (ways[after] / abs(ways[after]) - ways[before] / abs(ways[before])) * lengths / 4
+        inside = floor.spots[after // moves.exits.shape[1]] + inwards
+        clearance = floor.walls.clearance(np.column_stack([inside.real, inside.imag]))
+        cuts = np.minimum(cuts, np.abs(inwards) + clearance - gait.comfort)
+    return cuts.clip(0)
+
+
+def _costs(moves: Moves) -> Array:
+    return np.asarray(np.rint(STRIDE * moves.strides.ravel()).clip(1, MAX_COST))
+
+
+@lru_cache(maxsize=32)
+def corner_costs(moves: Moves) -> Array:
+    """By place, the least that a corner there costs; MAX_COST where that is not known."""
+    costs = np.full(moves.floor.size, MAX_COST, np.int32)
+    if moves.gait and moves.leeways is not None:
+        turns = _turns(moves, moves.gait)
+        is_corner = turns.bends > SHARP
+        places = turns.after[is_corner] // moves.exits.shape[1]
+        np.minimum.at(costs, places, turns.costs[is_corner].astype(np.int32))
+    return costs

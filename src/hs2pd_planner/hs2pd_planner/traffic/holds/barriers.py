@@ -2,9 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 
+import shapely
+
+from hs2pd_planner.floor.bodies.room import Shape
 from hs2pd_planner.floor.floor import Place
 from hs2pd_planner.floor.geometry import Circle
 from hs2pd_planner.floor.layout import Layout
+from hs2pd_planner.runtime.jit import Array
 
 
 class Barriers:
@@ -34,7 +38,7 @@ class Barriers:
         if not circles and robot not in self.circles:
             return
         covered = [
-            {place for circle in circles for place in room.near(circle)}.difference(
+            {place for circle in circles for place in room.near(Shape.round(circle))}.difference(
                 self._layout.conflicts.around(held, shape, other)
             )
             for other, room in enumerate(self._layout.rooms)
@@ -51,7 +55,19 @@ class Barriers:
         robots = (robot for robot in by if robot in self._covered)
         return frozenset(place for robot in robots for place in self._covered[robot][shape])
 
+    def reach_into(self, robot: int, shape: Shape) -> bool:
+        """Whether a closed or blocked place, or another robot's circle, lies in the shape."""
+        near = self.points[abs(self.points - shape.middle) < shape.radius]
+        if (
+            len(near)
+            and shapely.dwithin(shapely.points(near.real, near.imag), shape.core, shape.pad).any()
+        ):
+            return True
+        circles = (each for other, own in self.circles.items() if other != robot for each in own)
+        return any(shape.meets(Shape.round(circle)) for circle in circles)
+
     def _join(self) -> None:
+        self.points: Array = self._layout.floor.spots[list(self.closed | self.blocked)]
         self.by_shape = [
             self.closed | self.blocked | self.covered(shape, self._covered)
             for shape in range(len(self._layout.rooms))

@@ -1,19 +1,11 @@
 """Which robot each place is released to. This alone keeps robots apart."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
 
 from hs2pd_planner.floor.floor import Place
-from hs2pd_planner.floor.geometry import Circle
 from hs2pd_planner.floor.layout import Layout
-
-
-class Turn(NamedTuple):
-    """Room for a long robot to turn round, where it otherwise holds only its outline."""
-
-    place: Place
-    circle: Circle
-    closed: list[set[Place]]  # to the others, by their shape
+from hs2pd_planner.messages import Span
+from hs2pd_planner.traffic.holds.areas import Areas
 
 
 class Holds:
@@ -21,7 +13,7 @@ class Holds:
 
     def __init__(self, layout: Layout, shapes: Sequence[int]):
         self.of: list[list[Place]] = [[] for _ in shapes]
-        self.turns: dict[int, Turn] = {}  # by robot
+        self.areas = Areas(layout, shapes, self.of)
         self._layout, self._shapes = layout, shapes
         # More than one only when a robot turns up in another's place.
         self._holders: dict[Place, list[int]] = {}
@@ -41,15 +33,12 @@ class Holds:
                     yield other, rival
 
     def in_the_way(self, robot: int, place: Place) -> int | None:
-        """A robot that holds the place, or another that needs the room."""
+        """A robot that holds its next place, or another that needs the room."""
         if holders := self._holders.get(place):
             return holders[0]
         for other, _ in self.clashes(robot, place):
             return other
-        for other, turn in self.turns.items():
-            if other != robot and place in turn.closed[self._shapes[robot]]:
-                return other
-        return None
+        return self.areas.in_the_way_of_move(robot, self.of[robot][-1], place)
 
     def extend(self, robot: int, place: Place) -> None:
         self.of[robot].append(place)
@@ -57,33 +46,48 @@ class Holds:
         for _, rival in self.clashes(robot, place):
             self.contested.update((place, rival))
 
-    def grant_turn(self, robot: int) -> None:
-        """At its first place, until it has left that; unless others hold some of the room."""
-        place, rooms = self.of[robot][0], self._layout.rooms
-        circle = Circle(self._layout.floor.centre(place), rooms[self._shapes[robot]].outline.reach)
-        closed = [room.near(circle) for room in rooms]
-        for shape, places in enumerate(closed):
-            others = (other for each in places for other in self.holders(each) if other != robot)
-            if any(self._shapes[other] == shape for other in others):
-                return
-        if not any(circle.meets(turn.circle) for turn in self.turns.values()):
-            self.turns[robot] = Turn(place, circle, closed)
-
     def leave(self, robot: int, count: int) -> None:
-        """The robot has left its first places."""
-        for place in self.of[robot][:count]:
+        """The robot has left its first places, and so has passed the span to the next."""
+        held = self.of[robot]
+        for place in held[:count]:
             self._holders[place].remove(robot)
             if not self._holders[place]:
                 del self._holders[place]
-        del self.of[robot][:count]
-        self.turns.pop(robot, None)
+            self.areas.drop(robot, place)
+        del held[:count]
+        if robot in self.areas.of and (area := self.areas.of[robot].get(held[0])):
+            self.areas.put(robot, held[0], area.span._replace(points=area.span.points[-1:]))
         if self.contested:
             self.contested = set(filter(self._is_contested, self.contested))
 
-    def replace(self, robot: int, places: Sequence[Place]) -> None:
+    def replace(self, robot: int, places: Sequence[Place], spans: Mapping[Place, Span]) -> None:
         self.leave(robot, len(self.of[robot]))
         for place in dict.fromkeys(places):
             self.extend(robot, place)
+            if place in spans:
+                self.areas.put(robot, place, spans[place])
+
+    def spans_after_recall(self, robot: int, kept: Sequence[Place]) -> dict[Place, Span]:
+        """A robot that has stopped between two places goes back along its line to the earlier."""
+        held, spans = self.of[robot], self.areas.spans(robot)
+        if not spans or not set(kept) <= set(held):
+            return {}
+        first = kept[0]
+        after = (
+            {first: Span(spans[first].points[-1:], spans[first].settles)} if first in spans else {}
+        )
+        if len(kept) > 1 and held.index(kept[1]) > held.index(first):
+            return after | {place: spans[place] for place in kept[1:] if place in spans}
+        if len(kept) > 1 and first in spans:
+            after = {
+                first: Span(spans[first].points[-1:]),
+                kept[1]: Span(spans[first].points[::-1]),
+            }
+        elif len(kept) > 1 and kept[1] in spans:
+            after[kept[1]] = Span(
+                (self._layout.floor.spots.item(first), self._layout.floor.spots.item(kept[1]))
+            )
+        return after
 
     def _is_contested(self, place: Place) -> bool:
         return any(next(self.clashes(robot, place), None) for robot in self.holders(place))

@@ -19,6 +19,7 @@ class Roads(NamedTuple):
     arrives: Array  # see Search
     most: Array  # that the move counts as losing
     graph: Graph
+    reluctance: float  # by which its losses are multiplied
 
 
 @kernel
@@ -33,7 +34,7 @@ def draw_guide(roads: Roads, frontier: Frontier, goal: int, losses: Array) -> No
                 left = frontier.cost[roads.arrives[place, side]]
                 if left < UNREACHED:
                     loss = roads.graph.costs[place * sides + side] + left - frontier.cost[place]
-                    loss = min(loss, roads.most[place, side])
+                    loss = min(int(loss * roads.reluctance), roads.most[place, side])
             losses[place, side] = loss
 
 

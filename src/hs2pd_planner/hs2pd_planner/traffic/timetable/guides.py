@@ -16,6 +16,8 @@ from hs2pd_planner.traffic.timetable.tolls import HIGHEST, Tolls
 MEMORY_BOUND = 200_000_000  # bytes, unless robots need more at once
 REDRAWN_SHARE = 0.2  # of the guides in use, in a round
 REDRAWN_PLACES = 400_000  # in a round, at the most
+# Corners that are cut save time, so without this a robot would rather drive in circles than wait.
+RELUCTANCE = 1.5
 FADING = 0.97  # a move counts so much less in the flow than the one before it
 
 
@@ -27,10 +29,11 @@ class _Map:
         self.untolled = search.graph.costs.copy()
         # A step aside can be taken back. Tolls must not make it look worse than that.
         has_back = (exits[exits] == np.arange(len(exits))[:, None, None]).any(axis=2)
-        there_and_back = 2 * self.untolled.reshape(exits.shape) + STEP // 2
+        reluctance = 1.0 if moves.leeways is None else RELUCTANCE
+        there_and_back = reluctance * 2 * self.untolled.reshape(exits.shape) + STEP // 2
         most = np.where(has_back, there_and_back, NO_WAY).clip(0, NO_WAY - 1).astype(np.uint8)
         self.roads = guide_kernel.Roads(
-            exits, timetabled(moves), search.arrives, most, search.graph
+            exits, timetabled(moves), search.arrives, most, search.graph, reluctance
         )
         self.frontier, self.tolls = search.frontier, Tolls(moves)
 

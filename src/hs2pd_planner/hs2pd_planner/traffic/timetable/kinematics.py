@@ -8,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hs2pd_planner.floor.ways.moves import Moves
+from hs2pd_planner.floor.ways.search import corner_costs
 from hs2pd_planner.messages import AgentState
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.traffic.timetable.guide_kernel import NONE, STEP
 from hs2pd_planner.traffic.timetable.table_kernel import EITHER_WAY, turning_cost, whole_steps
 
 MAX_PACE, MAX_TURN = 6, 5  # steps; a slower robot is simply late
+TURNING_ROUND = 4  # steps
 MAX_STRIDES = 4  # for one move; likewise
 
 
@@ -40,7 +42,7 @@ class Kinematics(NamedTuple):
             return cls(pace)
         if not state.reverse_time:
             # Turning round takes a stop and a half turn, however quick corners are.
-            return cls(pace, turn, max(turn + STEP, 3 * STEP), state.heading)
+            return cls(pace, turn, max(turn + STEP, TURNING_ROUND * STEP), state.heading)
         reversal = math.ceil(STEP * min(MAX_TURN, state.reverse_time / step))
         return cls(pace, turn, reversal, state.heading + EITHER_WAY, reverses=True)
 
@@ -62,7 +64,8 @@ class Kinematics(NamedTuple):
             waits = self.pace - 1
             if (side := moves.side(place, onward)) is not None:
                 facing = moves.headings.item(place, side) if self.turn else NONE
-                turning = _whole_steps(_turning_cost(self.turn, self.reversal, heading, facing))
+                turn = max(1, min(self.turn, corner_costs(moves).item(place))) if self.turn else 0
+                turning = _whole_steps(_turning_cost(turn, self.reversal, heading, facing))
                 strides = min(MAX_STRIDES, max(1, round(moves.strides.item(place, side))))
                 waits, heading = self.pace * strides - 1 + turning, facing
             timed += [place] * min(waits, most - len(timed) - len(places) + done) + [onward]

@@ -17,7 +17,7 @@ from hs2pd_planner.traffic.timetable.table_kernel import (
     is_held,
     moving_cost,
     serve,
-    turning_cost,
+    turning_at,
     waiting_cost,
     whole_steps,
     window,
@@ -193,7 +193,7 @@ def find_path(table: Table, search: Search, robot: int, terms: Terms, limit: int
             if side >= 0:
                 onward = wide(table.exits[profile, place, side])
                 facing = wide(table.headings[profile, place, side]) if kinematics["turn"] else NONE
-                turning = turning_cost(kinematics["turn"], kinematics["reversal"], heading, facing)
+                turning = turning_at(table, robot, place, heading, facing)
                 arrival = (
                     since
                     + kinematics["pace"] * table.strides[profile, place, side]

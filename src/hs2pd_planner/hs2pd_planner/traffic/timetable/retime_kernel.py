@@ -15,7 +15,7 @@ from hs2pd_planner.traffic.timetable.table_kernel import (
     next_move,
     serve,
     side_to,
-    turning_cost,
+    turning_at,
     whole_steps,
     window,
 )
@@ -61,9 +61,7 @@ def _advance(table: Table, replay: Replay, robot: int, step: int, elapsed: int) 
         return False
     side = side_to(table, profile, here, place)
     facing = wide(table.headings[profile, here, side])
-    turning = turning_cost(
-        kinematics["turn"], kinematics["reversal"], replay.heading[robot], facing
-    )
+    turning = turning_at(table, robot, here, replay.heading[robot], facing)
     steps = kinematics["pace"] * table.strides[profile, here, side] + whole_steps(turning)
     if replay.busy_until[robot] + steps > step or not has_turn(table, robot, due):
         return False

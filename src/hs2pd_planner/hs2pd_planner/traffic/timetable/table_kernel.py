@@ -62,6 +62,7 @@ class Table(NamedTuple):
     exits: Array  # this and the next two: by profile, as in Moves
     strides: Array
     headings: Array
+    corners: Array  # by profile and place: what a corner costs there at the most
     first_rival: Array  # this and the next two: see Conflicts
     rivals: Array
     clashes: Array
@@ -88,6 +89,17 @@ def turning_cost(turn: int, reversal: int, heading: int, facing: int) -> int:
 
 
 @inline
+def turning_at(table: Table, robot: int, place: int, heading: int, facing: int) -> int:
+    """Where its line can cut a corner, that costs less, and may even save time."""
+    kinematics = table.robots[robot]
+    turn, reversal = kinematics["turn"], kinematics["reversal"]
+    cost = turning_cost(turn, reversal, heading, facing)
+    if cost == turn != 0:
+        return min(cost, wide(table.corners[kinematics["profile"], place]))
+    return cost
+
+
+@inline
 def heading_after(table: Table, robot: int, facing: int, has_stopped: bool) -> int:
     if has_stopped and table.robots[robot]["reverses"]:
         return wide(facing + EITHER_WAY)
@@ -96,7 +108,7 @@ def heading_after(table: Table, robot: int, facing: int, has_stopped: bool) -> i
 
 @inline
 def whole_steps(cost: int) -> int:
-    return (cost + STEP // 2) // STEP
+    return max(0, cost + STEP // 2) // STEP
 
 
 @inline
@@ -176,7 +188,7 @@ def foreseen_cost(table: Table, robot: int, stage: int, place: int, heading: int
     for other in range(len(losses)):
         if losses[other] < exact_below[other]:
             facing = wide(table.headings[kinematics["profile"], place, other])
-            turning = turning_cost(kinematics["turn"], kinematics["reversal"], heading, facing)
+            turning = turning_at(table, robot, place, heading, facing)
             least = min(least, turning + losses[other] * kinematics["pace"])
     return wide(least * goal["weight"])
 
@@ -195,7 +207,7 @@ def path_cost(table: Table, robot: int) -> int:
         if onward != place:
             side = side_to(table, profile, place, onward)
             facing = wide(table.headings[profile, place, side])
-            turning = turning_cost(kinematics["turn"], kinematics["reversal"], heading, facing)
+            turning = turning_at(table, robot, place, heading, facing)
             driving = kinematics["pace"] * table.strides[profile, place, side] + whole_steps(
                 turning
             )

@@ -6,6 +6,7 @@ from itertools import groupby, islice, product
 import numpy as np
 
 from hs2pd_planner.floor.layout import Layout, Profile
+from hs2pd_planner.floor.ways.search import corner_costs
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.traffic.timetable import path_kernel, push_kernel, retime_kernel, table_kernel
 from hs2pd_planner.traffic.timetable.guide_kernel import NONE
@@ -31,6 +32,7 @@ class Timetable:
             exits=np.array([each.exits for each in moves]),
             strides=np.array([timetabled(each) for each in moves]),
             headings=np.array([each.headings for each in moves]),
+            corners=np.array([corner_costs(each) for each in moves]),
             first_rival=layout.conflicts.first,
             rivals=layout.conflicts.rivals,
             clashes=layout.conflicts.clashes,
@@ -124,6 +126,19 @@ class Timetable:
 
     def let_in(self, robot: int, step: int) -> None:
         self._cursor[robot] = step
+
+    @property
+    def paths(self) -> tuple[Array, Array]:
+        """The robots that have one, and for each its place at each step."""
+        robots = np.flatnonzero(self._present)
+        return robots, self._table.paths[robots]
+
+    def visits(self, robot: int) -> tuple[Array, Array]:
+        """Its places from the last that it was let into, and the step at which it enters each."""
+        cursor = self._cursor[robot]
+        path = self._table.paths[robot, cursor:]
+        entering = np.flatnonzero(np.diff(path, prepend=NONE))
+        return path[entering], entering + cursor
 
     def onward(self, robot: int, most: int) -> list[int]:
         """The places that follow the last one that the robot was let into."""
