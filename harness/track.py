@@ -45,6 +45,8 @@ class Track:
         self.robot.guard.walls = walls_of(site)
         self.spoil = spoil  # gives a scan, None, or a scan for each topic
         self.base = lambda command: command
+        self.odometry = lambda motion: motion  # gives what is told of the true motion
+        self.fixes = lambda pose: None  # gives a fix of the true pose, or None
         self.scan_delay = self.odometry_delay = self.clock_offset = 0.0
         self._scans, self._motions = deque(maxlen=500), deque(maxlen=500)
         self.run(TICK)
@@ -65,8 +67,11 @@ class Track:
             self._scans.append(Scan(self.world.scan("r1"), *OPTICS, stamp))
             self._motions.append((self.world.robots["r1"], stamp))
             motion, stamp = _from_before(self._motions, self.odometry_delay)
-            self.robot.localiser.see_odometry(motion.pose, stamp, self.now)
-            self.robot.speed = abs(motion.velocity.linear)
+            told = self.odometry(motion)
+            self.robot.localiser.see_odometry(told.pose, stamp, self.now)
+            self.robot.speed = abs(told.velocity.linear)
+            if fix := self.fixes(motion.pose):
+                self.robot.localiser.see_fix(fix, stamp)
             scans = self.spoil(_from_before(self._scans, self.scan_delay)) or {}
             for topic, scan in (scans if isinstance(scans, dict) else {"scan": scans}).items():
                 self.robot.guard.see_scan(scan, self.now, topic)

@@ -133,7 +133,8 @@ class AdapterNode(Node):
         elif not taken:
             cause = f"nothing listens on {topic}; check cmd_vel_topic"
         else:
-            cause = f"an emergency stop, a blocked wheel, or something that overrides {topic}"
+            cause = "an emergency stop, a blocked wheel, frozen odometry, "
+            cause += f"or something that overrides {topic}"
         return f"{reason}: {cause}"
 
     def _state(self, report: Report, pose: Pose) -> msg.AgentState:

@@ -2,6 +2,8 @@
 
 import cmath
 import math
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -19,6 +21,10 @@ NO_POINTS: Points = np.zeros(0, complex)
 class Pose(NamedTuple):
     position: Point
     yaw: float
+
+    @property
+    def is_finite(self) -> bool:
+        return cmath.isfinite(self.position + self.yaw)
 
     def place(self, points: Placed) -> Placed:
         """From this pose's own frame into the one that it is given in."""
@@ -61,9 +67,9 @@ class Velocity(NamedTuple):
 
 def pose_of(position: Any, q: Any) -> Pose | None:
     """From a ROS point and quaternion; None if they are no numbers."""
-    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y**2 + q.z**2))
-    is_known = math.isfinite(position.x + position.y + yaw)
-    return Pose(complex(position.x, position.y), yaw) if is_known else None
+    sine, cosine = 2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y * q.y + q.z * q.z)
+    is_known = math.isfinite(position.x + position.y + sine + cosine)
+    return Pose(complex(position.x, position.y), math.atan2(sine, cosine)) if is_known else None
 
 
 def wrap(angle: float) -> float:
@@ -76,6 +82,15 @@ def unit(vector: Point) -> Point:
 
 def clamp(value: float, limit: float) -> float:
     return limit if value > limit else -limit if value < -limit else value
+
+
+def point_along(way: Sequence[Point], metres: float) -> Point:
+    """The way's end, if it is shorter."""
+    for start, end in pairwise(way):
+        if metres < abs(end - start):
+            return start + metres * unit(end - start)
+        metres -= abs(end - start)
+    return way[-1]
 
 
 def distance_to_segment(point: Point, start: Point, end: Point) -> float:

@@ -7,16 +7,16 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from hs2pd_fleet_adapter.chassis import Chassis, agree
-from hs2pd_fleet_adapter.driving.base_watch import PROBE, TRYING, UNHEEDED, BaseWatch
+from hs2pd_fleet_adapter.driving.base_watch import FROZEN, UNSEEN_DRIVE, BaseWatch
 from hs2pd_fleet_adapter.driving.corridor import REJOIN_WITHIN, Corridor, Facing
 from hs2pd_fleet_adapter.driving.follower import Follower
 from hs2pd_fleet_adapter.driving.limits import Limits
-from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity, unit
+from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity, point_along, unit
 from hs2pd_fleet_adapter.guard.decision import Decision, Intent
 from hs2pd_fleet_adapter.guard.guard import Guard
 from hs2pd_fleet_adapter.guard.speed import HARMLESS
 from hs2pd_fleet_adapter.handling import Confirm, Handler, Hardware
-from hs2pd_fleet_adapter.sensing.localiser import Localiser
+from hs2pd_fleet_adapter.sensing.localiser import NO_NUMBER, Localiser
 from hs2pd_fleet_adapter.settings import Settings
 
 CORNERED = "it must go back, but has no room to turn and cannot reverse"
@@ -68,6 +68,7 @@ class Robot:
         self._follower = Follower(settings, self.body, self._corridor)
         self._handler, self._confirm = Handler(hardware), confirm
         self._base = BaseWatch()
+        self._may_probe = False
         self._trajectory = Trajectory(())
         self._obeyed = self._jumps = 0
         self._served: Stop | None = None
@@ -78,7 +79,7 @@ class Robot:
 
     @property
     def is_moving(self) -> bool:
-        return any(self._follower.velocity)
+        return self._may_probe or any(self._follower.velocity)
 
     @property
     def warning(self) -> str:
@@ -137,7 +138,7 @@ class Robot:
     def command(self, now: float, seconds: float) -> Velocity:
         """`seconds` have passed since the last command."""
         if pose := self.localiser.pose:
-            self._base.note(self._follower.velocity, self.localiser.odometry, seconds)
+            self._base.note(self._follower.velocity, self.localiser.odometry, self.speed, seconds)
             self._keep_to_the_corridor(pose)
             self._serve(pose, now)
             self._follower.top_speed = self._trajectory.speed
@@ -151,15 +152,16 @@ class Robot:
                 self._follower.brake(seconds)
             else:
                 self._follower.command(self._foreseen(pose, now), seconds)
-        is_free = not self.must_stop(now)
+        self.must_stop(now)
         self._sent.append((now, self._follower.velocity))
-        probes = is_free and self._base.wants_probe and not self.is_moving
-        return PROBE if probes else self._follower.velocity
+        if self._may_probe:
+            return self._base.probe(seconds, may_reverse=self._follower.reverse_speed > 0)
+        return self._follower.velocity
 
     def must_stop(self, now: float) -> bool:
         self._decision = self._decide(now)
         self._follower.cap(self._decision.speed_limit)
-        return not self._decision.speed_limit
+        return not (self._decision.speed_limit or self._may_probe)
 
     def report(self) -> Report:
         limit, reason, fault, seen = self._decision
@@ -192,14 +194,29 @@ class Robot:
             self._follower.cap(0.0)
 
     def _decide(self, now: float) -> Decision:
+        self._may_probe = False
+        if not math.isfinite(self.speed):
+            return Decision.unable(NO_NUMBER)
         if fault := self.guard.source_fault(now) or self._set_up_fault():
             return Decision.unable(fault)
         intent, cell_size = self._intent(now), self._corridor.cell_size
         decision = self.guard.judge(intent, self.body, cell_size, abs(self.speed), now)
-        if self._base.is_unheeded and not decision.fault:
-            return Decision(min(decision.speed_limit, TRYING), UNHEEDED, fault=True)
+        if self._base.is_overdue:
+            decision = self._heed_the_base(decision, intent)
         if not self.localiser.is_confirmed and decision.speed_limit > HARMLESS:
             return Decision(HARMLESS, "a pose that may be old")
+        return decision
+
+    def _heed_the_base(self, decision: Decision, intent: Intent) -> Decision:
+        """For when odometry has not shown the latest commands."""
+        fault = self._base.fault
+        if fault == FROZEN or (fault and not decision.fault):
+            self._may_probe = decision.speed_limit > 0
+            return Decision(0.0, fault, True, decision.obstacle)
+        ahead = point_along(intent.way, UNSEEN_DRIVE) - intent.way[0]
+        room = (ahead / intent.heading).real + self._corridor.room / 2
+        if self._base.must_hold(room, self.body.braking) and decision.speed_limit:
+            return Decision(0.0, "it waits for odometry to show that it moves")
         return decision
 
     def _set_up_fault(self) -> str:

@@ -77,8 +77,8 @@ class Guard:
         covered = sight.covered_ahead(seen, position, heading, body.radius)
         behind = sight.covered_ahead(seen, position, -heading, body.radius)
         self.sees_all_round = min(covered, behind) >= REVERSING_SIGHT
-        if blindness := _blindness(lidars, seen, covered):
-            return Decision.unable(blindness)
+        if fault := _disagreement(lidars) or _blindness(lidars, seen, covered):
+            return Decision.unable(fault)
         if intent.is_idle:
             return Decision()
         delays = Delays(
@@ -100,7 +100,11 @@ class Guard:
             covered,
             delays,
         )
-        return decide(view, intent, body, self.zone)
+        decision = decide(view, intent, body, self.zone)
+        for lidar in lidars:
+            if (doubt := lidar.doubt(heading)) and doubt.speed_limit < decision.speed_limit:
+                decision = doubt
+        return decision
 
     def _hiding_places(
         self, outlines: Sequence[sight.Outline], heading: Point, reach: float, now: float
@@ -122,6 +126,13 @@ class Guard:
         """Not those of tables and racks."""
         legs = sight.legs(outline, LEGS_WITHIN)
         return legs[self.walls.are_in_the_open(legs)] if self.walls and len(legs) else legs
+
+
+def _disagreement(lidars: Sequence[Lidar]) -> str:
+    for lidar in lidars:
+        if fault := lidar.disagreement:
+            return fault
+    return ""
 
 
 def _blindness(lidars: Sequence[Lidar], seen: Sequence[Beams], covered: float) -> str:

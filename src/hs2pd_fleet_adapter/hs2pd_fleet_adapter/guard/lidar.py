@@ -6,17 +6,18 @@ from functools import partial
 import numpy as np
 
 from hs2pd_fleet_adapter.chassis import Chassis
-from hs2pd_fleet_adapter.geometry import Flags, Lengths, Point, Points, Pose
-from hs2pd_fleet_adapter.guard.scan import NARROW, Beams, Scan, read_beams
+from hs2pd_fleet_adapter.geometry import Flags, Lengths, Point, Pose
+from hs2pd_fleet_adapter.guard.cover_check import CoverCheck
+from hs2pd_fleet_adapter.guard.decision import Decision
+from hs2pd_fleet_adapter.guard.map_check import MapCheck
+from hs2pd_fleet_adapter.guard.motion_check import Look, MotionCheck
+from hs2pd_fleet_adapter.guard.scan import Beams, Scan, read_beams
+from hs2pd_fleet_adapter.guard.speed import HARMLESS
 from hs2pd_fleet_adapter.sensing.localiser import Localiser
 from hs2pd_fleet_adapter.sensing.walls import Walls
 
 USUAL_PERIOD = 0.1  # s
 BESIDE = 0.3  # m from the robot; what is that near may be inside its outline in the next scan
-SURE_SHARE, SURE_RANGE = 0.8, 8.0  # of its range, and m: within both a lidar sees any wall
-SAMPLES = 8  # beams of a silent sector that are looked up on the map
-TRUSTED_FOR = 0.45  # s for which the map is not asked again, unless more beams fall silent
-MISSING = 3  # of those must have returned, for the sector to be blind
 
 
 class Lidar:
@@ -29,9 +30,25 @@ class Lidar:
         self.refusal = ""  # why its scans cannot be used
         self._repeats = False
         self._beams: Beams | None = None
-        self._agreed = -math.inf, 0  # when a scan last agreed with the map, and its returns
         self._earlier: Beams | None = None
         self._own: Flags = np.zeros(0, bool)  # the beams that have met the robot's own body
+        self._cover_check = CoverCheck()
+        self._map_check = MapCheck()
+        self._motion_check = MotionCheck()
+
+    @property
+    def disagreement(self) -> str:
+        """Of the beams that were last read, with the map or with odometry."""
+        found = self._map_check.fault or self._motion_check.fault
+        return found and f"{self.label} {found}"
+
+    def doubt(self, heading: Point) -> Decision | None:
+        """The speed that is allowed while its beams may be wrong, but need not be."""
+        if self._motion_check.speed_limit < math.inf:
+            return Decision(self._motion_check.speed_limit, "a scan that may be frozen or turned")
+        if self._cover_check.doubts(heading):
+            return Decision(HARMLESS, "walls of the map that it does not see")
+        return None
 
     def see(self, scan: Scan, now: float, localiser: Localiser) -> None:
         self.refusal, self._repeats = "", bool(self.scan and scan.stamp == self.scan.stamp)
@@ -59,23 +76,23 @@ class Lidar:
     def beams(self, localiser: Localiser, body: Chassis, walls: Walls | None) -> Beams:
         assert self.scan is not None and localiser.correction is not None
         if self._beams is None:
-            robot = localiser.correction.then(localiser.odometry_at(self.scan.stamp))
+            odometry = localiser.odometry_at(self.scan.stamp)
+            robot = localiser.correction.then(odometry)
             ranges = self.scan.full_circle()
             self._blank_own_body(self.scan, ranges, body, robot, walls)
             self._beams = self._read(self.scan, ranges, robot, walls)
+            centre = Pose(odometry.place(self.scan.mount.pose.position), odometry.yaw)
+            self._motion_check.see(Look(self._beams, robot.yaw, centre, self.scan.stamp), walls)
+            if walls:
+                self._map_check.see(self._beams, robot.yaw, walls, self.heard_at)
         return self._beams
 
     def _read(self, scan: Scan, ranges: Lengths, robot: Pose, walls: Walls | None) -> Beams:
         if walls is None:
             return read_beams(scan, ranges, robot, None)
-        (then, before), returns = self._agreed, int(np.count_nonzero(scan.returned(ranges)))
-        has_lost_some = (before - returns) * abs(scan.increment) >= NARROW
-        if 0 <= self.heard_at - then < TRUSTED_FOR and not has_lost_some:
-            return read_beams(scan, ranges, robot, lambda *_: False)
-        reach = min(SURE_SHARE * scan.far, SURE_RANGE)
-        beams = read_beams(scan, ranges, robot, partial(_misses_walls, walls, reach))
-        self._agreed = -math.inf if beams.misses_walls else self.heard_at, returns
-        return beams
+        self._cover_check.begin(scan, int(np.count_nonzero(scan.returned(ranges))), self.heard_at)
+        is_covered = partial(self._cover_check.is_covered, walls, self._earlier)
+        return read_beams(scan, ranges, robot, is_covered)
 
     def _blank_own_body(
         self, scan: Scan, ranges: Lengths, body: Chassis, robot: Pose, walls: Walls | None
@@ -97,9 +114,3 @@ class Lidar:
             return False
         near = self._earlier.points[np.abs(self._earlier.points - position) < body.radius + BESIDE]
         return not walls.are_near(near).all() if walls else bool(len(near))
-
-
-def _misses_walls(walls: Walls, reach: float, origin: Point, directions: Points) -> bool:
-    step = max(1, len(directions) // SAMPLES)
-    must = walls.must_return(origin, directions[step // 2 :: step], reach)
-    return bool(np.count_nonzero(must) * SAMPLES >= MISSING * len(must))

@@ -26,6 +26,7 @@ from hs2pd_fleet_adapter.settings import Settings
 # Best effort matches any publisher, and an old reading is of no use.
 SENSOR = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+NO_POSE = Pose(complex(math.nan), math.nan)
 
 
 def stamp_of(message: Any) -> float:
@@ -113,11 +114,13 @@ class Sensors:
             pose_of(odometry.pose.pose.position, odometry.pose.pose.orientation),
             stamp_of(odometry),
         )
-        speed = math.hypot(odometry.twist.twist.linear.x, odometry.twist.twist.linear.y)
-        if pose is None or not math.isfinite(speed):
+        twist, localiser = odometry.twist.twist, self._robot.localiser
+        speed = math.hypot(twist.linear.x, twist.linear.y)
+        self._robot.speed = speed if math.isfinite(twist.angular.z) else math.nan
+        localiser.see_odometry(pose or NO_POSE, stamp, self._now())
+        if pose is None:
+            self._after_odometry(stamp)  # so that it stops at once, and says why
             return
-        localiser, self._robot.speed = self._robot.localiser, speed
-        localiser.see_odometry(pose, stamp, self._now())
         by_tf = self._tf if self._settings.pose_source == "tf" else None
         if by_tf and (correction := by_tf.new_correction(odometry.header.frame_id)):
             self._fix = correction.then(pose), stamp

@@ -8,6 +8,7 @@ from hs2pd_fleet_adapter.geometry import Pose, wrap
 from hs2pd_fleet_adapter.sensing.lateness import Lateness
 from hs2pd_fleet_adapter.settings import Settings
 
+NO_NUMBER = "the odometry is not a number: NaN or infinity in its pose or twist"
 JUMP = 0.3  # m or rad; a larger correction is a re-localisation
 BLIND_DISTANCE = 3.0  # m that it may drive without a correction
 AHEAD = 0.15  # s by which odometry is carried forward
@@ -26,6 +27,7 @@ class Localiser:
         self.pose: Pose | None = None
         self.lateness = 0.0  # of the latest odometry, when it came
         self.jumps = 0
+        self._is_garbled = False
         self._clock = Lateness()
         self._heard_at = self._driven = 0.0
         self._place_doubt = self._yaw_doubt = 0.0 if self.correction else math.inf
@@ -49,6 +51,9 @@ class Localiser:
         return self.lateness + max(0.0, now - self._heard_at)
 
     def see_odometry(self, pose: Pose, stamp: float, now: float) -> None:
+        self._is_garbled = not (pose.is_finite and math.isfinite(stamp))
+        if self._is_garbled:
+            return
         if self._odometry and self._settings.pose_source != "odom":
             metres = abs(pose.position - self.odometry.position)
             self._driven += metres
@@ -61,7 +66,9 @@ class Localiser:
         self.pose = self.correction and self.correction.then(pose)
 
     def see_fix(self, on_map: Pose, stamp: float) -> None:
-        """Where the robot was at that time. There must have been odometry."""
+        """Where the robot was at that time. Without odometry it is of no use."""
+        if self._is_garbled or not self._odometry or not on_map.is_finite:
+            return
         is_old = self.correction is None and stamp < self._odometry[0][0] - OLD_FIX
         odometry, self._driven = self.odometry_at(stamp), 0.0
         believed = self.correction.then(odometry) if self.correction else on_map
@@ -92,6 +99,8 @@ class Localiser:
         return self.odometry
 
     def fault(self, now: float) -> str:
+        if self._is_garbled:
+            return NO_NUMBER
         if not self._odometry:
             return "no odometry yet"
         if self.correction is None:
