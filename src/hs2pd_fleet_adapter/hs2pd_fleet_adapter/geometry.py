@@ -32,7 +32,9 @@ class Pose(NamedTuple):
         return placed
 
     def then(self, other: "Pose") -> "Pose":
-        return Pose(self.place(other.position), wrap(self.yaw + other.yaw))
+        position, yaw = self
+        turned = cmath.rect(1.0, yaw) * other.position
+        return Pose(position + turned, math.remainder(yaw + other.yaw, math.tau))
 
     def inverse(self) -> "Pose":
         return Pose(-self.position * cmath.exp(-1j * self.yaw), -self.yaw)
@@ -52,7 +54,8 @@ class Velocity(NamedTuple):
         return complex(self.forward, self.sideways)
 
     def towards(self, wanted: "Velocity", most_linear: float, most_turn: float) -> "Velocity":
-        before, linear = self.linear, wanted.linear
+        before = complex(self.forward, self.sideways)
+        linear = complex(wanted.forward, wanted.sideways)
         if abs(linear - before) > most_linear:
             linear = before + most_linear * unit(linear - before)
         return Velocity(

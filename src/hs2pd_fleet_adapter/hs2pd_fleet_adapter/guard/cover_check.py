@@ -42,8 +42,11 @@ class CoverCheck:
             return False
         step = max(1, len(directions) // SAMPLES)
         samples = directions[step // 2 :: step]
+        enough = MISSING * len(samples) / SAMPLES
+        if np.count_nonzero(walls.may_meet(origin, samples, self._reach)) < enough:
+            return False
         missing = walls.distances(origin, samples, self._reach) < math.inf
-        if np.count_nonzero(missing) * SAMPLES < MISSING * len(samples):
+        if np.count_nonzero(missing) < enough:
             return False
         if not self._returns or _looks_like_a_cover(samples, missing, earlier):
             self._checked_at = -math.inf

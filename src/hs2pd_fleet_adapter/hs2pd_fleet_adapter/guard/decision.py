@@ -67,10 +67,10 @@ def decide(view: View, intent: Intent, body: Chassis, zone: Zone) -> Decision:
     ):
         return stop
 
-    headings = _headings(intent)
-
     def speed_among(places: Points) -> float:
-        local = np.ravel((places - intent.way[0])[:, None] / headings) if len(places) else places
+        if not len(places):
+            return math.inf
+        local = ((places - intent.way[0])[:, None] / _headings(intent)).ravel()
         return among_people(local, body, intent.top_speed, view.delays)
 
     in_sight = to_stop_within(view.covered - SHORT_OF, body.braking, sum(view.delays))
@@ -97,9 +97,12 @@ def _headings(intent: Intent) -> list[Point]:
     """Now, and in a bend also those that it will have while it brakes."""
     headings, passed = [intent.heading], 0.0
     for start, end in pairwise(intent.way):
-        if passed < BENDS_WITHIN and abs(end - start) > 0.01:
+        if passed >= BENDS_WITHIN:
+            break
+        if abs(end - start) > 0.01:
             direction = unit(end - start)
-            headings += [direction] * (0 < (direction / headings[-1]).real < 0.98)
+            if 0 < (direction / headings[-1]).real < 0.98:
+                headings.append(direction)
         passed += abs(end - start)
     return headings
 

@@ -46,8 +46,10 @@ class Guard:
         self.lidars[topic].see(scan, now, self._localiser)
 
     def source_fault(self, now: float) -> str:
-        faults = (lidar.fault(now) for lidar in self.lidars.values())
-        return self._localiser.fault(now) or next(filter(None, faults), "")
+        fault = self._localiser.fault(now)
+        for lidar in self.lidars.values():
+            fault = fault or lidar.fault(now)
+        return fault
 
     def judge(
         self, intent: Intent, body: Chassis, cell_size: float, speed_now: float, now: float
@@ -58,8 +60,10 @@ class Guard:
         if is_idle and was_idle and 0 <= now - self._decided_at < IDLE_PERIOD:
             return self._decision
         # A decision allows for the time until the next scan, so it stands until that is overdue.
-        is_overdue = any(now - lidar.heard_at > lidar.period + 1e-3 for lidar in lidars)
-        heard = [lidar.heard_at for lidar in lidars]
+        is_overdue, heard = False, []
+        for lidar in lidars:
+            is_overdue |= now - lidar.heard_at > lidar.period + 1e-3
+            heard.append(lidar.heard_at)
         grounds = not is_idle, intent.way[1:][-1:], heard, intent.top_speed, bool(intent.turn), body
         if is_overdue or grounds != self._decided_on:
             self.zone = Zone.of(body, self._margin, cell_size, speed_now)
@@ -82,8 +86,8 @@ class Guard:
         if intent.is_idle:
             return Decision()
         delays = Delays(
-            max(max(0.0, lidar.latency) + abs(now - lidar.heard_at) for lidar in lidars),
-            max(lidar.period for lidar in lidars) + COMMAND_DELAY,
+            max([max(0.0, lidar.latency) + abs(now - lidar.heard_at) for lidar in lidars]),
+            max([lidar.period for lidar in lidars]) + COMMAND_DELAY,
         )
         outlines = [sight.Outline.of(beams) for beams in seen]
         legs = [self._legs(outline) for outline in outlines]

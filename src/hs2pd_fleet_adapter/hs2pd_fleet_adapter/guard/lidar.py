@@ -28,7 +28,7 @@ class Lidar:
         self.latency = 0.0  # how old it was then
         self.period = USUAL_PERIOD
         self.refusal = ""  # why its scans cannot be used
-        self._repeats = False
+        self._repeats = self._is_usable = False
         self._beams: Beams | None = None
         self._earlier: Beams | None = None
         self._own: Flags = np.zeros(0, bool)  # the beams that have met the robot's own body
@@ -58,6 +58,7 @@ class Lidar:
             self.period = min(abs(scan.stamp - self.scan.stamp), self._timeout)
         self._earlier = self._beams or self._earlier
         self.scan, self.heard_at, self._beams = scan, now, None
+        self._is_usable = scan.is_usable
         self.latency = localiser.age_of(scan.stamp, now)
 
     def fault(self, now: float) -> str:
@@ -71,7 +72,7 @@ class Lidar:
             return f"{self.label} is stale: it arrives over {self._timeout:g} s after its stamp"
         if self.latency < -self._timeout:
             return f"{self.label} is stamped after the odometry: that is late, or clocks differ"
-        return "" if self.scan.is_usable else f"{self.label} is empty, or its angles are wrong"
+        return "" if self._is_usable else f"{self.label} is empty, or its angles are wrong"
 
     def beams(self, localiser: Localiser, body: Chassis, walls: Walls | None) -> Beams:
         assert self.scan is not None and localiser.correction is not None
@@ -88,11 +89,12 @@ class Lidar:
         return self._beams
 
     def _read(self, scan: Scan, ranges: Lengths, robot: Pose, walls: Walls | None) -> Beams:
+        hits = scan.returned(ranges)
         if walls is None:
-            return read_beams(scan, ranges, robot, None)
-        self._cover_check.begin(scan, int(np.count_nonzero(scan.returned(ranges))), self.heard_at)
+            return read_beams(scan, ranges, hits, robot, None)
+        self._cover_check.begin(scan, int(np.count_nonzero(hits)), self.heard_at)
         is_covered = partial(self._cover_check.is_covered, walls, self._earlier)
-        return read_beams(scan, ranges, robot, is_covered)
+        return read_beams(scan, ranges, hits, robot, is_covered)
 
     def _blank_own_body(
         self, scan: Scan, ranges: Lengths, body: Chassis, robot: Pose, walls: Walls | None

@@ -54,7 +54,8 @@ class MapCheck:
         if len(returns) * math.tau < LEAST_VIEW * len(ranges):
             self._share = 0.0
             return ""
-        share = np.count_nonzero(walls.are_on_a_face(beams.origin + returns)) / len(returns)
+        on_walls = int(np.count_nonzero(walls.are_on_a_face(beams.origin + returns)))
+        share = on_walls / len(returns)
         misfit = ""
         if share < GOOD and 2 * len(returns) >= np.count_nonzero(ranges) and _is_ring(returns):
             misfit = "has one range all round, unlike the walls of the map"

@@ -45,7 +45,8 @@ class Scan(NamedTuple):
     def full_circle(self) -> Lengths:
         """The ranges, with -1 where the lidar has no beam and the least range for `-inf`."""
         count = round(math.tau / abs(self.increment))
-        ranges = np.where(self.ranges == -np.inf, max(self.near, 0.01), self.ranges)[:count]
+        ranges = self.ranges[:count].astype(float)
+        ranges[ranges == -np.inf] = max(self.near, 0.01)
         return np.append(ranges, [-1.0] * (count - len(ranges))) if len(ranges) < count else ranges
 
     def returned(self, ranges: Lengths) -> Flags:
@@ -79,32 +80,40 @@ def _fan(first: float, increment: float) -> Points:
 
 
 def read_beams(
-    scan: Scan, ranges: Lengths, robot: Pose, misses_walls: Callable[[Point, Points], bool] | None
+    scan: Scan,
+    ranges: Lengths,
+    hits: Flags,
+    robot: Pose,
+    misses_walls: Callable[[Point, Points], bool] | None,
 ) -> Beams:
     """`ranges` are the scan's full circle, with -1 for whatever the robot's own body blocks.
+    `hits` are those of them that returned.
 
     A beam without a return means free space, or a covered lidar. Only the map tells which:
     `misses_walls` says whether beams from a point should have met some.
     """
     origin = robot.place(scan.mount.pose.position)
     directions = scan.directions * cmath.exp(1j * robot.yaw)
-    hits, far, narrow = scan.returned(ranges), min(scan.far, 100.0), NARROW / abs(scan.increment)
+    far, narrow = min(scan.far, 100.0), NARROW / abs(scan.increment)
     gaps, is_covered = _runs(~hits), False
     if not gaps:
         return Beams(origin, directions, ranges, hits, far, True, False)
     free = np.where(hits, ranges, 0.0)
-    if wide := [gap for gap in gaps if len(gap) >= narrow]:
-        silent = _silent(scan, ranges, has_map=misses_walls is not None)
-        for quiet in (gap[silent[gap]] for gap in wide):
-            if misses_walls and len(quiet) and misses_walls(origin, directions[quiet]):
-                is_covered = True
-            else:
-                free[quiet] = far
-        gaps = _runs(free == 0)
-    guessed = blind = 0
+    silent = _silent(scan, ranges, has_map=misses_walls is not None)
+    unknown, is_split = [], False
     for gap in gaps:
+        if len(gap) < narrow or not len(quiet := gap[silent[gap]]):
+            unknown.append(gap)
+        elif misses_walls and misses_walls(origin, directions[quiet]):
+            unknown.append(gap)
+            is_covered = True
+        else:
+            free[quiet] = far
+            is_split |= len(quiet) < len(gap)
+    guessed = blind = 0
+    for gap in _runs(free == 0) if is_split else unknown:
         if len(gap) < narrow:
-            free[gap] = min(free[gap[0] - 1], free[(gap[-1] + 1) % len(free)])
+            free[gap] = min(free.item(gap.item(0) - 1), free.item((gap.item(-1) + 1) % len(free)))
             guessed += len(gap)
         else:
             blind += len(gap)
@@ -125,12 +134,12 @@ def _silent(scan: Scan, ranges: Lengths, has_map: bool) -> Flags:
 def _runs(flags: Flags) -> list[NDArray[np.int64]]:
     """The indices of each stretch of set flags round a circle."""
     count = len(flags)
-    if not np.count_nonzero(flags):
-        return []
     changes = ((flags[1:] != flags[:-1]).nonzero()[0] + 1).tolist()
-    bounds = [0] * bool(flags[0]) + changes + [count] * bool(flags[-1])
-    if len(bounds) > 2 and flags[0] and flags[-1]:
-        bounds = [*bounds[2:-1], bounds[1] + count]
+    at_start, at_end = flags.item(0), flags.item(-1)
+    if changes and at_start and at_end:
+        bounds = [*changes[1:], changes[0] + count]
+    else:
+        bounds = [0] * at_start + changes + [count] * at_end
     twice_round = _twice_round(count)
     return [twice_round[a:b] for a, b in zip(bounds[::2], bounds[1::2], strict=True)]
 

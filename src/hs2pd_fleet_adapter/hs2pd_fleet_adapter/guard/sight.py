@@ -22,27 +22,28 @@ class Outline(NamedTuple):
 
     beams: Beams
     breaks: list[int]
+    ranges: list[float]  # as `beams.free`; single items are much quicker from a list
 
     @classmethod
     def of(cls, beams: Beams) -> "Outline":
-        free = beams.free
+        free, ranges = beams.free, beams.free.tolist()
         breaks = (np.abs(free[1:] - free[:-1]) > BREAK).nonzero()[0].tolist()
-        return cls(beams, [-1, *breaks] if abs(free[0] - free[-1]) > BREAK else breaks)
+        return cls(beams, [-1, *breaks] if abs(ranges[0] - ranges[-1]) > BREAK else breaks, ranges)
 
 
 def legs(outline: Outline, reach: float) -> Points:
     """The centres of narrow things that stand in front of their background on both sides."""
-    (beams, breaks), found = outline, []
-    free, direction, count = beams.free.item, beams.directions.item, len(beams.free)
+    (beams, breaks, free), found = outline, []
+    direction, count = beams.directions.item, len(free)
     for before, last in zip(breaks[-1:] + breaks, breaks, strict=False):
         first = before + 1
-        if 0 < free(first) < min(reach, free(before)) and free(last) < free(last + 1):
+        if 0 < free[first] < reach and free[first] < free[before] and free[last] < free[last + 1]:
             # Bridged gaps at its ends are no part of it.
             while first != last % count and not beams.hits[first]:
                 first = (first + 1) % count
             while first != last % count and not beams.hits[last]:
                 last -= 1
-            one, other = direction(first) * free(first), direction(last) * free(last)
+            one, other = direction(first) * free[first], direction(last) * free[last]
             if abs(one - other) < LEGS:
                 found.append(beams.origin + (one + other) / 2)
     return np.array(found) if found else NO_POINTS
@@ -55,15 +56,15 @@ def edges(outline: Outline, heading: Point, reach: float) -> Points:
     a lidar's field of view counts only if it points ahead: no speed is safe from someone who
     overtakes unseen.
     """
-    (beams, breaks), found = outline, []
-    free, count = beams.free.item, len(beams.free)
+    (beams, breaks, free), found = outline, []
+    count = len(free)
     for beam in breaks:
-        start, end, short, inwards = free(beam), free(beam + 1), beam, beam - 1
+        start, end, short, inwards = free[beam], free[beam + 1], beam, beam - 1
         if end < start:
             start, end, short, inwards = end, start, beam + 1, (beam + 2) % count
         if start > reach:
             continue
-        before, direction = free(inwards), beams.directions.item(short)
+        before, direction = free[inwards], beams.directions.item(short)
         # Along a straight wall, 1 / range changes evenly. What continues it hides nothing.
         is_wall = 0 < before < start and 2 / start - 1 / before < 1 / (end - BREAK)
         if not is_wall and (start or (direction * heading.conjugate()).real > ABEAM):
@@ -84,9 +85,8 @@ def unseen(points: Points, others: Sequence[Beams]) -> Points:
 
 def covered_ahead(lidars: Sequence[Beams], position: Point, heading: Point, radius: float) -> float:
     """How far in front of the robot its lidars cover a strip of its width, whatever is in it."""
-    whole = [beams for beams in lidars if beams.is_whole]
-    if whole:
-        return max(beams.far - abs(beams.origin - position) for beams in whole) - radius
+    if reaches := [each.far - abs(each.origin - position) for each in lidars if each.is_whole]:
+        return max(reaches) - radius
     # The strip widens from the middle, since no forward lidar sees the robot's front corners.
     half_widths = np.minimum(_AHEAD / 2, radius) * np.array([[-1j], [0], [1j]])
     strip = position + heading * (radius + _AHEAD + half_widths)

@@ -1,5 +1,6 @@
 """The protected area: a strip along the way ahead."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -37,6 +38,15 @@ class Intruder(NamedTuple):
     point: Point
 
 
+class Stretch(NamedTuple):
+    """A straight part of a way."""
+
+    start: Point
+    direction: Point
+    span: float
+    passed: float  # m of the way before it
+
+
 def first_intruder(
     points: Points,
     way: Sequence[Point],
@@ -48,20 +58,46 @@ def first_intruder(
 
     The body is a circle, or with `nose` a box that reaches so far ahead of its centre.
     """
-    passed = 0.0
-    for start, end in pairwise(way if len(points) else ()):
-        span = min(abs(end - start), length - passed)
-        if span < 0.01:
-            continue
-        local = (points - start) * (abs(end - start) / (end - start))
-        along = local.real
-        if nose is None:
-            is_met = np.abs(local - np.minimum(along, span)) <= half_width
-        else:
-            is_met = (np.abs(local.imag) <= half_width) & (along <= span + nose)
-        if len(inside := np.flatnonzero(is_met & (along >= 0))):
-            first = inside[along[inside].argmin()]
-            driven = float(along[first]) - (half_width if nose is None else nose)
-            return Intruder(passed + driven, complex(points[first]))
-        passed += span
-    return None
+    if not len(points) or not (stretches := _stretches(way, length)):
+        return None
+    reach = half_width if nose is None else math.hypot(half_width, nose)
+    if not len(points := _beside(points, stretches, reach)):
+        return None
+    # A row for each stretch, and a column for each point.
+    starts, directions, spans, _ = np.array(stretches).T[:, :, None]
+    local = (points - starts) * directions.conj()
+    along = local.real
+    if nose is None:
+        is_met = np.abs(local - np.minimum(along, spans.real)) <= half_width
+    else:
+        is_met = (np.abs(local.imag) <= half_width) & (along <= spans.real + nose)
+    rows, columns = (is_met & (along >= 0)).nonzero()
+    if not len(rows):
+        return None
+    row = rows[0]
+    inside = columns[rows == row]
+    first = inside[along[row, inside].argmin()]
+    driven = float(along[row, first]) - (half_width if nose is None else nose)
+    return Intruder(stretches[row].passed + driven, complex(points[first]))
+
+
+def _stretches(way: Sequence[Point], length: float) -> list[Stretch]:
+    stretches, passed = [], 0.0
+    for start, end in pairwise(way):
+        whole = abs(end - start)
+        if (span := min(whole, length - passed)) >= 0.01:
+            stretches.append(Stretch(start, (end - start) / whole, span, passed))
+            passed += span
+    return stretches
+
+
+def _beside(points: Points, stretches: Sequence[Stretch], reach: float) -> Points:
+    """Drops most of those out of reach: all outside a box along the chord of the way."""
+    start, last = stretches[0].start, stretches[-1]
+    chord = last.start + last.direction * last.span - start
+    back = abs(chord) / chord if chord else 1
+    bulge = max([abs(((each.start - start) * back).imag) for each in stretches])
+    local = (points - (start + chord / 2)) * back
+    is_near = np.abs(local.imag) <= bulge + reach
+    is_near &= np.abs(local.real) <= (last.passed + last.span) / 2 + reach
+    return points[is_near]

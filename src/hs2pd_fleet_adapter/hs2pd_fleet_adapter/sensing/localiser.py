@@ -86,6 +86,8 @@ class Localiser:
         self.pose = self.correction.then(self.odometry)
 
     def odometry_at(self, stamp: float) -> Pose:
+        if stamp == self._odometry[-1][0]:
+            return self.odometry
         if stamp < self._odometry[0][0] < stamp + 30:
             return self._odometry[0][1]
         for (end, after), (start, before) in pairwise(reversed(self._odometry)):

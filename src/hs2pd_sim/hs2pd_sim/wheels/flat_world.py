@@ -13,7 +13,7 @@ from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
 from hs2pd_sim.wheels import world
-from hs2pd_sim.wheels.ray_kernel import Bodies, scan
+from hs2pd_sim.wheels.ray_kernel import Bodies, measure_squares, scan
 from hs2pd_sim.wheels.world import Motion, Stance
 
 _FAN = np.exp(1j * np.linspace(-math.pi, math.pi, world.BEAMS, endpoint=False))
@@ -23,8 +23,9 @@ class FlatWorld:
     def __init__(self, site: Site, poses: Mapping[str, Pose]):
         self.robots: dict[str, Motion] = {}
         # Some maps have grey walls, so the unknown is solid too.
-        self._solid = np.ascontiguousarray(~site.walls.unmasked.free[::-1])
-        self._corner, self._resolution = complex(*site.walls.origin), site.walls.resolution
+        self._squares = _free_squares(~site.walls.unmasked.free[::-1])
+        self._resolution = float(site.walls.resolution)
+        self._corner = complex(*site.walls.origin) - self._resolution * (1 + 1j)
         self._people: dict[str, Stance] = {}
         self._seen: Bodies | None = None
         self.set_robots(site, poses)
@@ -48,9 +49,9 @@ class FlatWorld:
 
     def scan(self, robot: str) -> Array:
         self._seen = self._seen or self._all_bodies()
-        fan, ranges = _FAN * cmath.exp(1j * self.robots[robot].pose.yaw), np.empty(world.BEAMS)
-        limits = float(self._resolution), world.NEAREST, world.FARTHEST
-        scan(self._solid, self._seen, self._numbers[robot], fan, *limits, ranges)
+        own, heading = self._numbers[robot], cmath.exp(1j * self.robots[robot].pose.yaw)
+        limits, ranges = (self._resolution, world.NEAREST, world.FARTHEST), np.empty(world.BEAMS)
+        scan(self._squares, *self._seen, own, _FAN, heading, *limits, ranges)
         return ranges
 
     def place(self, robot: str, pose: Pose) -> None:
@@ -80,3 +81,12 @@ class FlatWorld:
             - self._corner,
             np.cumsum(counts),
         )
+
+
+def _free_squares(solid: Array) -> Array:
+    """For rays in each of the four quadrants. All outside is wall, so a rim of it is added."""
+    solid = np.pad(solid, 1, constant_values=True)
+    squares = np.zeros((4, *solid.shape), np.uint8)
+    for mirror, mirrored in enumerate((solid, solid[:, ::-1], solid[::-1], solid[::-1, ::-1])):
+        measure_squares(np.ascontiguousarray(mirrored), squares[mirror])
+    return squares

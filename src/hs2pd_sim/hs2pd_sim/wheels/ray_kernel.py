@@ -3,7 +3,9 @@
 import math
 from typing import NamedTuple
 
-from hs2pd_planner.runtime.jit import Array, inline, kernel
+from hs2pd_planner.runtime.jit import Array, inline, kernel, wide
+
+LARGEST = 255  # pixels along a free square, so that it fits a byte
 
 
 class Bodies(NamedTuple):
@@ -40,45 +42,93 @@ def _to_body(bodies: Bodies, body: int, origin: complex, direction: complex) -> 
     return nearest
 
 
+@kernel
+def measure_squares(solid: Array, squares: Array) -> None:
+    """By pixel, the side of the largest free square that has it as its first corner.
+
+    The last row and column must be solid, and `squares` must be 0 at first.
+    """
+    for row in range(solid.shape[0] - 2, -1, -1):
+        for column in range(solid.shape[1] - 2, -1, -1):
+            if not solid[row, column]:
+                beside = min(squares[row + 1, column], squares[row, column + 1])
+                squares[row, column] = min(beside, squares[row + 1, column + 1], LARGEST - 1) + 1
+
+
 @inline
-def _to_wall(solid: Array, start: complex, direction: complex, reach: float) -> float:
-    """In pixels. The ray steps from one pixel's edge to the next; all outside is wall."""
-    x, y, cos, sin = start.real, start.imag, direction.real, direction.imag
-    column, row = math.floor(x), math.floor(y)
-    to_column = (column + (cos > 0) - x) / cos if cos else math.inf
-    to_row = (row + (sin > 0) - y) / sin if sin else math.inf
-    distance = 0.0
-    while 0 <= row < solid.shape[0] and 0 <= column < solid.shape[1] and distance <= reach:
-        if solid[row, column]:
+def _to_wall(squares: Array, start: complex, direction: complex, reach: float) -> float:
+    """In pixels. The ray crosses one free square after another.
+
+    `squares` has the bitmap mirrored in four ways, so that in one of them the ray goes up
+    and to the right.
+    """
+    _, rows, columns = squares.shape
+    x = columns - start.real if direction.real < 0 else start.real
+    y = rows - start.imag if direction.imag < 0 else start.imag
+    if not (0 <= x < columns and 0 <= y < rows):
+        return 0.0
+    mirror = (1 if direction.real < 0 else 0) + (2 if direction.imag < 0 else 0)
+    cos, sin = abs(direction.real), abs(direction.imag)
+    per_column, per_row = 1 / cos, 1 / sin
+    column, row, distance = int(x), int(y), 0.0
+    while distance <= reach:
+        side = wide(squares[mirror, row, column])
+        if side == 0:
             break
-        distance = min(to_column, to_row)
+        to_column = (column + side - x) * per_column
+        to_row = (row + side - y) * per_row
+        # It leaves by one side only, or it could slip between two pixels that meet at a corner.
         if to_column < to_row:
-            column, to_column = column + (1 if cos > 0 else -1), to_column + 1 / abs(cos)
+            distance, column = to_column, column + side
+            row = max(row, min(int(y + distance * sin), row + side - 1))
         else:
-            row, to_row = row + (1 if sin > 0 else -1), to_row + 1 / abs(sin)
+            distance, row = to_row, row + side
+            column = max(column, min(int(x + distance * cos), column + side - 1))
     return distance
+
+
+@inline
+def _beams_towards(offset: complex, radius: float, beams: int) -> tuple[int, int]:
+    """The first beam that may meet a circle, and how many do. Beam 0 points along x."""
+    if abs(offset) <= radius:
+        return 0, beams
+    increment, half = math.tau / beams, math.asin(radius / abs(offset))
+    first = math.floor((math.atan2(offset.imag, offset.real) - half) / increment)
+    return first % beams, math.ceil(2 * half / increment) + 2
 
 
 @kernel
 def scan(
-    solid: Array,
-    bodies: Bodies,
+    squares: Array,
+    centres: Array,
+    radii: Array,
+    corners: Array,
+    first: Array,
     own: int,
     fan: Array,
+    heading: complex,
     resolution: float,
     nearest: float,
     farthest: float,
     ranges: Array,
 ) -> None:
-    """From the centre of body `own`, along the directions of `fan`, with ranges as in REP 117."""
-    origin = bodies.centres[own]
+    """From the centre of body `own`, with ranges as in REP 117.
+
+    `fan` is a full circle of directions, anticlockwise, which `heading` turns. The bodies come as
+    their four arrays, since Numba is slow to take a tuple from Python.
+    """
+    bodies, origin, beams = Bodies(centres, radii, corners, first), centres[own], len(fan)
     pixel, reach = origin / resolution, farthest / resolution
-    for beam in range(len(fan)):
-        ranges[beam] = resolution * _to_wall(solid, pixel, fan[beam], reach)
-    for body in range(len(bodies.centres)):
-        if body != own and abs(bodies.centres[body] - origin) <= farthest + bodies.radii[body]:
-            for beam in range(len(fan)):
-                ranges[beam] = min(ranges[beam], _to_body(bodies, body, origin, fan[beam]))
-    for beam in range(len(fan)):
+    for beam in range(beams):
+        ranges[beam] = resolution * _to_wall(squares, pixel, fan[beam] * heading, reach)
+    for body in range(len(centres)):
+        offset = (centres[body] - origin) / (fan[0] * heading)
+        if body != own and abs(offset) <= farthest + radii[body]:
+            start, count = _beams_towards(offset, radii[body], beams)
+            for step in range(count):
+                beam = (start + step) % beams
+                to_body = _to_body(bodies, body, origin, fan[beam] * heading)
+                ranges[beam] = min(ranges[beam], to_body)
+    for beam in range(beams):
         if not nearest <= ranges[beam] <= farthest:
             ranges[beam] = math.inf if ranges[beam] > farthest else -math.inf

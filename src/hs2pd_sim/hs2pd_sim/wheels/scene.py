@@ -63,18 +63,20 @@ class Scene:
         self.ticks += 1
         dead = dict.fromkeys(self._dead(), Velocity())
         self.world.step(TICK, {**commands, **dead}, people)
-        for name, ((position, _), velocity) in self.world.robots.items():
-            at = position.real, position.imag
-            self.batteries[name].run(TICK, at, abs(velocity.linear) > MOVING)
+        for name, (pose, velocity) in self.world.robots.items():
+            if (battery := self.batteries[name]).level is not None:
+                at = pose.position.real, pose.position.imag
+                battery.run(TICK, at, abs(velocity.linear) > MOVING)
 
     def readings(self, with_scans: bool = False) -> dict[str, Reading]:
         """Those that reach each robot's adapter now."""
         arrived, dead = {}, self._dead()
+        scans = with_scans or self.ticks % SCAN_EVERY == 0
         for name, queue in self._under_way.items():
             if name in dead:
                 queue.clear()
                 continue
-            queue.append(self._read(name, with_scans or self.ticks % SCAN_EVERY == 0))
+            queue.append(self._read(name, scans))
             if len(queue) > self._delay:
                 arrived[name] = queue.popleft()
         return arrived

@@ -2,7 +2,6 @@
 
 import random
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -100,9 +99,11 @@ class WheelSimulation(Simulation):
         readings = self.scene.readings()
         for name, robot in self.robots.items():
             self._commands[name] = robot.command(readings.get(name), self.now)
-            with suppress(RefusedError):  # as the places do, for a robot that is off the map
+            try:
                 if state := robot.due_state(self.scene.batteries[name].level, self.now):
                     self._observe(state)
+            except RefusedError:  # as the nodes do, for a robot that is off the map
+                continue
 
     def _report_workers(self) -> None:
         for name in self.site.workers:
