@@ -13,7 +13,7 @@ from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
 from hs2pd_sim.wheels import world
-from hs2pd_sim.wheels.ray_kernel import Bodies, measure_squares, scan
+from hs2pd_sim.wheels.ray_kernel import RAY, Bodies, measure_squares, scan
 from hs2pd_sim.wheels.world import Motion, Stance
 
 _FAN = np.exp(1j * np.linspace(-math.pi, math.pi, world.BEAMS, endpoint=False))
@@ -26,6 +26,7 @@ class FlatWorld:
         self._squares = _free_squares(~site.walls.unmasked.free[::-1])
         self._resolution = float(site.walls.resolution)
         self._corner = complex(*site.walls.origin) - self._resolution * (1 + 1j)
+        self._room = np.zeros(world.BEAMS, RAY), np.zeros(world.BEAMS, int)
         self._people: dict[str, Stance] = {}
         self._seen: Bodies | None = None
         self.set_robots(site, poses)
@@ -51,7 +52,7 @@ class FlatWorld:
         self._seen = self._seen or self._all_bodies()
         own, heading = self._numbers[robot], cmath.exp(1j * self.robots[robot].pose.yaw)
         limits, ranges = (self._resolution, world.NEAREST, world.FARTHEST), np.empty(world.BEAMS)
-        scan(self._squares, *self._seen, own, _FAN, heading, *limits, ranges)
+        scan(self._squares, *self._seen, own, _FAN, heading, *limits, *self._room, ranges)
         return ranges
 
     def place(self, robot: str, pose: Pose) -> None:

@@ -1,11 +1,18 @@
 """A lidar among the walls of a bitmap, discs and straight sides."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from hs2pd_planner.runtime.jit import Array, inline, kernel, wide
+import numpy as np
+
+from hs2pd_planner.runtime.jit import Array, inline, kernel
 
 LARGEST = 255  # pixels along a free square, so that it fits a byte
+# In pixels of that one of four mirrored bitmaps in which the ray goes up and to the right.
+RAY = np.dtype(
+    [(name, float) for name in ("x", "y", "cos", "sin", "per_column", "per_row", "distance")]
+    + [(name, np.int64) for name in ("mirror", "column", "row", "side")]
+)
 
 
 class Bodies(NamedTuple):
@@ -56,35 +63,51 @@ def measure_squares(solid: Array, squares: Array) -> None:
 
 
 @inline
-def _to_wall(squares: Array, start: complex, direction: complex, reach: float) -> float:
-    """In pixels. The ray crosses one free square after another.
-
-    `squares` has the bitmap mirrored in four ways, so that in one of them the ray goes up
-    and to the right.
-    """
+def _start(squares: Array, pixel: complex, direction: complex, ray: Any) -> None:
     _, rows, columns = squares.shape
-    x = columns - start.real if direction.real < 0 else start.real
-    y = rows - start.imag if direction.imag < 0 else start.imag
-    if not (0 <= x < columns and 0 <= y < rows):
-        return 0.0
-    mirror = (1 if direction.real < 0 else 0) + (2 if direction.imag < 0 else 0)
-    cos, sin = abs(direction.real), abs(direction.imag)
-    per_column, per_row = 1 / cos, 1 / sin
-    column, row, distance = int(x), int(y), 0.0
-    while distance <= reach:
-        side = wide(squares[mirror, row, column])
-        if side == 0:
-            break
-        to_column = (column + side - x) * per_column
-        to_row = (row + side - y) * per_row
-        # It leaves by one side only, or it could slip between two pixels that meet at a corner.
-        if to_column < to_row:
-            distance, column = to_column, column + side
-            row = max(row, min(int(y + distance * sin), row + side - 1))
-        else:
-            distance, row = to_row, row + side
-            column = max(column, min(int(x + distance * cos), column + side - 1))
-    return distance
+    goes_left, goes_down = direction.real < 0, direction.imag < 0
+    ray.mirror = (1 if goes_left else 0) + (2 if goes_down else 0)
+    ray.x = columns - pixel.real if goes_left else pixel.real
+    ray.y = rows - pixel.imag if goes_down else pixel.imag
+    ray.cos, ray.sin = abs(direction.real), abs(direction.imag)
+    ray.per_column, ray.per_row = 1 / ray.cos, 1 / ray.sin
+    # Outside the bitmap, it starts in the solid rim.
+    ray.column = max(0, min(int(ray.x), columns - 1))
+    ray.row = max(0, min(int(ray.y), rows - 1))
+    ray.distance = 0.0
+
+
+@inline
+def _cross(ray: Any, side: int) -> None:
+    """To the pixel beyond the free square that the ray is at."""
+    end_column, end_row = ray.column + side, ray.row + side
+    to_column = (end_column - ray.x) * ray.per_column
+    to_row = (end_row - ray.y) * ray.per_row
+    ray.distance = min(to_column, to_row)
+    column = max(ray.column, min(int(ray.x + ray.distance * ray.cos), end_column - 1))
+    row = max(ray.row, min(int(ray.y + ray.distance * ray.sin), end_row - 1))
+    # It leaves by one side only, or it could slip between two pixels that meet at a corner.
+    ray.column = end_column if to_column < to_row else column
+    ray.row = row if to_column < to_row else end_row
+
+
+@inline
+def _to_walls(squares: Array, rays: Array, going: Array, reach: float) -> None:
+    """All rays take a step in turn, so that the processor need not wait for each one's pixel."""
+    count = len(rays)
+    for beam in range(count):
+        going[beam] = beam
+    while count:
+        kept = 0
+        for index in range(count):
+            ray = rays[going[index]]
+            ray.side = squares[ray.mirror, ray.row, ray.column]
+            going[kept] = going[index]
+            kept += (ray.side > 0) & (ray.distance <= reach)
+        count = kept
+        for index in range(count):
+            ray = rays[going[index]]
+            _cross(ray, ray.side)
 
 
 @inline
@@ -110,17 +133,22 @@ def scan(
     resolution: float,
     nearest: float,
     farthest: float,
+    rays: Array,
+    going: Array,
     ranges: Array,
 ) -> None:
     """From the centre of body `own`, with ranges as in REP 117.
 
-    `fan` is a full circle of directions, anticlockwise, which `heading` turns. The bodies come as
-    their four arrays, since Numba is slow to take a tuple from Python.
+    `fan` is a full circle of directions, anticlockwise, which `heading` turns. `rays` and `going`
+    are room to work in. The bodies come as four arrays, since Numba is slow to take a tuple.
     """
     bodies, origin, beams = Bodies(centres, radii, corners, first), centres[own], len(fan)
     pixel, reach = origin / resolution, farthest / resolution
     for beam in range(beams):
-        ranges[beam] = resolution * _to_wall(squares, pixel, fan[beam] * heading, reach)
+        _start(squares, pixel, fan[beam] * heading, rays[beam])
+    _to_walls(squares, rays, going, reach)
+    for beam in range(beams):
+        ranges[beam] = resolution * rays[beam].distance
     for body in range(len(centres)):
         offset = (centres[body] - origin) / (fan[0] * heading)
         if body != own and abs(offset) <= farthest + radii[body]:
