@@ -6,16 +6,18 @@ the robot is taken to go wherever it is told, and is never told to go far unseen
 
 import math
 
-from hs2pd_fleet_adapter.geometry import Pose, Velocity, wrap
+from hs2pd_fleet_adapter.geometry import Pose, Velocity, unit, wrap
 
 UNHEEDED = "the base does not follow its commands"
 FROZEN = "the odometry is frozen: its pose stays the same while the robot moves"
 GRACE = 0.25  # s of commands in which odometry need not show any movement
+STEERING = 0.5  # s of that which count for turns while the robot drives
 PATIENCE = 2.0  # s after which that is a fault, whatever the cause
 DRIVES, TURNS = 0.04, 0.1  # m/s and rad/s that any base should answer
 MOVED, TURNED = 0.01, 0.03  # m and rad
 ABRUPT_SPEED, ABRUPT_TURN = 0.2, 0.5  # m/s and rad/s from which no base stands in an instant
 UNSEEN_DRIVE, UNSEEN_TURN = 0.5, 0.15  # m and rad that it may go without odometry showing it
+STARTING = 0.1  # m that any base may be told before late odometry shows it
 TURN_LAG = 0.4  # s by which a turn may follow its command
 CLAIMED = 0.1  # m that the twist may add up to while the pose stays
 PROBE_SPEED, PROBE_TURN = 0.1, 0.3  # m/s and rad/s, so that a base which wakes up does not lurch
@@ -73,7 +75,8 @@ class BaseWatch:
     def __init__(self) -> None:
         self.fault = ""
         self._driving, self._turning = Silence(), Silence()
-        self._anchor = self._last = Pose(0j, 0.0)  # where it last moved, and the latest pose
+        self._moved_at, self._turned_at = 0j, 0.0  # where each silence began
+        self._last = Pose(0j, 0.0)
         self._last_speed = self._last_turn = 0.0  # by the poses
         self._command = Velocity()
         self._way = 1 + 0j  # in which it was last told to drive, in its own frame
@@ -91,20 +94,24 @@ class BaseWatch:
             return
         self._command, linear = command, command.linear
         if linear:
-            self._way = linear / abs(linear)
+            self._way = linear
         self._driving.note(abs(linear), DRIVES, seconds)
         self._turning.note(command.turn, TURNS, seconds)
-        if self._driving.waited and math.isfinite(speed):
+        if self._driving.waited and DRIVES < abs(speed) < math.inf:
             self._driving.claimed += abs(speed) * seconds
         self._note_abrupt_ends(odometry, seconds)
         self._note_movement(odometry)
-        self.fault = self._fault() if self.is_overdue else ""
+        fault = self._fault() if self.is_overdue else ""
+        if fault and not self.fault:
+            self._rocking = Rocking()
+        self.fault = fault
 
     def must_hold(self, room: float, braking: float) -> bool:
         """Whether going on unseen could take it too far. It has `room` metres straight ahead."""
         driving, turning = self._driving, self._turning
         stopping = abs(self._command.linear) ** 2 / (2 * braking)
-        if driving.waited > GRACE and driving.owed + stopping > min(room, UNSEEN_DRIVE):
+        allowed = min(UNSEEN_DRIVE, max(STARTING, room))
+        if driving.waited > GRACE and driving.owed + stopping > allowed:
             driving.is_held = True
         if abs(turning.owed) > UNSEEN_TURN + TURN_LAG * abs(self._command.turn):
             turning.is_held = True
@@ -116,7 +123,7 @@ class BaseWatch:
         if not self._driving.is_fault:
             return Velocity(turn=direction * PROBE_TURN)
         if may_reverse:
-            linear = direction * PROBE_SPEED * self._way
+            linear = direction * PROBE_SPEED * unit(self._way)
             return Velocity(linear.real, 0.0, linear.imag)
         # It cannot take a stroke back. So it makes just one, when a turn has shown signs of life.
         if self._has_answered_a_turn and self._nudged < STROKE:
@@ -127,26 +134,26 @@ class BaseWatch:
     def _note_abrupt_ends(self, odometry: Pose, seconds: float) -> None:
         speed = abs(odometry.position - self._last.position) / seconds
         turn = abs(wrap(odometry.yaw - self._last.yaw)) / seconds
-        if speed or self._last_speed:
-            was_fast = min(self._last_speed, abs(self._command.linear)) > ABRUPT_SPEED
-            self._driving.began_abruptly = was_fast and not speed
-        if turn or self._last_turn:
-            was_fast = min(self._last_turn, abs(self._command.turn)) > ABRUPT_TURN
-            self._turning.began_abruptly = was_fast and not turn
+        if speed:
+            self._driving.began_abruptly = False
+        elif self._last_speed > ABRUPT_SPEED:
+            self._driving.began_abruptly = abs(self._command.linear) > ABRUPT_SPEED
+        if turn:
+            self._turning.began_abruptly = False
+        elif self._last_turn > ABRUPT_TURN:
+            self._turning.began_abruptly = abs(self._command.turn) > ABRUPT_TURN
         self._last, self._last_speed, self._last_turn = odometry, speed, turn
 
     def _note_movement(self, odometry: Pose) -> None:
-        position, yaw = self._anchor
-        if abs(odometry.position - position) > MOVED:
-            position, self._driving = odometry.position, Silence()
+        if abs(odometry.position - self._moved_at) > MOVED:
+            self._moved_at, self._driving = odometry.position, Silence()
             self._has_answered_a_turn, self._nudged = False, 0.0
             # Steering may rightly come to nothing, so on the move only the angle owed counts.
-            if not (self._turning.is_held or self._turning.began_abruptly or self.fault):
-                self._turning.waited = min(self._turning.waited, 2 * GRACE)
-        if abs(wrap(odometry.yaw - yaw)) > TURNED:
-            yaw, self._turning = odometry.yaw, Silence()
+            if self._turning.waited > STEERING and not (self._turning.is_held or self.fault):
+                self._turning.waited = STEERING
+        if abs(wrap(odometry.yaw - self._turned_at)) > TURNED:
+            self._turned_at, self._turning = odometry.yaw, Silence()
             self._has_answered_a_turn = self._driving.is_fault
-        self._anchor = Pose(position, yaw)
 
     def _fault(self) -> str:
         if self._driving.is_frozen or self._turning.is_frozen:

@@ -109,6 +109,8 @@ def _headings(intent: Intent) -> list[Point]:
 
 def _stop_for_people(view: View, intent: Intent, body: Chassis, zone: Zone) -> Decision | None:
     """A body is wider than the legs that are seen of it."""
+    if not len(view.legs) and not len(view.coming):
+        return None
     half_width = body.radius + max(zone.margin, PERSON)
     if leg := first_intruder(view.legs, intent.way, zone.length, half_width):
         return Decision(0.0, "someone is in the way", obstacle=leg.point)

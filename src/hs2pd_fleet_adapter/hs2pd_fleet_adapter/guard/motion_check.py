@@ -24,7 +24,9 @@ TURNED = "moves against the odometry: a wrong mount, or wrong odometry"
 STEP, STEP_IN_DOUBT = 0.5, 0.25  # m or rad between the scans that are compared
 REACH = 7.0  # m
 SAME = 0.07  # m between two ranges of one thing
+DISTINCT = 0.2  # m between the places at which two explanations have a return
 FEWEST = 2  # beams that tell anything
+OUTWEIGHS = 5  # times as many returns must fit only a flaw as fit only odometry
 WIDE = math.radians(90)  # other robots that keep pace fill less of the view
 LEG = 0.15  # m; the width of one, which even a small robot far off exceeds
 APART = 0.5  # m between the ranges of neighbouring beams that meet different things
@@ -74,7 +76,6 @@ class Fit(NamedTuple):
 
     flaw: Flaw
     beams: Lengths  # their indices
-    points: Points  # from the lidar's centre, with the robot's axes
     is_ahead: Flags
 
 
@@ -142,9 +143,9 @@ def _find(
     if _is_noisy_copy(beams, earlier.beams):
         return Finding(FROZEN, np.zeros(0, int), is_sure=True)
     doubt = None
-    for flaw, telling, points, is_ahead in _fitting_flaws(earlier, look):
+    for flaw, telling, is_ahead in _fitting_flaws(earlier, look):
         reason = TURNED if flaw.turn else FROZEN
-        if walls and _are_walls(points, flaw, (oldest, earlier, look), walls):
+        if walls and _are_walls(telling, flaw, (oldest, earlier, look), walls):
             return Finding(reason, telling, is_sure=True)
         is_wide = len(telling) * math.tau >= WIDE * len(beams.free) / (3 if is_in_doubt else 1)
         # Someone who waits to pass rightly keeps pace behind the robot.
@@ -161,18 +162,22 @@ def _fitting_flaws(earlier: Look, look: Look) -> Iterator[Fit]:
     indices = (beams.hits & (beams.free < reach)).nonzero()[0]
     points = (beams.directions * beams.free)[indices] * cmath.exp(-1j * look.yaw)
     surface = Surface(earlier)
-    fits = surface.holds(move.place(points))
+    moved = move.place(points)
+    fits = surface.holds(moved)
     if len(strays := points[~fits]) < FEWEST:
         return
     seeming = np.array([flaw.seeming(move) for flaw in FLAWS])
     explained = surface.holds(seeming[:, :1] + seeming[:, 1:] * strays).sum(axis=1)
     for number in (explained >= max(FEWEST, len(strays) / 2, explained.max())).nonzero()[0]:
         flaw, (shift, rotation) = FLAWS[number], seeming[number]
-        fits_flaw = surface.holds(shift + rotation * points)
-        gained = fits_flaw & ~fits
-        if 5 * np.count_nonzero(fits & ~fits_flaw) <= np.count_nonzero(gained):
+        flawed = shift + rotation * points
+        fits_flaw = surface.holds(flawed)
+        # A mirror leaves a straight drive as it is, and a wrong mount a turn on the spot.
+        gained = fits_flaw & ~fits & (np.abs(flawed - moved) > DISTINCT)
+        lost = int(np.count_nonzero(fits & ~fits_flaw))
+        if np.count_nonzero(gained) >= max(FEWEST, OUTWEIGHS * lost):
             is_ahead = (points[gained] * move.position.conjugate()).real > 0
-            yield Fit(flaw, indices[gained], points[gained], is_ahead)
+            yield Fit(flaw, indices[gained], is_ahead)
 
 
 class Surface:
@@ -212,16 +217,23 @@ def _is_noisy_copy(beams: Beams, earlier: Beams) -> bool:
     return bool(np.count_nonzero(bulges) > max(10, np.count_nonzero(beams.hits) / 5))
 
 
-def _are_walls(points: Points, flaw: Flaw, looks: tuple[Look, Look, Look], walls: Walls) -> bool:
+def _are_walls(telling: Lengths, flaw: Flaw, looks: tuple[Look, Look, Look], walls: Walls) -> bool:
     """Whether the map has these returns if the scan has that flaw, but not if it is right."""
     oldest, earlier, latest = (Pose(look.beams.origin, look.yaw) for look in looks)
+    beams = looks[-1].beams
+    points = beams.directions * beams.free * cmath.exp(-1j * latest.yaw)
     if flaw.turn:
         trials = [latest.place(flaw.undone(points))]
     else:  # it froze at some time before the earlier scan
         trials = [oldest.towards(earlier, share).place(points) for share in np.linspace(0, 1, 5)]
-    is_unmapped = ~walls.are_on_a_face(latest.place(points))
-    found = max(np.count_nonzero(walls.are_on_a_face(trial) & is_unmapped) for trial in trials)
-    return bool(found > max(FEWEST, np.count_nonzero(is_unmapped) / 2))
+    is_mapped = walls.are_on_a_face(latest.place(points)) & beams.hits
+    unmapped = telling[~is_mapped[telling]]
+    for trial in trials:
+        would_be = walls.are_on_a_face(trial) & beams.hits
+        is_better = np.count_nonzero(would_be) > np.count_nonzero(is_mapped)
+        if is_better and np.count_nonzero(would_be[unmapped]) > max(FEWEST, len(unmapped) / 2):
+            return True
+    return False
 
 
 def _are_legs(telling: Lengths, beams: Beams) -> bool:

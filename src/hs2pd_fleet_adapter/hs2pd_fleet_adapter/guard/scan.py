@@ -99,7 +99,9 @@ def read_beams(
     if not gaps:
         return Beams(origin, directions, ranges, hits, far, True, False)
     free = np.where(hits, ranges, 0.0)
-    silent = _silent(scan, ranges, has_map=misses_walls is not None)
+    silent = ranges >= scan.far
+    if misses_walls and np.count_nonzero(silent | hits) < len(ranges):
+        silent = _silent(scan, ranges)
     unknown, is_split = [], False
     for gap in gaps:
         if len(gap) < narrow or not len(quiet := gap[silent[gap]]):
@@ -122,13 +124,13 @@ def read_beams(
     return Beams(origin, directions, free, hits, far, not blind, is_covered)
 
 
-def _silent(scan: Scan, ranges: Lengths, has_map: bool) -> Flags:
+def _silent(scan: Scan, ranges: Lengths) -> Flags:
     """The beams that say "no return". REP 117 asks for `+inf`, but drivers also send 0 or NaN."""
     beyond = ranges >= scan.far
     # Where a driver has another code for it, 0 and NaN are errors.
     has_code = np.count_nonzero(ranges > scan.far + 0.9) * abs(scan.increment) >= NARROW
     has_code |= math.isinf(scan.far) and bool(beyond.any())
-    return beyond if has_code or not has_map else beyond | (ranges == 0) | np.isnan(ranges)
+    return beyond if has_code else beyond | (ranges == 0) | np.isnan(ranges)
 
 
 def _runs(flags: Flags) -> list[NDArray[np.int64]]:

@@ -22,18 +22,18 @@ class Outline(NamedTuple):
 
     beams: Beams
     breaks: list[int]
-    ranges: list[float]  # as `beams.free`; single items are much quicker from a list
 
     @classmethod
     def of(cls, beams: Beams) -> "Outline":
-        free, ranges = beams.free, beams.free.tolist()
+        free = beams.free
         breaks = (np.abs(free[1:] - free[:-1]) > BREAK).nonzero()[0].tolist()
-        return cls(beams, [-1, *breaks] if abs(ranges[0] - ranges[-1]) > BREAK else breaks, ranges)
+        return cls(beams, [-1, *breaks] if abs(free.item(0) - free.item(-1)) > BREAK else breaks)
 
 
 def legs(outline: Outline, reach: float) -> Points:
     """The centres of narrow things that stand in front of their background on both sides."""
-    (beams, breaks, free), found = outline, []
+    (beams, breaks), found = outline, []
+    free = beams.free.data  # single items are much quicker from it than from the array
     direction, count = beams.directions.item, len(free)
     for before, last in zip(breaks[-1:] + breaks, breaks, strict=False):
         first = before + 1
@@ -56,15 +56,15 @@ def edges(outline: Outline, heading: Point, reach: float) -> Points:
     a lidar's field of view counts only if it points ahead: no speed is safe from someone who
     overtakes unseen.
     """
-    (beams, breaks, free), found = outline, []
-    count = len(free)
+    (beams, breaks), found = outline, []
+    free, count = beams.free.item, len(beams.free)
     for beam in breaks:
-        start, end, short, inwards = free[beam], free[beam + 1], beam, beam - 1
+        start, end, short, inwards = free(beam), free(beam + 1), beam, beam - 1
         if end < start:
             start, end, short, inwards = end, start, beam + 1, (beam + 2) % count
         if start > reach:
             continue
-        before, direction = free[inwards], beams.directions.item(short)
+        before, direction = free(inwards), beams.directions.item(short)
         # Along a straight wall, 1 / range changes evenly. What continues it hides nothing.
         is_wall = 0 < before < start and 2 / start - 1 / before < 1 / (end - BREAK)
         if not is_wall and (start or (direction * heading.conjugate()).real > ABEAM):

@@ -12,7 +12,7 @@ POSE_ERROR = 0.1  # m
 ON_A_FACE = 0.2  # m by which a return may miss its wall, with the errors of pose and map
 _NEAR_FREE, _NEAR_SOLID = 1, 2  # bits
 _RUNG = 1.75 * ON_A_FACE  # m between points of a beam whose surroundings overlap
-_RUNGS = np.arange(0.0, 21.0, _RUNG)
+_RUNGS = np.arange(0.0, 21.0, _RUNG).astype(complex)
 # Nobody's centre is this near to a wall, even sideways.
 # Without the diagonals, the tip of a wall could lie between all the points.
 _AROUND = np.append(np.outer([0.06, 0.04 + 0.04j, 0.12], [1, 1j, -1, -1j]), 0)[:, None]
@@ -48,9 +48,9 @@ class Walls:
     def may_meet(self, origin: Point, directions: Points, reach: float) -> Flags:
         """By beam, whether it comes near to anything. Much quicker than `distances`."""
         rungs = _RUNGS[: math.ceil(reach / _RUNG) + 1]
-        points = (origin + directions[:, None] * rungs)[:, None] + self._corners
+        points = directions[:, None, None] * rungs + (self._corners + origin)
         found = self._surroundings.take(self._indices(points))
-        return np.asarray(np.bitwise_or.reduce(found, axis=(1, 2)) >= _NEAR_SOLID)
+        return np.asarray(np.maximum.reduce(found, axis=(1, 2)) >= _NEAR_SOLID)
 
     def distances(self, origin: Point, directions: Points, reach: float) -> Lengths:
         """By beam, within what distance it meets a wall, even if the pose is a little off.
