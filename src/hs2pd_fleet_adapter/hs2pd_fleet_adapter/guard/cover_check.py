@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hs2pd_fleet_adapter.geometry import NO_POINTS, Flags, Point, Points
+from hs2pd_fleet_adapter.geometry import NO_POINTS, Lengths, Point, Points
 from hs2pd_fleet_adapter.guard.scan import NARROW, Beams, Scan
 from hs2pd_fleet_adapter.sensing.walls import Walls
 
@@ -12,13 +12,14 @@ SURE_SHARE, SURE_RANGE = 0.8, 8.0  # of its range, and m: within both a lidar se
 SAMPLES = 8  # beams of a silent sector that are looked up on the map
 MISSING = 3  # of those must have returned, for the sector to miss walls
 TRUSTED_FOR = 0.45  # s for which the map is not asked again, unless more beams fall silent
+NEARER = 0.6  # of the way to a wall; a shorter range was to something in front of it
 AHEAD = math.cos(math.radians(60))
 
 
 class CoverCheck:
     """A silent sector in which the map has walls is covered, or else those are gone, or glass.
 
-    A cover silences beams that have just returned. Where a rack has gone, they never did.
+    A cover silences beams that have just met those walls. Where a rack has gone, they never did.
     """
 
     def __init__(self) -> None:
@@ -45,10 +46,10 @@ class CoverCheck:
         enough = MISSING * len(samples) / SAMPLES
         if np.count_nonzero(walls.may_meet(origin, samples, self._reach)) < enough:
             return False
-        missing = walls.distances(origin, samples, self._reach) < math.inf
-        if np.count_nonzero(missing) < enough:
+        distances = walls.distances(origin, samples, self._reach)
+        if np.count_nonzero(distances < math.inf) < enough:
             return False
-        if not self._returns or _looks_like_a_cover(samples, missing, earlier):
+        if not self._returns or _looks_like_a_cover(samples, distances, earlier):
             self._checked_at = -math.inf
             return True
         self._doubted = np.append(self._doubted, directions)
@@ -59,8 +60,12 @@ class CoverCheck:
         return len(self._doubted) > 0 and bool(((self._doubted / heading).real > AHEAD).any())
 
 
-def _looks_like_a_cover(samples: Points, missing: Flags, earlier: Beams | None) -> bool:
+def _looks_like_a_cover(samples: Points, distances: Lengths, earlier: Beams | None) -> bool:
+    missing = distances < math.inf
     if earlier is None:  # a cover cuts walls off at both of its ends
         return bool(missing[0] and missing[-1])
-    were_open = earlier.free_towards(earlier.origin + samples[missing]) >= earlier.far
-    return bool(2 * np.count_nonzero(were_open) <= len(were_open))
+    beams = earlier.towards(earlier.origin + samples[missing])
+    before = earlier.free[beams]
+    met_the_wall = earlier.hits[beams] & (before > NEARER * distances[missing])
+    was_covered = (before == 0) & earlier.misses_walls
+    return bool(2 * np.count_nonzero(met_the_wall | was_covered) > len(before))

@@ -45,7 +45,9 @@ class Lidar:
     def doubt(self, heading: Point) -> Decision | None:
         """The speed that is allowed while its beams may be wrong, but need not be."""
         if self._motion_check.speed_limit < math.inf:
-            return Decision(self._motion_check.speed_limit, "a scan that may be frozen or turned")
+            return Decision(
+                self._motion_check.speed_limit, "a scan that may be frozen, turned or scaled"
+            )
         if self._cover_check.doubts(heading):
             return Decision(HARMLESS, "walls of the map that it does not see")
         return None

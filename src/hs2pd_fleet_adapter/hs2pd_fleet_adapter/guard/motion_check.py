@@ -1,8 +1,8 @@
-"""Holds the change between two scans against odometry, to notice a frozen or turned scan.
+"""Holds the change between two scans against odometry, to notice a scan that is wrong.
 
 What stands still must move through the scan as odometry says. If nothing does, and something
-moves just as it would in a frozen or turned scan, then either the scan is wrong or that thing
-travels. Walls of the map do not travel. For anything else the robot slows down, and sees
+moves just as it would in a frozen, turned or scaled scan, then either the scan is wrong or that
+thing travels. Walls of the map do not travel. For anything else the robot slows down, and sees
 whether the thing does too.
 """
 
@@ -21,6 +21,7 @@ from hs2pd_fleet_adapter.sensing.walls import Walls
 
 FROZEN = "does not change as the robot moves: a frozen driver, or slipping wheels"
 TURNED = "moves against the odometry: a wrong mount, or wrong odometry"
+SCALED = "moves more or less than the odometry: wrong ranges, or wrong odometry"
 STEP, STEP_IN_DOUBT = 0.5, 0.25  # m or rad between the scans that are compared
 REACH = 7.0  # m
 SAME = 0.07  # m between two ranges of one thing
@@ -47,27 +48,34 @@ class Look(NamedTuple):
 
 
 class Flaw(NamedTuple):
-    """How a wrong scan shows the floor: perhaps mirrored, and then turned."""
+    """How a wrong scan shows the floor: perhaps mirrored, and then turned or scaled."""
 
-    turn: complex  # 0 for a frozen scan
+    factor: complex  # 0 for a frozen scan
     is_mirrored: bool = False
+
+    @property
+    def reason(self) -> str:
+        if not self.factor:
+            return FROZEN
+        return TURNED if abs(self.factor) == 1 else SCALED
 
     def seeming(self, move: Pose) -> tuple[complex, complex]:
         """The shift and the rotation that such a scan shows of a move."""
-        if not self.turn:
+        if not self.factor:
             return 0j, 1 + 0j
         if self.is_mirrored:
-            return self.turn * move.position.conjugate(), cmath.exp(-1j * move.yaw)
-        return self.turn * move.position, cmath.exp(1j * move.yaw)
+            return self.factor * move.position.conjugate(), cmath.exp(-1j * move.yaw)
+        return self.factor * move.position, cmath.exp(1j * move.yaw)
 
     def undone(self, points: Points) -> Points:
-        return (points / self.turn).conj() if self.is_mirrored else points / self.turn
+        return (points / self.factor).conj() if self.is_mirrored else points / self.factor
 
 
 FLAWS = (
     Flaw(0),
     *(Flaw(turn) for turn in (1j, -1, -1j)),
     *(Flaw(turn, is_mirrored=True) for turn in (1, 1j, -1, -1j)),
+    *(Flaw(scale) for scale in (0.25, 0.5, 1.5, 1.75, 2.0, 2.25, 2.5, 2.75, 3.0, 3.25)),
 )
 
 
@@ -103,10 +111,15 @@ class MotionCheck:
         is_in_doubt = self.speed_limit < math.inf
         if self.fault:
             self._wait_for_a_change(earlier, look, moved)
-        elif moved >= (STEP_IN_DOUBT if is_in_doubt else STEP):
+        elif moved >= self._step:
             finding = _find(self._before_that or earlier, earlier, look, walls, is_in_doubt)
             self._weigh(finding, metres / max(abs(look.stamp - earlier.stamp), 1e-3))
             self._before_that, self._earlier = earlier, look
+
+    @property
+    def _step(self) -> float:
+        """Short in doubt, but a wrong scale does not show in so short a step."""
+        return STEP_IN_DOUBT if self._finding and self._finding.reason != SCALED else STEP
 
     def _weigh(self, finding: Finding | None, speed: float) -> None:
         before, self._finding = self._finding, finding
@@ -122,7 +135,7 @@ class MotionCheck:
     def _wait_for_a_change(self, earlier: Look, look: Look, moved: float) -> None:
         """A standing robot cannot compare. So once the scan changes, it tries again, slowly."""
         assert self._finding is not None
-        if moved > STANDING and self.fault == TURNED:
+        if moved > STANDING and self.fault != FROZEN:
             self._earlier = look  # it is still braking
             return
         telling = self._finding.beams
@@ -144,12 +157,14 @@ def _find(
         return Finding(FROZEN, np.zeros(0, int), is_sure=True)
     doubt = None
     for flaw, telling, is_ahead in _fitting_flaws(earlier, look):
-        reason = TURNED if flaw.turn else FROZEN
+        reason = flaw.reason
         if walls and _are_walls(telling, flaw, (oldest, earlier, look), walls):
             return Finding(reason, telling, is_sure=True)
         is_wide = len(telling) * math.tau >= WIDE * len(beams.free) / (3 if is_in_doubt else 1)
         # Someone who waits to pass rightly keeps pace behind the robot.
-        if is_wide or _are_legs(telling if flaw.turn else telling[is_ahead], beams):
+        legs = telling[is_ahead] if reason == FROZEN else telling
+        # At some scale, anyone who walks along the way would fit.
+        if is_wide or (reason != SCALED and _are_legs(legs, beams)):
             doubt = doubt or Finding(reason, telling, is_sure=False)
     return doubt
 
@@ -222,7 +237,7 @@ def _are_walls(telling: Lengths, flaw: Flaw, looks: tuple[Look, Look, Look], wal
     oldest, earlier, latest = (Pose(look.beams.origin, look.yaw) for look in looks)
     beams = looks[-1].beams
     points = beams.directions * beams.free * cmath.exp(-1j * latest.yaw)
-    if flaw.turn:
+    if flaw.factor:
         trials = [latest.place(flaw.undone(points))]
     else:  # it froze at some time before the earlier scan
         trials = [oldest.towards(earlier, share).place(points) for share in np.linspace(0, 1, 5)]

@@ -69,9 +69,13 @@ class Beams(NamedTuple):
         return self.origin + (self.directions * self.free)[self.hits]
 
     def free_towards(self, points: Points) -> Lengths:
+        return np.asarray(self.free[self.towards(points)])
+
+    def towards(self, points: Points) -> NDArray[np.int64]:
+        """By point, the index of the nearest beam."""
         first, second = self.directions[:2]
         steps = np.angle((points - self.origin) / first) / cmath.phase(second / first)
-        return np.asarray(self.free[np.rint(steps).astype(int) % len(self.free)])
+        return np.asarray(np.rint(steps).astype(int) % len(self.free))
 
 
 @lru_cache(maxsize=16)

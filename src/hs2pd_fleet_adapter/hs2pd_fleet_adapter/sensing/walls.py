@@ -21,12 +21,13 @@ _AROUND = np.append(np.outer([0.06, 0.04 + 0.04j, 0.12], [1, 1j, -1, -1j]), 0)[:
 class Walls:
     def __init__(self, pixels: NDArray[np.int8], resolution: float, origin: Point):
         """`pixels` are by y, then x, from the corner at `origin`."""
-        self._pixels = np.pad(pixels, 1, constant_values=UNKNOWN)
-        self._resolution, self._origin = resolution, origin - resolution * (1 + 1j)
-        self._step = min(0.4, max(0.05, resolution))
-        self._rays = np.arange(0.0, 20.0, self._step) + POSE_ERROR * np.array([[1j], [0], [-1j]])
         # Whole pixels of the leeway go into a bitmap, and the rest into where it is looked up.
         whole = int(ON_A_FACE / resolution + 1e-6)
+        rim = whole + 1  # whatever is outside the map is looked up in its last pixels
+        self._pixels = np.pad(pixels, rim, constant_values=UNKNOWN)
+        self._resolution, self._origin = resolution, origin - rim * resolution * (1 + 1j)
+        self._step = min(0.4, max(0.05, resolution))
+        self._rays = np.arange(0.0, 20.0, self._step) + POSE_ERROR * np.array([[1j], [0], [-1j]])
         rest = ON_A_FACE - whole * resolution
         kinds = np.where(self._pixels == FREE, np.int8(_NEAR_FREE), np.int8(_NEAR_SOLID))
         self._surroundings = _spread(kinds, whole)
