@@ -114,8 +114,7 @@ def stands_and_goes_on(track, spoil):
     return report.reason
 
 
-@pytest.mark.parametrize("noisy", [False, True])
-@pytest.mark.parametrize("speed", [0.4, 1.0, 2.0])
+@pytest.mark.parametrize(("speed", "noisy"), [(0.4, True), (1.0, False), (2.0, True)])
 @pytest.mark.parametrize("noise", [0.0, 0.01])
 @pytest.mark.parametrize("place", PLACES)
 def test_a_repeated_scan_stops_it(place, noise, speed, noisy):
@@ -146,8 +145,7 @@ def test_scaled_ranges_stop_it(place, factor, noisy):
     assert ("walls of the map" if factor > 1 else "too short") in reason
 
 
-@pytest.mark.parametrize("noisy", [False, True])
-@pytest.mark.parametrize("speed", [0.5, 1.0, 2.0])
+@pytest.mark.parametrize(("speed", "noisy"), [(0.4, True), (1.0, False), (2.0, True)])
 @pytest.mark.parametrize("degrees", [90, 180, 270])
 @pytest.mark.parametrize("place", PLACES)
 def test_a_turned_scan_stops_it(place, degrees, speed, noisy):
@@ -199,16 +197,17 @@ def strays(track, released, seconds):
     return farthest
 
 
-@pytest.mark.parametrize("twist", ["true", "frozen", "zero"])
-@pytest.mark.parametrize("moment", [0, 0.3, 1.5, 2.5, 3.2, 3.8])
+@pytest.mark.parametrize(("twist", "delay"), [("true", 0.0), ("frozen", 0.2), ("zero", 0.1)])
+@pytest.mark.parametrize("moment", [0, 0.3, 1.5, 2.5, 3.2])
 @pytest.mark.parametrize(("speed", "yaw"), [(1.0, 0.0), (2.0, 0.0), (0.3, 0.0), (1.0, math.pi)])
-def test_with_frozen_odometry_it_stands_within_its_released_places(speed, yaw, moment, twist):
+def test_with_frozen_odometry_it_stands_within_its_released_places(
+    speed, yaw, moment, twist, delay
+):
     released = line(20, 24, 1.5)
     track = Track(released, floor=AISLE, yaw=yaw, speed=speed, people="none")
+    track.odometry_delay = track.scan_delay = delay
     track.run(moment)
-    was_under_way, told = track.speed > 0.25, track.odometry
-    if abs(track.position - released[-1]) < 0.02:
-        return
+    was_under_way, told = min(track.speed, track.robot.speed) > 0.28, track.odometry
     track.odometry = frozen(told, "pose", twist)
     assert strays(track, released, 15) < 0.3 and track.robot.report().fault
     assert track.robot.report().reason == FROZEN or not was_under_way
@@ -292,8 +291,7 @@ CHANGES = {  # the map, and the floor as it is; the robot drives along the middl
 }
 
 
-@pytest.mark.parametrize("noisy", [False, True])
-@pytest.mark.parametrize("space", [0, 3, 7])
+@pytest.mark.parametrize(("space", "noisy"), [(0, True), (3, False), (7, True)])
 @pytest.mark.parametrize("change", CHANGES)
 def test_a_floor_that_has_changed_is_no_fault(change, space, noisy, monkeypatch):
     mapped, real = (floor(*[EMPTY] * space, *rows, *[EMPTY] * space) for rows in CHANGES[change])

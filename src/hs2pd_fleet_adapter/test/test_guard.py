@@ -1,6 +1,7 @@
 """Speed by what the robot can see."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from hs2pd_fleet_adapter.geometry import Pose
 from hs2pd_fleet_adapter.guard.people import Circles
 from hs2pd_fleet_adapter.guard.scan import Mount
 from hs2pd_fleet_adapter.guard.speed import HARMLESS, Delays, among_people
+from hs2pd_fleet_adapter.guard.zone import first_intruder
 from hs2pd_fleet_adapter.sensing.walls import WALL, Walls
 from hs2pd_fleet_adapter.settings import Settings
 
@@ -142,3 +144,25 @@ def test_a_return_from_the_very_corner_of_a_wall_is_not_in_the_open():
     pixels[:10, :10] = WALL
     points = np.array([0.5 + 0.52j, 0.65 + 0.65j])
     assert Walls(pixels, 0.05, 0j).are_in_the_open(points).tolist() == [False, True]
+
+
+@pytest.mark.parametrize("nose", [None, 0.6])
+@pytest.mark.parametrize("seed", range(20))
+def test_the_first_intruder_on_a_winding_way_is_that_of_its_first_stretch_with_one(seed, nose):
+    random = np.random.default_rng(seed)
+    yaws = np.cumsum(random.uniform(-0.2, 0.6, 20))
+    way = np.cumsum(0.4 * np.exp(1j * yaws)).tolist()
+    points = random.uniform(-5, 5, 40) + 1j * random.uniform(-5, 5, 40)
+    expected = None
+    for number, (start, end) in enumerate(pairwise(way)):
+        local = (points - start) * 0.4 / (end - start)
+        if nose:
+            is_met = (abs(local.imag) <= 0.3) & (local.real <= 0.4 + nose)
+        else:
+            is_met = abs(local - np.minimum(local.real, 0.4)) <= 0.3
+        along = np.where(is_met & (local.real >= 0), local.real, np.inf)
+        if along.min() < np.inf:
+            distance = 0.4 * number + along.min() - (nose or 0.3)
+            expected = pytest.approx((distance, points[along.argmin()]))
+            break
+    assert first_intruder(points, way, 10.0, 0.3, nose) == expected

@@ -78,6 +78,19 @@ def test_a_blind_front_stops_it(value, degrees, rule):
     assert "misses walls" in (reason := stands_with(track)) or "cannot see the way ahead" in reason
 
 
+def test_a_front_that_is_covered_from_the_start_keeps_it_standing():
+    spoil = ranges(lambda given: np.where(abs(BEARINGS) <= 30, np.inf, given))
+    track = Track(RUN, floor=AISLE, spoil=spoil)
+    assert "misses walls" in stands_with(track) and track.position == RUN[0]
+
+
+def test_it_crawls_where_it_cannot_tell_a_cover_from_a_wall_that_has_gone():
+    spoil = ranges(lambda given: np.where((BEARINGS > -3) & (BEARINGS < 60), np.inf, given))
+    track = Track(RUN, floor=AISLE, spoil=spoil, people="none")
+    assert not track.run(5).fault and 0 < track.speed < 0.3
+    assert track.robot.slowed_by == "walls of the map that it does not see"
+
+
 @pytest.mark.parametrize(
     ("spoil", "reason"),
     [

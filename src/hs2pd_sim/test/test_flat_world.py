@@ -51,3 +51,21 @@ def test_the_lidar_sees_a_footprint_as_it_is_turned(yaw, nearest):
     case = drawn_case("2.1..", robots={"r2": {"footprint": box(0.8, 0.4)}}, cell_size=1.2)
     world = FlatWorld(case.read()[0], {"r1": Pose(2.6 + 0.6j, 0.0), "r2": Pose(0.6 + 0.6j, yaw)})
     assert world.scan("r1")[0] == pytest.approx(nearest)
+
+
+def test_ranges_are_those_of_a_ray_that_goes_in_tiny_steps():
+    random = np.random.default_rng(0)
+    marks = np.where(random.random((25, 25)) < 0.06, "#", ".")
+    marks[0, :2] = "1", "2"
+    site = drawn_case(" ".join(map("".join, marks))).read()[0]
+    solid = np.pad(marks[::-1] == "#", 12, constant_values=True)
+    steps = np.arange(0, 10, 0.0005)
+    for row, column in random.permutation(np.argwhere(marks[::-1] == "."))[:5]:
+        pose = Pose(complex(column + 0.3, row + 0.6), random.uniform(-3, 3))
+        other = pose.place(np.exp(1j * random.uniform(-3, 3)))
+        ranges = FlatWorld(site, {"r1": pose, "r2": Pose(other, 0.0)}).scan("r1")
+        rays = pose.place(np.exp(1j * np.radians(np.arange(-180, 180)))[:, None] * steps)
+        is_met = solid[(rays.imag + 12).astype(int), (rays.real + 12).astype(int)]
+        is_met |= abs(rays - other) < 0.2
+        expected = np.where(is_met.any(axis=1), steps[is_met.argmax(axis=1)], np.inf)
+        assert ranges == pytest.approx(expected, abs=0.001)
