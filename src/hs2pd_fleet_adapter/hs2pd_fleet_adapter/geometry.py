@@ -2,6 +2,8 @@
 
 import cmath
 import math
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -20,13 +22,19 @@ class Pose(NamedTuple):
     position: Point
     yaw: float
 
+    @property
+    def is_finite(self) -> bool:
+        return cmath.isfinite(self.position + self.yaw)
+
     def place(self, points: Placed) -> Placed:
         """From this pose's own frame into the one that it is given in."""
         placed: Placed = self.position + cmath.exp(1j * self.yaw) * points  # type: ignore[operator,assignment]
         return placed
 
     def then(self, other: "Pose") -> "Pose":
-        return Pose(self.place(other.position), wrap(self.yaw + other.yaw))
+        position, yaw = self
+        turned = cmath.rect(1.0, yaw) * other.position
+        return Pose(position + turned, math.remainder(yaw + other.yaw, math.tau))
 
     def inverse(self) -> "Pose":
         return Pose(-self.position * cmath.exp(-1j * self.yaw), -self.yaw)
@@ -46,7 +54,8 @@ class Velocity(NamedTuple):
         return complex(self.forward, self.sideways)
 
     def towards(self, wanted: "Velocity", most_linear: float, most_turn: float) -> "Velocity":
-        before, linear = self.linear, wanted.linear
+        before = complex(self.forward, self.sideways)
+        linear = complex(wanted.forward, wanted.sideways)
         if abs(linear - before) > most_linear:
             linear = before + most_linear * unit(linear - before)
         return Velocity(
@@ -61,9 +70,9 @@ class Velocity(NamedTuple):
 
 def pose_of(position: Any, q: Any) -> Pose | None:
     """From a ROS point and quaternion; None if they are no numbers."""
-    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y**2 + q.z**2))
-    is_known = math.isfinite(position.x + position.y + yaw)
-    return Pose(complex(position.x, position.y), yaw) if is_known else None
+    sine, cosine = 2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y * q.y + q.z * q.z)
+    is_known = math.isfinite(position.x + position.y + sine + cosine)
+    return Pose(complex(position.x, position.y), math.atan2(sine, cosine)) if is_known else None
 
 
 def wrap(angle: float) -> float:
@@ -76,6 +85,15 @@ def unit(vector: Point) -> Point:
 
 def clamp(value: float, limit: float) -> float:
     return limit if value > limit else -limit if value < -limit else value
+
+
+def point_along(way: Sequence[Point], metres: float) -> Point:
+    """The way's end, if it is shorter."""
+    for start, end in pairwise(way):
+        if metres < abs(end - start):
+            return start + metres * unit(end - start)
+        metres -= abs(end - start)
+    return way[-1]
 
 
 def distance_to_segment(point: Point, start: Point, end: Point) -> float:

@@ -27,22 +27,23 @@ class Outline(NamedTuple):
     def of(cls, beams: Beams) -> "Outline":
         free = beams.free
         breaks = (np.abs(free[1:] - free[:-1]) > BREAK).nonzero()[0].tolist()
-        return cls(beams, [-1, *breaks] if abs(free[0] - free[-1]) > BREAK else breaks)
+        return cls(beams, [-1, *breaks] if abs(free.item(0) - free.item(-1)) > BREAK else breaks)
 
 
 def legs(outline: Outline, reach: float) -> Points:
     """The centres of narrow things that stand in front of their background on both sides."""
     (beams, breaks), found = outline, []
-    free, direction, count = beams.free.item, beams.directions.item, len(beams.free)
+    free = beams.free.data  # single items are much quicker from it than from the array
+    direction, count = beams.directions.item, len(free)
     for before, last in zip(breaks[-1:] + breaks, breaks, strict=False):
         first = before + 1
-        if 0 < free(first) < min(reach, free(before)) and free(last) < free(last + 1):
+        if 0 < free[first] < reach and free[first] < free[before] and free[last] < free[last + 1]:
             # Bridged gaps at its ends are no part of it.
             while first != last % count and not beams.hits[first]:
                 first = (first + 1) % count
             while first != last % count and not beams.hits[last]:
                 last -= 1
-            one, other = direction(first) * free(first), direction(last) * free(last)
+            one, other = direction(first) * free[first], direction(last) * free[last]
             if abs(one - other) < LEGS:
                 found.append(beams.origin + (one + other) / 2)
     return np.array(found) if found else NO_POINTS
@@ -84,9 +85,8 @@ def unseen(points: Points, others: Sequence[Beams]) -> Points:
 
 def covered_ahead(lidars: Sequence[Beams], position: Point, heading: Point, radius: float) -> float:
     """How far in front of the robot its lidars cover a strip of its width, whatever is in it."""
-    whole = [beams for beams in lidars if beams.is_whole]
-    if whole:
-        return max(beams.far - abs(beams.origin - position) for beams in whole) - radius
+    if reaches := [each.far - abs(each.origin - position) for each in lidars if each.is_whole]:
+        return max(reaches) - radius
     # The strip widens from the middle, since no forward lidar sees the robot's front corners.
     half_widths = np.minimum(_AHEAD / 2, radius) * np.array([[-1j], [0], [1j]])
     strip = position + heading * (radius + _AHEAD + half_widths)
