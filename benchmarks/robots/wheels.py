@@ -1,6 +1,6 @@
 """The whole chain on wheels, without ROS: what care for people costs, a mixed fleet, and speed.
 
-python -m benchmarks.robots.wheels [corner|people|split|eta|mixed|speed]...
+python -m benchmarks.robots.wheels [corner|people|shifted|split|eta|mixed|speed]...
 python -m benchmarks.robots.wheels kiva DATA
 """
 
@@ -82,6 +82,25 @@ def people(seeds=5):
 
     header = ["Site", "`people`", "Makespan (s)", "Mean service (s)", "Late", "Touches", "Faults"]
     print_table(header, (row(name, rule) for name in ("paper", "hall") for rule in RULES))
+
+
+def shifted_case(rule, seconds):
+    """The paper's warehouse has one lane to its depot, so a fraction of a second matters."""
+    case = read_case(PAPER)
+    case.site["people"] = rule
+    for task in case.tasks:
+        task["release"] = float(task["release"] or 0) + seconds
+    return case
+
+
+def shifted():
+    def row(rule):
+        runs = [shifted_case(rule, tenths / 10).run_on_wheels() for tenths in range(12)]
+        times = [run["makespan"] for run in runs]
+        totals = (sum(run[key] for run in runs) for key in ("late", "fault_count"))
+        return rule, round(statistics.mean(times), 1), min(times), max(times), *totals
+
+    print_table(["`people`", "Mean (s)", "Least", "Most", "Late", "Faults"], map(row, RULES[:2]))
 
 
 def split(seeds=5):
@@ -169,7 +188,9 @@ def speed():
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (corner, people, split, eta, mixed, speed)}
+    tables = {
+        table.__name__: table for table in (corner, people, shifted, split, eta, mixed, speed)
+    }
     corner_case().run_on_wheels()  # loads the kernels
     if sys.argv[1:2] == ["kiva"]:
         kiva(sys.argv[2])

@@ -15,7 +15,7 @@ from hs2pd_planner.routing.rematch import rematch
 from hs2pd_planner.runtime.garbage import calm_collector
 from hs2pd_planner.site import Agent, PlannerSettings, Site
 from hs2pd_planner.task import Task
-from hs2pd_planner.traffic.lines.band import Neighbours, Route, line_along
+from hs2pd_planner.traffic.lines.band import Neighbours, Route, first_span
 from hs2pd_planner.traffic.traffic import Traffic
 
 _ROBOT = Agent("r", "robot", start=0, capacity=1)
@@ -58,4 +58,4 @@ def warm_up_traffic() -> None:
     traffic.release("r", 0)
     moves = Moves(_SITE.floor, _SITE.floor.exits, leeways=np.ones(_SITE.floor.exits.shape))
     nobody = Neighbours(np.zeros(0, complex), np.zeros(0), np.zeros((2, 0), bool))
-    line_along(Route([0, 1], _SITE.floor.spots.item(0), 0j, 0j, np.ones(2)), moves, nobody)
+    first_span(Route([0, 1], _SITE.floor.spots.item(0), 0j, 0j, np.ones(2)), nobody, moves)

@@ -9,7 +9,7 @@ from pathlib import Path
 from hs2pd_bringup.commands.check import check_room
 from hs2pd_bringup.commands.output import warn, writing
 from hs2pd_bringup.commands.progress import TaskProgress
-from hs2pd_bringup.commands.summary import left_over, summary
+from hs2pd_bringup.commands.summary import ONLY_A_BOUND, left_over, summary
 from hs2pd_bringup.environment.compile import compile_kernels
 from hs2pd_gateway.report import HtmlReport
 from hs2pd_planner.errors import InputError
@@ -76,6 +76,8 @@ def simulate(site_file: Path, tasks_file: Path, options: Options, as_json: bool)
         if page:
             page.write(report.html(figures | {"left_over": reasons}))
     print(json.dumps(figures | {"left_over": reasons}) if as_json else summary(figures))
+    if not (as_json or wheels or site.floor.is_grid):
+        print(ONLY_A_BOUND)
     if reasons:
         print(left_over(reasons), file=sys.stderr)
     return int(bool(reasons))

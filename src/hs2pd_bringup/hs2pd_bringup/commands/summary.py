@@ -5,6 +5,10 @@ from collections.abc import Mapping
 from typing import Any
 
 MOST_NAMED = 20
+ONLY_A_BOUND = (
+    "These times are a rough bound: in steps, robots never speed up, turn or slow for people.\n"
+    "For a forecast, run the same command with --wheels."
+)
 
 
 def summary(figures: Mapping[str, Any]) -> str:

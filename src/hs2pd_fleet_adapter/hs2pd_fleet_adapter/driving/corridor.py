@@ -120,16 +120,21 @@ class Corridor:
 
     def give_back(self, position: Point) -> None:
         """Keep only what a standing robot covers. From between two places it will go back."""
-        place = self._place_at(self.points[0]) if self.points else None
-        is_on_its_way = len(self.points) > 1 and self.along(position) > 0.8 * self.room
-        if len(self.held) > 1 and (is_on_its_way or self._since_place):
-            onward = self.held[1]
-            self.points = [self.points[1], self.points[0], *self._since_place[::-1]]
-            self._reached = dict.fromkeys(self.points, onward) | {self.points[-1]: place or 0j}
+        self.yaw = None
+        if len(self.points) < 2:
+            return
+        held, (last, next_point) = self.held, self.points[:2]
+        passed = [*self._since_place, last]
+        if held[0] in passed:
+            del passed[: passed.index(held[0])]
+        if next_point == held[0]:  # it is on its way to the centre
+            self.points = [last, next_point]
+        elif len(held) > 1 and (len(passed) > 1 or self.along(position) > 0.8 * self.room):
+            self.points = [next_point, *reversed(passed)]
+            self._reached = dict.fromkeys(self.points, held[1]) | {passed[0]: held[0]}
             self._behind, self._since_place = None, []
         else:
-            self.points = [point for point in self.points[:2] if point in (self.points[0], place)]
-        self.yaw = None
+            self.points = [last]
 
     def along(self, position: Point) -> float:
         """From the first place towards the second."""

@@ -11,6 +11,7 @@ from hs2pd_planner.floor.floor import Floor, Place, PlaceName
 from hs2pd_planner.floor.geometry import Point
 from hs2pd_planner.floor.grid import Grid
 from hs2pd_planner.floor.occupancy import Occupancy
+from hs2pd_planner.floor.ways.leeway import MOST_LEEWAY
 from hs2pd_planner.site import Settings
 from hs2pd_planner.task import words
 from hs2pd_planner.validation import KeyPath
@@ -64,7 +65,7 @@ class FloorKeys(Settings):
     reference_coordinates: Annotated[ReferenceKeys | None, BeforeValidator(_of_one_level)] = None
     robot_radius: Metres = 0.2
     clearance: Metres | None = None
-    leeway: Annotated[float, Field(ge=0, le=3)] | None = None
+    leeway: Annotated[float, Field(ge=0, le=MOST_LEEWAY)] | None = None
     grid_offset: tuple[Metres, Metres] | None = None
 
     @property

@@ -55,7 +55,8 @@ class Traffic:
         }
         self._holds = Holds(site.layout, [profile.shape for profile in self._profiles])
         self._barriers = Barriers(site.layout)
-        self._lines, self._on_wheels = Lines(site, self._holds, self._barriers), on_wheels
+        self._areas = self._holds.areas
+        self._lines = Lines(site, self._holds, self._barriers) if on_wheels else None
 
         moves = [profile.moves for profile in site.layout.robot_profiles]
         self._longest_move = max(
@@ -90,7 +91,7 @@ class Traffic:
     def claim(self, name: str) -> Claim:
         number = self._robots[name].number
         circles = tuple(self._barriers.circles.get(number, ()))
-        return Claim(self.held(name), circles, self._holds.areas.spans(number))
+        return Claim(self.held(name), circles, self._areas.spans(number))
 
     def observe(self, state: AgentState, now: float) -> None:
         self._people.observe(state, now)
@@ -105,23 +106,23 @@ class Traffic:
             robot.was_recalled = True
             self._recall(robot)
         places, held = state.held or (state.place,), self._holds.of[robot.number]
-        is_on_its_line = self._is_on_its_line(robot, state)
+        is_on_its_line = self._areas.contain(robot.number, state.position)
         if is_on_its_line and not state.held:
             places = tuple(held)  # its adapter has just started, and will find its line again
         if robot.recall and state.recall == robot.recall:
             robot.recall = 0
-            self._place(robot, places, self._holds.spans_after_recall(robot.number, places))
+            self._place(robot, places, self._areas.after_recall(robot.number, places))
         elif known is None and not self._fits(robot, places):
             self._place(robot, places)
             self._recall(robot)
         elif places[0] not in held:
             # It is not where we thought. Keep what it may still drive into, until it has stopped.
-            self._place(robot, [*places, *held], self._holds.areas.spans(robot.number))
+            self._place(robot, [*places, *held], self._areas.spans(robot.number))
             self._recall(robot)
         elif state.held and not robot.recall and places[0] != held[0]:
             self._holds.leave(robot.number, held.index(places[0]))
         if is_on_its_line and state.held and not state.covers:
-            self._lines.free_if_settled(robot)
+            self._areas.free_if_settled(robot.number)
         circles = [state.covers] if state.covers and not is_on_its_line else []
         self._barriers.cover(robot.number, robot.profile.shape, circles, places)
 
@@ -152,7 +153,8 @@ class Traffic:
     def plan(self, now: float, effort: float = 1.0) -> None:
         """Make the timetable anew, from what robots hold and round those that will not move."""
         elapsed = self._advance_clock(now)
-        self._lines.beware_of(self._barriers.blocked, now)
+        if self._lines and self._site.leeway:
+            self._lines.outlook.beware_of(self._barriers.blocked, now)
         self._recall_where_needed()
         self._part_robots(now)
         mobile = [robot for robot in self._robots.values() if not self._why_still(robot, now)]
@@ -181,21 +183,15 @@ class Traffic:
             if place in barred and place not in robot.way_out:
                 break
             if (other := self._holds.in_the_way(number, place)) is not None:
-                if len(self._holds.of[other]) == 1:
-                    self._settle(self._robots[self._names[other]], now)
+                self._call_to_its_place(self._robots[self._names[other]], now)
                 break
-            if self._on_wheels and not self._lines.lead_to(robot, place, self._timetable, now):
+            if self._lines and not self._lines.lead_to(robot, place, self._timetable, now):
                 break
             self._holds.extend(number, place)
             self._timetable.let_in(number, step)
-        if self._on_wheels:
-            has_ended = len(held) == 1 and not self._timetable.onward(number, 1)
-            if (
-                has_ended
-                or held[-1] == self._goals.heading_for[number]
-                or self._open_stop(robot, now)
-            ):
-                self._lines.settle(robot)
+        if number in self._areas.of and self._stays_at_its_last_place(robot):
+            self._areas.settle(number)
+        if self._lines:
             self._lines.make_room_to_turn(robot)
         return len(held) > before
 
@@ -224,14 +220,14 @@ class Traffic:
             robot.no_way,
             reason,
             self._yaw(robot),
-            self._holds.areas.spans(robot.number),
+            self._areas.spans(robot.number),
         )
 
     def release_state(self, name: str, now: float) -> tuple[object, ...]:
         """Changes whenever the robot must hear its trajectory anew."""
         robot = self._robots[name]
         stop = None if self._why_still(robot, now) else self._open_stop(robot, now)
-        end, spans = self._holds.of[robot.number][-1:], self._holds.areas.spans(robot.number)
+        end, spans = self._holds.of[robot.number][-1:], self._areas.spans(robot.number)
         return (
             end,
             [(place, span.settles) for place, span in spans.items()],
@@ -242,21 +238,27 @@ class Traffic:
 
     def _wants_more(self, held: Sequence[Place]) -> bool:
         """Short moves count for less, or a robot would brake at every spur."""
-        if not self._on_wheels or len(held) <= self._lookahead:
+        if not self._lines or len(held) <= self._lookahead:
             return len(held) <= self._lookahead
         spots = self._site.floor.spots
         ahead = sum(abs(spots.item(b) - spots.item(a)) for a, b in pairwise(held[1:]))
         is_short = ahead < (self._lookahead - 1) * self._site.floor.spacing - 1e-6
         return is_short and len(held) < self._most_held
 
-    def _settle(self, robot: Robot, now: float) -> None:
-        if not self._why_still(robot, now):
-            self._lines.settle(robot)
+    def _call_to_its_place(self, robot: Robot, now: float) -> None:
+        """If it waits beside that. It is in another robot's way."""
+        if (
+            robot.number in self._areas.of
+            and len(self._holds.of[robot.number]) == 1
+            and not self._why_still(robot, now)
+        ):
+            self._areas.settle(robot.number)
 
-    def _is_on_its_line(self, robot: Robot, state: AgentState) -> bool:
-        if state.position is None or robot.number not in self._holds.areas.of:
-            return False
-        return self._holds.areas.contain(robot.number, complex(*state.position))
+    def _stays_at_its_last_place(self, robot: Robot) -> bool:
+        held = self._holds.of[robot.number]
+        if held[-1] == self._site.stations.get(robot.station or ""):
+            return True
+        return len(held) == 1 and not self._timetable.onward(robot.number, 1)
 
     def _advance_clock(self, now: float) -> int:
         """Gives the whole steps since the last plan. What is left over counts for the next."""
@@ -381,7 +383,7 @@ class Traffic:
                 self._recall(robot)
 
     def _is_line_barred(self, robot: Robot) -> bool:
-        areas = self._holds.areas.of.get(robot.number, {})
+        areas = self._areas.of.get(robot.number, {})
         ahead = (areas[place] for place in self._holds.of[robot.number][1:] if place in areas)
         return any(self._barriers.reach_into(robot.number, area.shape) for area in ahead)
 
@@ -400,6 +402,7 @@ class Traffic:
             if way := way_apart(robot.number, robot.profile.moves, self._holds, reaches, barred):
                 self._parting = robot
                 self._timetable.drop(robot.number)
+                self._areas.settle(robot.number)
                 for place in way:
                     self._holds.extend(robot.number, place)
                 return
@@ -411,8 +414,8 @@ class Traffic:
         for robot, (shape, places) in product(still, enumerate(taken)):
             own = self._profiles[robot].shape
             places.update(self._layout.conflicts.around(self._holds.of[robot], own, shape))
-            for area in self._holds.areas.of.get(robot, {}).values():
-                places.update(self._layout.rooms[shape].near(area.shape))
+            for area in self._areas.of.get(robot, {}).values():
+                places.update(self._layout.rooms[shape].near(area.shape, self._holds))
         if self._barriers.closed or any(room.outline.corners for room in self._layout.rooms):
             self._ways_out.lead(mobile, taken)
         ways_out = {place for robot in mobile for place in robot.way_out}
@@ -433,8 +436,9 @@ class Traffic:
         return why_still(robot, self._holds, self._most_held, now, self._site.step)
 
     def _why_waiting(self, robot: Robot, wanted: int | None, now: float) -> str:
+        is_driving = len(self._holds.of[robot.number]) > 1
+        wanted = None if is_driving else wanted
         other = None if wanted is None else self._holds.in_the_way(robot.number, wanted)
         ahead = None if wanted is None else self._site.floor.label(wanted)
         in_the_way = None if other is None else self._names[other]
-        is_driving = len(self._holds.of[robot.number]) > 1
         return why_waiting(robot, is_driving, self._open_stop(robot, now), ahead, in_the_way, now)

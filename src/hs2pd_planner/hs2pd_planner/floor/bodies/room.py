@@ -1,7 +1,7 @@
 """Where one outline fits on a floor, and the room that it takes up there."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -137,8 +137,11 @@ class Room:
             self._swept[place, onward] = [Shape.of(each.cores[0], each.pads[0]) for each in drawn]
         return self._swept[place, onward]
 
-    def near(self, shape: Shape) -> set[Place]:
-        """The places that it must keep out of, so as never to reach into the shape."""
+    def near(self, shape: Shape, held: Container[Place] = ()) -> set[Place]:
+        """The places that it must keep out of, so as never to reach into the shape.
+
+        Of a move that comes too near, that is the nearer end, unless it is held already.
+        """
         floor, middle = self.floor, (shape.middle.real, shape.middle.imag)
         reach = shape.radius + self.outline.reach + floor.longest_move
         places = np.array(floor.within(middle, reach), int)
@@ -148,7 +151,12 @@ class Room:
         for ends, cores, pads in self.standing(places), self.driving(links):
             for pair in ends[shapely.distance(cores, shape.core) < pads + shape.pad].tolist():
                 if found.isdisjoint(pair):
-                    found.add(min(pair, key=lambda end: math.dist(floor.centre(end), middle)))
+                    found.add(
+                        min(
+                            pair,
+                            key=lambda end: (end in held, math.dist(floor.centre(end), middle)),
+                        )
+                    )
         return found
 
     def _fit_outline(self, yaws: Yaws) -> None:

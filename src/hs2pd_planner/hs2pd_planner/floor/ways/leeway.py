@@ -15,6 +15,7 @@ from hs2pd_planner.floor.zones import SpeedMask, Zone
 from hs2pd_planner.runtime.jit import Array
 
 WITH_A_MAP, WITHOUT = 1.5, 0.2  # m, unless the site says
+MOST_LEEWAY = 2.0
 
 
 def usual_leeway(floor: Floor) -> float:

@@ -8,7 +8,9 @@ import shapely
 
 from hs2pd_planner.floor.bodies.room import SLACK, Shape
 from hs2pd_planner.floor.floor import Place
+from hs2pd_planner.floor.geometry import Point
 from hs2pd_planner.floor.layout import Layout
+from hs2pd_planner.floor.ways.leeway import MOST_LEEWAY
 from hs2pd_planner.messages import Span
 
 
@@ -31,8 +33,11 @@ class Areas:
         points = [*span.points, self._floor.spots.item(place)]
         return Area(span, Shape.along(points, self._rooms[robot].outline.reach))
 
-    def put(self, robot: int, place: Place, span: Span) -> None:
-        self.of.setdefault(robot, {})[place] = self.drawn(robot, place, span)
+    def put(self, robot: int, place: Place, area: Area) -> None:
+        self.of.setdefault(robot, {})[place] = area
+
+    def put_span(self, robot: int, place: Place, span: Span) -> None:
+        self.put(robot, place, self.drawn(robot, place, span))
 
     def drop(self, robot: int, place: Place) -> None:
         if robot in self.of:
@@ -42,6 +47,46 @@ class Areas:
 
     def spans(self, robot: int) -> dict[Place, Span]:
         return {place: area.span for place, area in self.of.get(robot, {}).items()}
+
+    def end(self, robot: int) -> complex:
+        """Of its line, at its last place or beside that."""
+        place = self._held[robot][-1]
+        area = self.of.get(robot, {}).get(place)
+        if area is None or area.span.settles:
+            return complex(self._floor.spots.item(place))
+        return area.span.points[-1]
+
+    def ends_on_the_lanes(self, robot: int) -> bool:
+        return bool(self.end(robot) == self._floor.spots.item(self._held[robot][-1]))
+
+    def settle(self, robot: int) -> None:
+        """Its line goes on to the centre of its last place, within the room that it has."""
+        if robot in self.of and not self.ends_on_the_lanes(robot):
+            place = self._held[robot][-1]
+            span, shape = self.of[robot][place]
+            self.put(robot, place, Area(span._replace(settles=True), shape))
+
+    def free_if_settled(self, robot: int) -> None:
+        """For one that reports being on the lanes, and in line with them."""
+        held = self._held[robot]
+        if len(held) == 1 and self.ends_on_the_lanes(robot):
+            self.drop(robot, held[0])
+
+    def after_recall(self, robot: int, kept: Sequence[Place]) -> dict[Place, Span]:
+        """The spans that it keeps. From between two places it goes back along its line."""
+        held, spans = self._held[robot], self.spans(robot)
+        if not spans or not set(kept) <= set(held):
+            return {}
+        first, *rest = kept
+        after = {place: spans[place] for place in rest if place in spans}
+        goes_back = bool(rest) and held.index(rest[0]) < held.index(first)
+        if goes_back and first in spans and len(spans[first].points) > 1:
+            after[rest[0]] = Span(spans[first].points[::-1])
+        elif goes_back and rest[0] in spans:
+            after[rest[0]] = Span((self._floor.spots.item(rest[0]),))
+        if first in spans:
+            after[first] = Span(spans[first].points[-1:], spans[first].settles and not goes_back)
+        return after
 
     def in_the_way_of_move(self, robot: int, place: Place, onward: Place) -> int | None:
         """Another robot whose area this move along the lanes would reach into."""
@@ -56,26 +101,33 @@ class Areas:
                 return other
         return self._owner(robot, [area.shape])
 
-    def contain(self, robot: int, position: complex) -> bool:
-        """Whether its centre is near enough to one of its lines."""
-        point, tolerance = shapely.Point(position.real, position.imag), self._tolerance(robot)
-        areas = self.of.get(robot, {}).values()
-        return any(area.shape.core.distance(point) <= tolerance + SLACK for area in areas)
-
-    def _tolerance(self, robot: int) -> float:
-        return self._rooms[robot].outline.tolerance
+    def contain(self, robot: int, position: Point | None) -> bool:
+        """Whether its centre is near enough to its line."""
+        if position is None or robot not in self.of:
+            return False
+        cores = [area.shape.core for area in self.of[robot].values()]
+        tolerance = self._rooms[robot].outline.tolerance
+        return bool(shapely.dwithin(cores, shapely.Point(position), tolerance + SLACK).any())
 
     def _owner(self, robot: int, shapes: Sequence[Shape]) -> int | None:
-        for other, areas in self.of.items():
-            if other != robot:
-                for area in areas.values():
-                    if any(map(area.shape.meets, shapes)):
-                        return other
+        for shape in shapes:
+            for other, areas in self.of.items():
+                if other != robot and self._may_reach(other, shape):
+                    for area in areas.values():
+                        if area.shape.meets(shape):
+                            return other
         return None
+
+    def _may_reach(self, robot: int, shape: Shape) -> bool:
+        """A quick test of whether anything that it holds could meet the shape."""
+        held, reach = self._held[robot], self._rooms[robot].outline.reach
+        furthest = len(held) // 2 * self._floor.longest_move + MOST_LEEWAY + reach + shape.radius
+        return bool(
+            held and abs(self._floor.spots.item(held[len(held) // 2]) - shape.middle) < furthest
+        )
 
     def _on_lanes(self, robot: int, near: Shape) -> Iterator[Shape]:
         held, room = self._held[robot], self._rooms[robot]
-        furthest = len(held) * self._floor.longest_move + room.outline.reach + near.radius
-        if held and abs(self._floor.spots.item(held[0]) - near.middle) < furthest:
+        if self._may_reach(robot, near):
             for place, onward in pairwise([held[0], *held]):
                 yield from room.swept(place, onward)

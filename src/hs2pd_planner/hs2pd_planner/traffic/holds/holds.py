@@ -19,6 +19,9 @@ class Holds:
         self._holders: dict[Place, list[int]] = {}
         self.contested: set[Place] = set()  # held in spite of another robot's hold
 
+    def __contains__(self, place: object) -> bool:
+        return place in self._holders
+
     def holders(self, place: Place) -> Sequence[int]:
         return self._holders.get(place, ())
 
@@ -56,7 +59,7 @@ class Holds:
             self.areas.drop(robot, place)
         del held[:count]
         if robot in self.areas.of and (area := self.areas.of[robot].get(held[0])):
-            self.areas.put(robot, held[0], area.span._replace(points=area.span.points[-1:]))
+            self.areas.put_span(robot, held[0], area.span._replace(points=area.span.points[-1:]))
         if self.contested:
             self.contested = set(filter(self._is_contested, self.contested))
 
@@ -65,29 +68,7 @@ class Holds:
         for place in dict.fromkeys(places):
             self.extend(robot, place)
             if place in spans:
-                self.areas.put(robot, place, spans[place])
-
-    def spans_after_recall(self, robot: int, kept: Sequence[Place]) -> dict[Place, Span]:
-        """A robot that has stopped between two places goes back along its line to the earlier."""
-        held, spans = self.of[robot], self.areas.spans(robot)
-        if not spans or not set(kept) <= set(held):
-            return {}
-        first = kept[0]
-        after = (
-            {first: Span(spans[first].points[-1:], spans[first].settles)} if first in spans else {}
-        )
-        if len(kept) > 1 and held.index(kept[1]) > held.index(first):
-            return after | {place: spans[place] for place in kept[1:] if place in spans}
-        if len(kept) > 1 and first in spans:
-            after = {
-                first: Span(spans[first].points[-1:]),
-                kept[1]: Span(spans[first].points[::-1]),
-            }
-        elif len(kept) > 1 and kept[1] in spans:
-            after[kept[1]] = Span(
-                (self._layout.floor.spots.item(first), self._layout.floor.spots.item(kept[1]))
-            )
-        return after
+                self.areas.put_span(robot, place, spans[place])
 
     def _is_contested(self, place: Place) -> bool:
         return any(next(self.clashes(robot, place), None) for robot in self.holders(place))

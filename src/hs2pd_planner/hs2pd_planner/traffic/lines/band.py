@@ -1,7 +1,6 @@
 """The line along one route that is short and bends gently."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -37,8 +36,8 @@ class Neighbours(NamedTuple):
     matter: Array  # by place of the route and neighbour
 
 
-def line_along(route: Route, moves: Moves, neighbours: Neighbours) -> list[Array]:
-    """By move, its points with both ends."""
+def first_span(route: Route, neighbours: Neighbours, moves: Moves) -> Array:
+    """The points for the first move. The rest of the band only shapes them, and is drawn anew."""
     spots = moves.floor.spots[list(route.places)]
     counts = np.maximum(2, np.ceil(np.abs(np.diff(spots)) / APART)).astype(int)
     at_places = np.append(0, counts.cumsum())
@@ -57,7 +56,7 @@ def line_along(route: Route, moves: Moves, neighbours: Neighbours) -> list[Array
     smoothing = _smoothing(gaps, leeways, bool(route.heading), bool(route.last_heading))
     band = anchors.copy()
     tighten(surroundings(moves), bounds, smoothing, band, np.zeros_like(band), np.zeros_like(band))
-    return [band[first + 1 : last + 2] for first, last in pairwise(at_places)]
+    return band[1 : counts[0] + 2]
 
 
 def _leeways(route: Route, moves: Moves, counts: Array, at_places: Array) -> Array:
@@ -107,7 +106,7 @@ def _with_blank_ends(values: Array) -> Array:
 
 def surroundings(moves: Moves) -> Surroundings:
     walls, gait = moves.floor.walls, moves.gait
-    if walls is None or gait is None:
+    if walls is None or gait is None or moves.leeways is None:
         return Surroundings(NO_FIELD, 0.0, NO_FIELD, 0.0)
     edges = to_blind_edges(walls) if gait.blind_edges else NO_FIELD
     sight = gait.blind_edges.distance_for(gait.speed) if gait.blind_edges else 0.0
