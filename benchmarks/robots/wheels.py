@@ -84,18 +84,18 @@ def people(seeds=5):
     print_table(header, (row(name, rule) for name in ("paper", "hall") for rule in RULES))
 
 
-def shifted_case(rule, seconds):
+def shifted_case(rule, seed):
     """The paper's warehouse has one lane to its depot, so a fraction of a second matters."""
-    case = read_case(PAPER)
+    case, rng = read_case(PAPER), random.Random(seed)
     case.site["people"] = rule
     for task in case.tasks:
-        task["release"] = float(task["release"] or 0) + seconds
+        task["release"] = float(task["release"] or 0) + round(rng.uniform(0, 1.1), 2)
     return case
 
 
 def shifted():
     def row(rule):
-        runs = [shifted_case(rule, tenths / 10).run_on_wheels() for tenths in range(12)]
+        runs = [shifted_case(rule, seed).run_on_wheels(seed=seed) for seed in range(12)]
         times = [run["makespan"] for run in runs]
         totals = (sum(run[key] for run in runs) for key in ("late", "fault_count"))
         return rule, round(statistics.mean(times), 1), min(times), max(times), *totals

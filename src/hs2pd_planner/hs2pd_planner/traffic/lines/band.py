@@ -1,15 +1,17 @@
 """The line along one route that is short and bends gently."""
 
 from collections.abc import Sequence
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from hs2pd_planner.floor.fields import NO_FIELD, to_blind_edges, to_walls
 from hs2pd_planner.floor.floor import Place
 from hs2pd_planner.floor.ways.moves import Moves
 from hs2pd_planner.runtime.jit import Array
-from hs2pd_planner.traffic.lines.band_kernel import Bounds, Surroundings, tighten
+from hs2pd_planner.traffic.lines.band_kernel import Bounds, Smoothing, Surroundings, tighten
 
 APART = 0.4  # m between its points, at the most
 STIFFNESS = 0.8  # m over which it spreads a bend
@@ -56,7 +58,7 @@ def first_span(route: Route, neighbours: Neighbours, moves: Moves) -> Array:
     smoothing = _smoothing(gaps, leeways, bool(route.heading), bool(route.last_heading))
     band = anchors.copy()
     tighten(surroundings(moves), bounds, smoothing, band, np.zeros_like(band), np.zeros_like(band))
-    return band[1 : counts[0] + 2]
+    return np.asarray(band[1 : counts[0] + 2])
 
 
 def _leeways(route: Route, moves: Moves, counts: Array, at_places: Array) -> Array:
@@ -86,16 +88,26 @@ def _spares(
     return (ways / distances)[:, binds], spares[:, binds]
 
 
-def _smoothing(gaps: Array, leeways: Array, has_first: bool, has_last: bool) -> Array:
-    """The matrix that takes points to the shortest and least bent band near them."""
-    slopes = np.diff(np.eye(len(leeways)), axis=0) / gaps[:, None]
-    bends = np.diff(slopes, axis=0)
+def _smoothing(gaps: Array, leeways: Array, has_first: bool, has_last: bool) -> Smoothing:
+    """The equations for the shortest and least bent band near some points.
+
+    Its energy is the sum of squares of its slopes, its bends, and its distances from those points.
+    Each point is tied only to the two before and after it, so five diagonals hold them all.
+    """
     lengths = (gaps[1:] + gaps[:-1]) / 2
+    grips = GRIP * np.r_[gaps[0], lengths, gaps[-1]] / np.maximum(leeways, FIRM) ** 2
     stiffness = STIFFNESS**2 / lengths
     stiffness[[0, -1]] *= has_first, has_last
-    grips = np.diag(GRIP * np.r_[gaps[0], lengths, gaps[-1]] / np.maximum(leeways, FIRM) ** 2)
-    energy = slopes.T @ (gaps[:, None] * slopes) + bends.T @ (stiffness[:, None] * bends)
-    return np.linalg.solve(energy + grips, grips)
+    before, after = 1 / gaps[:-1], 1 / gaps[1:]
+    diagonals = np.zeros((3, len(grips)))
+    diagonals[0] = grips
+    for weights, shares in (1 / gaps, (-1, 1)), (stiffness, (before, -before - after, after)):
+        for one, other in combinations_with_replacement(range(len(shares)), 2):
+            diagonals[other - one, one : one + len(weights)] += (
+                weights * shares[one] * shares[other]
+            )
+    factor = linalg.cholesky_banded(diagonals, lower=True, check_finite=False)
+    return Smoothing(grips, np.ascontiguousarray(factor))
 
 
 def _with_blank_ends(values: Array) -> Array:

@@ -28,6 +28,25 @@ class Bounds(NamedTuple):
     spares: Array  # likewise: how far it may go that way
 
 
+class Smoothing(NamedTuple):
+    grips: Array  # by point: how firmly it is drawn to where it is wanted
+    factor: Array  # Cholesky's, of the equations: its diagonal, and the two below that
+
+
+@inline
+def _solve(factor: Array, values: Array) -> None:
+    """In place, by substitution forwards and then backwards."""
+    count = len(values)
+    for index in range(count):
+        for back in range(1, min(2, index) + 1):
+            values[index] -= factor[back, index - back] * values[index - back]
+        values[index] *= 1 / factor[0, index]
+    for index in range(count - 1, -1, -1):
+        for ahead in range(1, min(2, count - 1 - index) + 1):
+            values[index] -= factor[ahead, index] * values[index + ahead]
+        values[index] *= 1 / factor[0, index]
+
+
 @inline
 def _clearance(field: Field, point: complex) -> float:
     at, values = (point - field.corner) / field.resolution, field.values
@@ -87,7 +106,12 @@ def _allowed(
 
 @kernel
 def tighten(
-    around: Surroundings, bounds: Bounds, smoothing: Array, band: Array, pulls: Array, smooth: Array
+    around: Surroundings,
+    bounds: Bounds,
+    smoothing: Smoothing,
+    band: Array,
+    pulls: Array,
+    smooth: Array,
 ) -> None:
     """Smooth the band and push it back within its bounds, in turns (ADMM).
 
@@ -95,10 +119,8 @@ def tighten(
     """
     for _ in range(ROUNDS):
         for index in range(len(band)):
-            total = 0j
-            for other in range(len(band)):
-                total += smoothing[index, other] * (band[other] - pulls[other])
-            smooth[index] = total
+            smooth[index] = smoothing.grips[index] * (band[index] - pulls[index])
+        _solve(smoothing.factor, smooth)
         for index in range(len(band)):
             wanted = smooth[index] + pulls[index]
             allowed = _allowed(around, bounds, index, band[index], wanted)
