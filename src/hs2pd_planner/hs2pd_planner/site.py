@@ -22,7 +22,7 @@ from hs2pd_planner.floor.lanes.cutting import SPARE
 from hs2pd_planner.floor.layout import Layout, Profile, Traits, lay_out
 from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.floor.ways.charging import Chargers
-from hs2pd_planner.floor.ways.gait import CORNER_CUT, Caution, Gait
+from hs2pd_planner.floor.ways.gait import CORNER_CUT, GUARDED, Caution, Gait
 from hs2pd_planner.floor.ways.moves import Moves
 from hs2pd_planner.floor.zones import SpeedMask, Zone
 
@@ -155,19 +155,6 @@ class Agent:
     skills: frozenset[str] = frozenset()
     vda5050: Vda5050 | None = None
 
-    def traits(self, leeway: float, people: People) -> Traits:
-        """On a site with these keys. A robot with its own navigation is sent no line."""
-        if self.kind == "human":
-            return Traits(self.skills)
-        body = self.body
-        gait = Gait(self.speed, min(body.acceleration, body.braking), body.turn_rate)
-        if leeway > body.tolerance and not self.vda5050:
-            comfort = body.radius + max(NARROW, body.tolerance + SPARE) + CORNER_CUT
-            gait = gait._replace(leeway=leeway - body.tolerance, comfort=comfort)
-            if people == "anywhere":
-                gait = gait._replace(blind_edges=Caution(body.radius, body.braking))
-        return Traits(self.skills, outline_of(body, bool(self.vda5050)), gait)
-
 
 def outline_of(body: Body, has_own_navigation: bool) -> Outline:
     """A robot that cannot back up, or chooses its own moves, may have to turn anywhere."""
@@ -209,11 +196,28 @@ class Site:
     usual_radius: float | None = None  # of robots that state none
     changes: str = ""  # against its file; see `site_changes`
 
+    def traits(self, agent: Agent) -> Traits:
+        if agent.kind == "human":
+            return Traits(agent.skills)
+        return Traits(agent.skills, outline_of(agent.body, bool(agent.vda5050)), self.gait(agent))
+
+    def gait(self, robot: Agent) -> Gait:
+        """A robot with its own navigation is sent no line."""
+        body = robot.body
+        gait = Gait(robot.speed, min(body.acceleration, body.braking), body.turn_rate)
+        if robot.vda5050 or self.leeway <= body.tolerance:
+            return gait
+        # Any nearer to a wall, a found lane would be slow, and in a cell the guard would stop.
+        spare = GUARDED if self.floor.is_grid else NARROW + CORNER_CUT
+        return gait._replace(
+            leeway=self.leeway - body.tolerance,
+            comfort=body.radius + max(spare, body.tolerance + SPARE + CORNER_CUT),
+            blind_edges=Caution(body.radius, body.braking) if self.people == "anywhere" else None,
+        )
+
     @cached_property
     def layout(self) -> Layout:
-        traits = tuple(
-            dict.fromkeys(agent.traits(self.leeway, self.people) for agent in self.agents.values())
-        )
+        traits = tuple(dict.fromkeys(map(self.traits, self.agents.values())))
         # Only a body that is not round needs room to face a station.
         has_long_body = any(each.outline and each.outline.corners for each in traits)
         yaws = tuple((self.stations[name], yaw) for name, yaw in self.yaws.items() if has_long_body)
@@ -223,8 +227,7 @@ class Site:
     def profiles(self) -> dict[str, Profile]:
         """By agent."""
         return {
-            name: self.layout.profile_of[agent.traits(self.leeway, self.people)]
-            for name, agent in self.agents.items()
+            name: self.layout.profile_of[self.traits(agent)] for name, agent in self.agents.items()
         }
 
     def moves(self, agent: Agent) -> Moves:

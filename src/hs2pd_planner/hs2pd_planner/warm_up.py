@@ -7,6 +7,7 @@ import numpy as np
 from hs2pd_planner.allocator.allocator import Allocator
 from hs2pd_planner.allocator.tasks.ledger import Ledger
 from hs2pd_planner.floor.grid import Grid
+from hs2pd_planner.floor.ways.gait import Gait
 from hs2pd_planner.floor.ways.moves import Moves
 from hs2pd_planner.messages import AgentState
 from hs2pd_planner.routing.local_search import GROUP, LocalSearch
@@ -15,7 +16,7 @@ from hs2pd_planner.routing.rematch import rematch
 from hs2pd_planner.runtime.garbage import calm_collector
 from hs2pd_planner.site import Agent, PlannerSettings, Site
 from hs2pd_planner.task import Task
-from hs2pd_planner.traffic.lines.band import Neighbours, Route, first_span
+from hs2pd_planner.traffic.lines.band import Neighbours, Route, first_span, surroundings
 from hs2pd_planner.traffic.traffic import Traffic
 
 _ROBOT = Agent("r", "robot", start=0, capacity=1)
@@ -58,4 +59,9 @@ def warm_up_traffic() -> None:
     traffic.release("r", 0)
     moves = Moves(_SITE.floor, _SITE.floor.exits, leeways=np.ones(_SITE.floor.exits.shape))
     nobody = Neighbours(np.zeros(0, complex), np.zeros(0), np.zeros((2, 0), bool))
-    first_span(Route([0, 1], _SITE.floor.spots.item(0), 0j, 0j, np.ones(2)), nobody, moves)
+    first_span(
+        Route([0, 1], _SITE.floor.spots.item(0), 0j, 0j, np.ones(2)),
+        nobody,
+        moves,
+        surroundings(None, Gait(1, 1, 1)),
+    )

@@ -6,7 +6,7 @@ import math
 from hs2pd_fleet_adapter.chassis import Chassis
 from hs2pd_fleet_adapter.driving.corridor import Corridor
 from hs2pd_fleet_adapter.driving.limits import GENTLE, Limits
-from hs2pd_fleet_adapter.driving.run import STRAIGHT, Progress, Run
+from hs2pd_fleet_adapter.driving.run import CORNER_CUT, STRAIGHT, Progress, Run
 from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity, clamp, unit, wrap
 from hs2pd_fleet_adapter.guard.speed import to_stop_within
 from hs2pd_fleet_adapter.settings import Settings
@@ -193,11 +193,10 @@ class Follower:
 
     @property
     def _setting_off_angle(self) -> float:
-        """With so much of a turn left it can start to drive, and drift by a third of its room."""
+        """With so much of a turn left it can start to drive, and drift no more than an arc cuts."""
         turning = GENTLE * self._settings.max_turn_acceleration
-        return min(
-            1.0, math.sqrt(2 * turning * self._corridor.room / self.limits.body.acceleration)
-        )
+        drift = min(CORNER_CUT, 0.3 * self._corridor.room)
+        return min(1.0, math.sqrt(6 * turning * drift / self.limits.body.acceleration))
 
     @property
     def _braking_way(self) -> float:

@@ -58,7 +58,7 @@ class Layout:
             barred = tuple(zone for zone in zones if not zone.needs <= each.skills)
             gait = each.gait if self._does_gait_matter else None
             if (key := (shape, barred, gait)) not in distinct:
-                distinct[key] = Profile(len(distinct), self._moves(*key), shape)
+                distinct[key] = Profile(len(distinct), self._moves(shape, barred, each.gait), shape)
             self.profile_of[each] = distinct[key]
         self.profiles = list(distinct.values())
         self.robot_profiles = [each for each in self.profiles if each.shape != NO_SHAPE]
@@ -95,11 +95,15 @@ class Layout:
             return Moves(floor, open_exits(floor, floor.footways, barred, 0.0))
         room = self.rooms[shape]
         exits = open_exits(floor, room.exits, barred, room.outline.tolerance)
-        limits = self._limits(gait.speed, room.outline.tolerance) if gait else None
-        if not (gait and gait.leeway):
-            return Moves(floor, exits, gait, limits)
-        allowed = leeways(room, gait, limits, barred, self._zones, self._speed_mask)
-        return Moves(floor, exits, gait, limits, allowed)
+        if gait is None:
+            return Moves(floor, exits)
+        limits = self._limits(gait.speed, room.outline.tolerance)
+        allowed = (
+            leeways(room, gait, limits, barred, self._zones, self._speed_mask)
+            if gait.leeway
+            else None
+        )
+        return Moves(floor, exits, gait if self._does_gait_matter else None, limits, allowed)
 
     def _limits(self, speed: float, tolerance: float) -> Array | None:
         limits = zone_limits(self.floor, self._zones, tolerance)

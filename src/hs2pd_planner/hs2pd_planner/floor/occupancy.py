@@ -90,6 +90,12 @@ class Occupancy:
         height, width = self.free.shape
         return rows.clip(-1, height).astype(int), columns.clip(-1, width).astype(int)
 
+    def finer(self, times: int) -> "Occupancy":
+        free, occupied = (
+            each.repeat(times, 0).repeat(times, 1) for each in (self.free, self.occupied)
+        )
+        return Occupancy(free, occupied, self.resolution / times, self.origin)
+
     def without(self, keep_out: "Occupancy") -> "Occupancy":
         """The mask may have another resolution and origin."""
         height, width = self.free.shape

@@ -20,6 +20,7 @@ from hs2pd_planner.floor.bodies.axes import (
 from hs2pd_planner.floor.bodies.outline import Outline
 from hs2pd_planner.floor.floor import NOWHERE, Floor, Place, by_row, link_ends
 from hs2pd_planner.floor.geometry import Circle
+from hs2pd_planner.floor.ways.gait import GUARDED
 from hs2pd_planner.runtime.jit import Array
 
 SLACK = 0.002  # m, for coordinates that were rounded
@@ -87,6 +88,13 @@ class Room:
         elif floor.clearances is not None:
             self.exits = np.where(floor.clearances >= outline.reach - SLACK, floor.exits, NOWHERE)
 
+    @property
+    def reach_on_a_line(self) -> float:
+        """In a cell the guard keeps more clear than the robot's tolerance, so others must too."""
+        if not self.floor.is_grid:
+            return self.outline.reach
+        return max(self.outline.reach, min(self.outline.radius + GUARDED, self.floor.spacing / 2))
+
     def facing(self, place: Place) -> Facing:
         if place in self._fixed_yaws:
             return Facing(False, self._fixed_yaws[place], True)
@@ -131,10 +139,13 @@ class Room:
     def swept(self, place: Place, onward: Place) -> list[Shape]:
         """By a move and at its end. With the same place twice, just where it stands."""
         if (place, onward) not in self._swept:
+            cell = self.floor.spacing / 2 if self.floor.is_grid else 0.0  # is all its own
             drawn = [self.standing(np.array([onward]))]
             if onward in self.exits[place]:
                 drawn.append(self.driving(np.array([[place, onward]])))
-            self._swept[place, onward] = [Shape.of(each.cores[0], each.pads[0]) for each in drawn]
+            self._swept[place, onward] = [
+                Shape.of(cores[0], max(pads[0], cell)) for _, cores, pads in drawn
+            ]
         return self._swept[place, onward]
 
     def near(self, shape: Shape, held: Container[Place] = ()) -> set[Place]:

@@ -12,6 +12,7 @@ SHARP = math.radians(50)  # at a larger bend it stops, and turns on the spot
 CORNER_CUT = 0.03  # m by which its arc passes inside a smaller one
 HAIRPIN = math.radians(135)  # likewise, even where it has a line
 SPINNING_UP = 0.5  # s that a turn on the spot takes besides its angle
+GUARDED = 0.24  # m beside a robot in a cell: the guard's margin, and the errors of its sensors
 CRAWLING, WALKING = 0.27, 1.6  # m/s
 PERSON, REACTION = 0.33, 0.2  # m and s
 

@@ -19,7 +19,9 @@ MOST_LEEWAY = 2.0
 
 
 def usual_leeway(floor: Floor) -> float:
-    return 0.0 if floor.is_grid else WITH_A_MAP if floor.walls else WITHOUT
+    if floor.is_grid:
+        return min(floor.spacing / 2, WITH_A_MAP)  # so that its centre stays in its own cells
+    return WITH_A_MAP if floor.walls else WITHOUT
 
 
 def leeways(

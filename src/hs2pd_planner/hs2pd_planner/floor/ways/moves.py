@@ -46,6 +46,11 @@ class Moves:
         """Not on a grid, where a corner is an arc and most ways have few."""
         return self.gait is not None and not self.floor.is_grid
 
+    @property
+    def plans_for_lines(self) -> bool:
+        """Whether routes count what smooth lines gain and lose. On a grid they count steps."""
+        return self.turns_take_time and self.leeways is not None
+
     @cached_property
     def untimed(self) -> "Moves":
         """The same, for when only lengths count."""
@@ -126,7 +131,8 @@ class Moves:
         speeds = np.full(self.exits.shape, gait.speed)
         if self.limits is not None:
             speeds = np.minimum(speeds, self.limits)
-        if gait.blind_edges and self.floor.walls and self.leeways is not None:
+        if gait.blind_edges and self.floor.walls and self.plans_for_lines:
+            assert self.leeways is not None
             middles = self.floor.spots[:, None] + self.ways / 2
             # Its line keeps a little further off than the lane.
             distances = from_blind_edges(self.floor.walls, middles) + self.leeways * SHY

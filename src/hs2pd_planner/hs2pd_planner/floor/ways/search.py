@@ -111,7 +111,7 @@ def _costs(moves: Moves) -> Array:
 def corner_costs(moves: Moves) -> Array:
     """By place, the least that a corner there costs; MAX_COST where that is not known."""
     costs = np.full(moves.floor.size, MAX_COST, np.int32)
-    if moves.gait and moves.leeways is not None:
+    if moves.gait and moves.plans_for_lines:
         turns = _turns(moves, moves.gait)
         is_corner = turns.bends > SHARP
         places = turns.after[is_corner] // moves.exits.shape[1]

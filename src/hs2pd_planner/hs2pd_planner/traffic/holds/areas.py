@@ -28,10 +28,11 @@ class Areas:
         self.of: dict[int, dict[Place, Area]] = {}  # by robot, for some of its held places
         self._floor, self._held = layout.floor, held
         self._rooms = [layout.rooms[shape] for shape in shapes]
+        self._reaches = [room.outline.reach + layout.floor.rounding for room in self._rooms]
 
     def drawn(self, robot: int, place: Place, span: Span) -> Area:
         points = [*span.points, self._floor.spots.item(place)]
-        return Area(span, Shape.along(points, self._rooms[robot].outline.reach))
+        return Area(span, Shape.along(points, self._rooms[robot].reach_on_a_line))
 
     def put(self, robot: int, place: Place, area: Area) -> None:
         self.of.setdefault(robot, {})[place] = area
@@ -120,7 +121,7 @@ class Areas:
 
     def _may_reach(self, robot: int, shape: Shape) -> bool:
         """A quick test of whether anything that it holds could meet the shape."""
-        held, reach = self._held[robot], self._rooms[robot].outline.reach
+        held, reach = self._held[robot], self._reaches[robot]
         furthest = len(held) // 2 * self._floor.longest_move + MOST_LEEWAY + reach + shape.radius
         return bool(
             held and abs(self._floor.spots.item(held[len(held) // 2]) - shape.middle) < furthest

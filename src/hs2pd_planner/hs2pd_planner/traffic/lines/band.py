@@ -9,6 +9,8 @@ from scipy import linalg
 
 from hs2pd_planner.floor.fields import NO_FIELD, to_blind_edges, to_walls
 from hs2pd_planner.floor.floor import Place
+from hs2pd_planner.floor.occupancy import Occupancy
+from hs2pd_planner.floor.ways.gait import Gait
 from hs2pd_planner.floor.ways.moves import Moves
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.traffic.lines.band_kernel import Bounds, Smoothing, Surroundings, tighten
@@ -38,7 +40,7 @@ class Neighbours(NamedTuple):
     matter: Array  # by place of the route and neighbour
 
 
-def first_span(route: Route, neighbours: Neighbours, moves: Moves) -> Array:
+def first_span(route: Route, neighbours: Neighbours, moves: Moves, around: Surroundings) -> Array:
     """The points for the first move. The rest of the band only shapes them, and is drawn anew."""
     spots = moves.floor.spots[list(route.places)]
     counts = np.maximum(2, np.ceil(np.abs(np.diff(spots)) / APART)).astype(int)
@@ -57,7 +59,7 @@ def first_span(route: Route, neighbours: Neighbours, moves: Moves) -> Array:
     bounds = Bounds(anchors, leeways, leeways**2 / GRIP, towards, spares)
     smoothing = _smoothing(gaps, leeways, bool(route.heading), bool(route.last_heading))
     band = anchors.copy()
-    tighten(surroundings(moves), bounds, smoothing, band, np.zeros_like(band), np.zeros_like(band))
+    tighten(around, bounds, smoothing, band, np.zeros_like(band), np.zeros_like(band))
     return np.asarray(band[1 : counts[0] + 2])
 
 
@@ -116,10 +118,10 @@ def _with_blank_ends(values: Array) -> Array:
     return padded
 
 
-def surroundings(moves: Moves) -> Surroundings:
-    walls, gait = moves.floor.walls, moves.gait
-    if walls is None or gait is None or moves.leeways is None:
+def surroundings(walls: Occupancy | None, gait: Gait) -> Surroundings:
+    if walls is None:
         return Surroundings(NO_FIELD, 0.0, NO_FIELD, 0.0)
-    edges = to_blind_edges(walls) if gait.blind_edges else NO_FIELD
-    sight = gait.blind_edges.distance_for(gait.speed) if gait.blind_edges else 0.0
-    return Surroundings(to_walls(walls), gait.comfort, edges, sight)
+    if gait.blind_edges is None:
+        return Surroundings(to_walls(walls), gait.comfort, NO_FIELD, 0.0)
+    sight = gait.blind_edges.distance_for(gait.speed)
+    return Surroundings(to_walls(walls), gait.comfort, to_blind_edges(walls), sight)

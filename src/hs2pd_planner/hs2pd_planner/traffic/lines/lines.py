@@ -11,6 +11,7 @@ import numpy as np
 
 from hs2pd_planner.floor.bodies.room import SLACK
 from hs2pd_planner.floor.floor import Place
+from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.floor.ways.moves import HEADINGS
 from hs2pd_planner.messages import Span
 from hs2pd_planner.site import Site
@@ -23,14 +24,18 @@ from hs2pd_planner.traffic.robot import Robot
 from hs2pd_planner.traffic.timetable.timetable import Timetable
 
 ON_THE_LANE = 0.005  # m
+PIXELS_PER_CELL, MOST_PIXELS = 20, 10_000_000
 
 
 class Lines:
     def __init__(self, site: Site, holds: Holds, barriers: Barriers):
         self._site, self._floor, self._holds, self._barriers = site, site.floor, holds, barriers
         self._areas, self.outlook = holds.areas, Outlook(site, holds, barriers)
-        for _, moves, _ in site.layout.robot_profiles:
-            surroundings(moves)  # takes seconds on a large map, so not while robots drive
+        self._walls = _walls_of(site)
+        gaits = {name: site.gait(robot) for name, robot in site.robots.items()}
+        self._around = {
+            name: surroundings(self._walls, gait) for name, gait in gaits.items() if gait.leeway
+        }
 
     def lead_to(self, robot: Robot, place: Place, timetable: Timetable, now: float) -> bool:
         """Gives it a span to its next place, or else the lane. False if it had better wait.
@@ -38,9 +43,10 @@ class Lines:
         It tries the band's line, and then a straight one back to the lanes.
         """
         number, held = robot.number, self._holds.of[robot.number]
-        if robot.profile.moves.leeways is None:
+        if robot.name not in self._around or robot.profile.moves.leeways is None:
             return True
-        points = first_span(*self.outlook.of(robot, timetable, now), robot.profile.moves)
+        route, neighbours = self.outlook.of(robot, timetable, now)
+        points = first_span(route, neighbours, robot.profile.moves, self._around[robot.name])
         start, end = self._floor.spots[[held[-1], place]].tolist()
         if abs(points[-1] - end) < ON_THE_LANE:
             points[-1] = end
@@ -49,7 +55,7 @@ class Lines:
             if np.abs(option - lane).max() < ON_THE_LANE:
                 break
             area = self._areas.drawn(number, place, Span(tuple(option.tolist())))
-            if not self._is_open(number, area):
+            if not self._is_open(robot, area):
                 continue
             if self._areas.in_the_way_of(number, area) is None:
                 self._areas.put(number, place, area)
@@ -75,8 +81,16 @@ class Lines:
             if self._areas.in_the_way_of(number, area) is None:
                 self._areas.put(number, place, area)
 
-    def _is_open(self, robot: int, area: Area) -> bool:
-        walls, shape = self._floor.walls, area.shape
-        if walls and walls.come_within(np.array([shape.core]), shape.pad - SLACK)[0]:
+    def _is_open(self, robot: Robot, area: Area) -> bool:
+        reach = self._site.layout.rooms[robot.profile.shape].outline.reach
+        if self._walls and self._walls.come_within(np.array([area.shape.core]), reach - SLACK)[0]:
             return False
-        return not self._barriers.reach_into(robot, shape)
+        return not self._barriers.reach_into(robot.number, area.shape)
+
+
+def _walls_of(site: Site) -> Occupancy | None:
+    """Those of a drawn grid have a pixel for each cell, which is too coarse to measure from."""
+    if site.floor.walls or not site.floor.is_grid:
+        return site.floor.walls
+    times = math.isqrt(MOST_PIXELS // site.walls.free.size)
+    return site.walls.finer(max(1, min(times, PIXELS_PER_CELL)))

@@ -29,7 +29,7 @@ class Outlook:
             holds,
             barriers,
         )
-        self._reaches = np.array([site.room(each).outline.reach for each in site.robots.values()])
+        self._reaches = np.array([site.own_width(each) / 2 for each in site.robots.values()])
         self._wary_until = np.full(site.floor.size, -math.inf)
 
     def beware_of(self, blocked: Collection[Place], now: float) -> None:
