@@ -21,19 +21,23 @@ from multiprocessing import Pool
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from benchmarks.table import print_table
 from harness import wheel_referee
-from harness.case import Case
+from harness.case import Case, box
+from hs2pd_fleet_adapter.chassis import Chassis
+from hs2pd_fleet_adapter.driving.corridor import Facing
 from hs2pd_fleet_adapter.geometry import Pose, Velocity
+from hs2pd_fleet_adapter.robot import Trajectory
 from hs2pd_gazebo.classic_world import ClassicWorld
-from hs2pd_planner.messages import Trajectory
 from hs2pd_sim.wheels.flat_world import FlatWorld
 from hs2pd_sim.wheels.onboard import Onboard, walls_of
 from hs2pd_sim.wheels.scene import Scene
 from hs2pd_sim.wheels.truth import true_poses
 
 KINDS = "crossing", "head-on", "standing", "out of a cross aisle", "out of a gap in a rack"
-MANNERS = "forwards", "forwards", "backwards", "turns left", "turns right"
+MANNERS = "forwards", "forwards", "backwards", "turns", "curves", "curves"
 # Radius and cell size. Each robot has 0.1 to 0.3 m on either side.
 SIZES = (0.2, 1.0), (0.3, 1.0), (0.4, 1.0), (0.5, 1.2)
 SPEEDS = 1.5, 1.0, 1.5, 0.6
@@ -51,6 +55,7 @@ class Encounter(NamedTuple):
     kind: str
     size: tuple[float, float]
     speed: float
+    is_long: bool
     noisy: bool
     sets_off_at: float  # the robot's x at which the person starts to walk
     place: Callable[[float], complex]  # by the seconds since then
@@ -58,8 +63,10 @@ class Encounter(NamedTuple):
 
 
 @cache
-def case_of(size, speed):
-    robot = {"at": [0, ROWS["crossing"]], "capacity": 1, "radius": size[0], "speed": speed}
+def case_of(size, speed, is_long):
+    robot = {"at": [0, ROWS["crossing"]], "capacity": 1, "speed": speed}
+    # Towards people, a footprint counts as its circle.
+    robot |= {"footprint": box(1.76 * size[0], 0.95 * size[0])} if is_long else {"radius": size[0]}
     site = {"grid": "\n".join(FLOOR), "cell_size": size[1], "stations": {}, "robots": {"r": robot}}
     case = Case(site, [])
     return case, case.read()[0]
@@ -69,7 +76,7 @@ def encounter(seed):
     rng, kind = random.Random(seed), KINDS[seed % len(KINDS)]
     size, speed, noisy = rng.choice(SIZES), rng.choice(SPEEDS), seed // len(KINDS) % 2 == 1
     pace, cell = rng.choice([1.6, rng.uniform(0.5, 1.6)]), size[1]
-    meeting = complex(*case_of(size, speed)[1].grid.centre((MEETING, ROWS[kind])))
+    meeting = complex(*case_of(size, speed, False)[1].grid.centre((MEETING, ROWS[kind])))
     if kind in KINDS[3:]:
         # They wait out of sight, anywhere that their body fits, and cross or stop in the lane.
         width = cell * (2 if kind == KINDS[3] else 1)
@@ -90,18 +97,46 @@ def encounter(seed):
         return meeting + heading * min(after, pace * seconds - before)
 
     lasts = (before + after) / pace + (1.5 if after < 1 else 0)
-    return Encounter(kind, size, speed, noisy, sets_off_at, place, lasts)
+    return Encounter(kind, size, speed, rng.random() < 0.4, noisy, sets_off_at, place, lasts)
+
+
+def way_of(site, kind, rng):
+    """The robot's trajectory, and its yaw at the start. In reverse too it goes at full speed."""
+    robot, cell = site.robots["r"], site.floor.spacing
+    manner, side = rng.choice(MANNERS), rng.choice([-1, 1])
+    cells = [(column, ROWS[kind]) for column in range(COLUMNS)]
+    if manner in ("turns", "curves"):
+        cells[MEETING:] = [(MEETING, ROWS[kind] + side * row) for row in range(4)]
+    places = [complex(*site.grid.centre(each)) for each in cells]
+    footprint = tuple(complex(*corner) for corner in robot.body.footprint)
+    body = Chassis(*robot.body.as_stated(), footprint)
+    told = Trajectory(places, cell, robot.speed, body=body, people=site.people, rounding=cell / 2)
+    if manner == "backwards":
+        facings = [Facing(may_turn=False)] * len(places)
+        return told._replace(facings=facings, max_reverse_speed=robot.speed), math.pi
+    if manner == "curves":
+        # In the open the arc leads through the meeting. Between racks it is as wide as fits.
+        is_open = kind in KINDS[:3]
+        radius = (
+            rng.uniform(0.8, 3.0)
+            if is_open
+            else cell / 2 + 2 * max(0, cell / 2 - body.radius - 0.24)
+        )
+        turns = np.exp(-1j * side * np.linspace(0, math.pi / 2, 2 + int(radius / 0.25)))
+        centre = places[MEETING] - radius * (1 + 1j * side)
+        arc = centre + 1j * side * radius * turns
+        if is_open:
+            arc += places[MEETING].real - arc[len(arc) // 4].real
+        line = [places[0], *arc.tolist(), complex(arc[-1].real, places[-1].imag - side * cell / 4)]
+        told = told._replace(released=[places[0], line[-1]], line=line, passes=[0, len(line) - 1])
+    return told, 0.0
 
 
 def meet(world, site, seed):
     """The lines of the true poses."""
-    kind, _, _, noisy, sets_off_at, place, lasts = encounter(seed)
-    lane = tuple((column, ROWS[kind]) for column in range(COLUMNS))
-    manner = random.Random(f"manner {seed}").choice(MANNERS)
-    if side := {"turns left": -1, "turns right": 1}.get(manner):
-        lane = lane[:MEETING] + tuple((MEETING, ROWS[kind] + side * row) for row in range(4))
-    lane = tuple(map(site.floor.named, lane))
-    world.place("r", Pose(complex(*site.floor.centre(lane[0])), math.pi * (manner == "backwards")))
+    kind, *_, noisy, sets_off_at, place, lasts = encounter(seed)
+    told, yaw = way_of(site, kind, random.Random(f"manner {seed}"))
+    world.place("r", Pose(told.released[0], yaw))
     scene = Scene(site, world, seed=seed, noisy=noisy)
     robot = Onboard(site, "r", walls_of(site), lambda *_: None, noisy)
     commands, lines, walked, stood = [Velocity()] * 2, [], 0.0, 0.0
@@ -114,7 +149,7 @@ def meet(world, site, seed):
         scene.step({"r": commands.pop(0)}, {"p": place(walked)})
         commands.append(robot.command(scene.readings().get("r"), scene.time))
         if scene.ticks % 20 == 6:
-            robot.receive(Trajectory("r", lane, len(lane)))
+            robot.robot.receive(told)
         lines.append(true_poses(scene.time, world.robots, {"p": place(walked)}))
     return lines
 
@@ -126,12 +161,12 @@ def closing_speed(lines, size):
 
 def run_group(seeds, gazebo=False, keep=None):
     """For each encounter of one robot: its kind, noise, closing speed, and its control's."""
-    _, size, speed, *_ = encounter(seeds[0])
-    (case, site), poses = case_of(size, speed), {"r": Pose(0.5 + 0.5j, 0.0)}
+    _, size, speed, is_long, *_ = encounter(seeds[0])
+    (case, site), poses = case_of(size, speed, is_long), {"r": Pose(0.5 + 0.5j, 0.0)}
     results = []
     with closing(ClassicWorld(site, poses, ["p"]) if gazebo else FlatWorld(site, poses)) as world:
         for seed in seeds:
-            lines, (kind, _, _, noisy, *_) = meet(world, site, seed), encounter(seed)
+            lines, (kind, _, _, _, noisy, *_) = meet(world, site, seed), encounter(seed)
             control = meet(world, replace(site, people="none"), seed) if seed % 40 < 10 else []
             results.append((kind, noisy, closing_speed(lines, size), closing_speed(control, size)))
             if keep:
@@ -144,7 +179,7 @@ def run_group(seeds, gazebo=False, keep=None):
 def groups(count):
     by_robot = defaultdict(list)
     for seed in range(count):
-        by_robot[encounter(seed)[1:3]].append(seed)
+        by_robot[encounter(seed)[1:4]].append(seed)
     return list(by_robot.values())
 
 

@@ -10,6 +10,7 @@ import yaml
 
 from harness.track import LANE, TICK, Track
 from hs2pd_fleet_adapter.chassis import Chassis
+from hs2pd_fleet_adapter.driving.corridor import Facing
 from hs2pd_fleet_adapter.geometry import Pose, Velocity
 from hs2pd_fleet_adapter.robot import Stop, Trajectory
 from hs2pd_fleet_adapter.settings import Settings
@@ -43,25 +44,64 @@ def _front_only(scan):
     return scan._replace(ranges=scan.ranges[quarter:-quarter], first_angle=-np.pi / 2)
 
 
+NO_ROOM_TO_TURN = [Facing(may_turn=False)] * 6
+
+
 @pytest.mark.parametrize(
-    ("options", "reverses"),
+    ("options", "reverse_speed", "arrives"),
     [
-        ({}, True),
-        ({"spoil": _front_only}, False),
-        ({"settings": Settings(max_reverse_speed=0)}, False),
+        ({}, 0, True),
+        ({"facings": NO_ROOM_TO_TURN}, 0.5, True),
+        ({"facings": NO_ROOM_TO_TURN, "max_reverse_speed": 0.8}, 0.8, True),
+        ({"facings": NO_ROOM_TO_TURN, "settings": Settings(max_reverse_speed=0.3)}, 0.3, True),
+        ({"facings": NO_ROOM_TO_TURN, "spoil": _front_only}, 0, False),
+        ({"facings": NO_ROOM_TO_TURN, "settings": Settings(max_reverse_speed=0)}, 0, False),
     ],
 )
-def test_it_reverses_only_if_it_may_and_sees_behind(options, reverses):
+def test_it_reverses_only_where_it_cannot_turn_and_slowly(options, reverse_speed, arrives):
     track = Track(LANE[3::-1], people="none", **options)
-    assert track.run(10).held == (LANE[0],)
-    assert any(command.forward < 0 for command in track.commands) == reverses
+    assert (track.run(12).held == (LANE[0],)) == arrives
+    assert -min(command.forward for command in track.commands) == pytest.approx(reverse_speed)
+
+
+def test_it_backs_out_only_as_far_as_the_first_place_with_room_to_turn():
+    track = Track(LANE[5::-1], people="none", facings=[*NO_ROOM_TO_TURN[:2], *[Facing()] * 4])
+    assert track.run(14).held == (LANE[0],)
+    backwards = -sum(min(0, command.forward) for command in track.commands) * TICK
+    assert backwards == pytest.approx(2, abs=0.05)
 
 
 def test_in_reverse_it_stops_for_a_person_behind():
-    track = Track(LANE[5::-1])
+    track = Track(LANE[5::-1], facings=NO_ROOM_TO_TURN)
     track.people["visitor"] = LANE[1]
     assert track.run(8).obstacle == LANE[1]
     assert 1.5 < track.position.real - LANE[1].real < 2.5
+
+
+HALL = " ".join(["." * 8] * 5 + ["1" + "." * 7])
+CORNER = [0.5 + 0.5j, 3.5 + 0.5j, 3.5 + 3.5j]
+ARC = (0.5 + 3.5j - 3j * np.exp(1j * np.linspace(0, np.pi / 2, 13))).tolist()
+ROUND_THE_CORNER = {"line": [CORNER[0], *ARC[1:-1], CORNER[2]], "passes": [0, 6, 12]}
+
+
+def test_it_follows_a_line_at_full_speed_and_reports_the_places_that_it_passes():
+    track, held = Track(CORNER, floor=HALL, people="none", **ROUND_THE_CORNER), []
+    for _ in range(140):
+        held.append(track.run(TICK).held)
+        assert abs(abs(track.position - (0.5 + 3.5j)) - 3) < 0.04
+    assert list(dict.fromkeys(held)) == [tuple(CORNER[first:]) for first in range(3)]
+    assert min(command.forward for command in track.commands[25:90]) > 0.97
+
+
+@pytest.mark.parametrize(("moment", "passed"), [(0.1, 0), (1.6, 0), (3.6, 1)])
+def test_recalled_on_its_line_it_goes_back_along_that(moment, passed):
+    track = Track(CORNER, floor=HALL, people="none", **ROUND_THE_CORNER)
+    track.run(moment)
+    track.robot.receive(Trajectory(CORNER, recall=1))
+    for _ in range(200):
+        report = track.run(TICK)
+        assert abs(abs(track.position - (0.5 + 3.5j)) - 3) < 0.06
+    assert report.held == (CORNER[passed],) and abs(track.position - ARC[6 * passed]) < 0.05
 
 
 def test_it_never_drives_past_its_released_cells_even_if_the_adapter_dies():

@@ -174,4 +174,4 @@ def test_its_record_stays_as_it_was_however_often_the_site_is_edited(tmp_path):
     control_after(tmp_path, Telemetry("r2", (6, 2.4), held=[(6, 2.4)]), ladder(shifted(3)))
     site = ladder()
     claims = StoredHolds(site, tmp_path).laid_over(site)[0]
-    assert claims["r2"] == ((site.floor.named((600, 240)),), ())
+    assert claims["r2"] == ((site.floor.named((600, 240)),), (), {})

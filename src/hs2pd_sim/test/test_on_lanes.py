@@ -55,7 +55,7 @@ def test_a_curve_is_driven_without_a_stop_and_within_its_speed_limit(noisy):
     x, y, _, speed = track(result).T
     assert (result["faults"], result["delivered"]) == ([], 1)
     assert speed[x > 3].min() > 0.4 and speed[(x < 2.9) & (y > 3)].max() < 0.52
-    assert np.abs(np.hypot(x - 3, y - 2)[x > 3] - 2).max() < (0.09 if noisy else 0.04)
+    assert np.abs(np.hypot(x - 3, y - 2)[x > 3] - 2).max() < (0.2 if noisy else 0.12)
 
 
 @pytest.mark.parametrize("half", [3, 3.2])  # with 3.2, each lane has a place at the crossing

@@ -42,11 +42,13 @@ def test_a_robot_takes_the_quicker_of_a_slow_lane_and_a_detour(limit, goes_round
     assert (on_wheels(case)[1][:, 1].max() > 7) == goes_round
 
 
-def test_a_straight_way_is_taken_before_a_shorter_one_with_many_corners():
+@pytest.mark.parametrize(("leeway", "goes_round"), [(0, True), (0.6, False)])
+def test_a_way_of_many_corners_is_avoided_unless_they_can_be_cut(leeway, goes_round):
     stairs = {name: ((n + 1) // 2, n // 2) for n, name in enumerate("CDEFGHIJK", 1)}
     points = {"A": (0, 0), "B": (5, 5), "X": (-2, 0), "Y": (-2, 5), **stairs}
     lanes = " ".join(map("".join, itertools.pairwise("ACDEFGHIJKB")))
-    assert on_wheels(lane_case(points, f"{lanes} AX XY YB", "AB", robots="A"))[1][:, 0].min() < -1.9
+    case = lane_case(points, f"{lanes} AX XY YB", "AB", robots="A", leeway=leeway)
+    assert (on_wheels(case)[1][:, 0].min() < -1.9) == goes_round
 
 
 @pytest.mark.parametrize("speed", [math.inf, 0.3])

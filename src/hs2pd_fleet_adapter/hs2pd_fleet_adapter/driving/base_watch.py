@@ -31,6 +31,7 @@ class Silence:
     def __init__(self) -> None:
         self.waited = 0.0  # s of commands, and of being held
         self.owed = 0.0  # m or rad that have been commanded
+        self.on_the_spot = 0.0  # rad of that while it was not told to drive
         self.claimed = 0.0  # m by the twist
         self.began_abruptly = False
         self.is_held = False  # nothing more is commanded, but for probes
@@ -97,6 +98,11 @@ class BaseWatch:
             self._way = linear
         self._driving.note(abs(linear), DRIVES, seconds)
         self._turning.note(command.turn, TURNS, seconds)
+        if not linear:
+            self._turning.on_the_spot += command.turn * seconds
+        # After an unseen turn walls seem to be in the way, so the guard stops it before it is due.
+        if not any(command) and abs(self._turning.on_the_spot) > 2 * TURNED:
+            self._turning.is_held = True
         if self._driving.waited and DRIVES < abs(speed) < math.inf:
             self._driving.claimed += abs(speed) * seconds
         self._note_abrupt_ends(odometry, seconds)

@@ -73,7 +73,7 @@ class Follower:
         if not points or not (run or is_rolling):
             return [position]
         has_passed_first = len(points) > 1 and self._corridor.along(position) > -ON_LINE
-        return [position, *_bends(points, has_passed_first)]
+        return [position, *_bends(points, 1 if has_passed_first else 0)]
 
     def cap(self, speed: float) -> None:
         """The guard's limit holds at once. At 0 the robot does not turn either."""
@@ -194,9 +194,11 @@ class Follower:
     @property
     def _setting_off_angle(self) -> float:
         """With so much of a turn left it can start to drive, and drift no more than an arc cuts."""
-        turning = GENTLE * self._settings.max_turn_acceleration
-        drift = min(CORNER_CUT, 0.3 * self._corridor.room)
-        return min(1.0, math.sqrt(6 * turning * drift / self.limits.body.acceleration))
+        body = self.limits.body
+        budget = 6 * min(CORNER_CUT, 0.3 * self._corridor.room) / body.acceleration
+        while_slowing = math.sqrt(budget * GENTLE * self._settings.max_turn_acceleration)
+        at_full_rate = (budget * body.turn_rate**2) ** (1 / 3)
+        return float(min(1.0, while_slowing, at_full_rate))
 
     @property
     def _braking_way(self) -> float:

@@ -74,7 +74,7 @@ def quickest(moves, start):
                 if last >= 0:
                     before = moves.ways[last, last_side]
                     slowest = min(speed, moves.limits[last, last_side])
-                    turn = abs(np.angle(way / before)), slowest, min(abs(way), abs(before))
+                    turn = abs(np.angle(way / before)), slowest, min(abs(way), abs(before)), 0
                     more += float(gait.lost_in(*(np.array([each]) for each in turn))[0])
                 heapq.heappush(queue, (seconds + more, onward, place, side))
     return [found.get(place, math.inf) for place in range(floor.size)]

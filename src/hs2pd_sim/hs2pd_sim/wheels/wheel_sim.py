@@ -80,6 +80,10 @@ class WheelSimulation(Simulation):
         line = true_poses(self.now, self.scene.world.robots, self._people)
         return line | {"events": self._events}
 
+    def hear_news(self) -> None:
+        """Call it after acting as an operator, so that traffic gets the orders anew."""
+        self._has_news = True
+
     def _is_due(self, period: float) -> bool:
         return self.scene.ticks % round(period / TICK) == 0
 

@@ -59,7 +59,8 @@ def _space(pixels: Occupancy, radius: float, spare: float) -> Space:
         for i in (0, -1)
     )
     room = radius + spare
-    space = Space(pixels, low, high, room - TOLERANCE, radius + NARROW)
+    narrow = radius + NARROW
+    space = Space(pixels, low, high, room - TOLERANCE, max(narrow, room) + 0.02, narrow)
     if not space.is_open.any():
         raise InputError(
             f"no place on the map has the {room:g} m of clearance that the robot needs; the most "

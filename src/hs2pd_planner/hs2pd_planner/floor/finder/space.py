@@ -18,16 +18,23 @@ NEIGHBOURS = ((0, 1), (1, -1), (1, 0), (1, 1))
 
 
 class Space:
-    """The box from `low` to `high`. A robot needs `room` round its centre, and slows in `narrow`.
+    """The box from `low` to `high`. A robot needs `room` round its centre, and likes `comfort`.
 
+    With less than `narrow`, a lane is slow.
     Arrays are by y, then x. The open samples are those with room.
     """
 
     def __init__(
-        self, pixels: Occupancy, low: complex, high: complex, room: float, narrow: float
+        self,
+        pixels: Occupancy,
+        low: complex,
+        high: complex,
+        room: float,
+        comfort: float,
+        narrow: float = 0.0,
     ) -> None:
         self.pixels, self.low, self.room, self.narrow = pixels, low, room, narrow
-        self.comfort = max(narrow, room) + 0.02
+        self.comfort = comfort
         size = high - low
         self.step = max(STEP, math.sqrt(size.real * size.imag / MAX_SAMPLES))
         x, y = (np.arange(0, side + self.step, self.step) for side in (size.real, size.imag))
@@ -99,7 +106,7 @@ class Space:
     def steps(self) -> sparse.coo_array:
         """The cost between open neighbours, one way. It rises near walls, to favour the middle."""
         squeeze = (self.comfort - self.clearance[self.is_open]) / (self.comfort - self.room)
-        is_slow = self.clearance[self.is_open] < self.comfort
+        is_slow = self.clearance[self.is_open] < (self.comfort if self.narrow else 0)
         cost = self.step * (1 + SLOW_COST * is_slow + SQUEEZE_COST * squeeze.clip(0, 1) ** 2)
         numbers, parts = np.pad(self._numbers, 1) - 1, []
         for shift in NEIGHBOURS:
