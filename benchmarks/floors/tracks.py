@@ -1,11 +1,17 @@
-"""The tracks of a run on wheels as a picture: red where robots stand, and green at top speed."""
+"""The tracks of a run on wheels as a picture: red where robots stand, and green at top speed.
 
+python -m benchmarks.floors.tracks FILE [SEED] draws those in a random hall.
+"""
+
+import sys
 from itertools import pairwise
 
 import numpy as np
 from PIL import Image, ImageDraw
 
-WIDTH = 2800  # pixels, before it is shrunk to half for smooth lines
+from benchmarks.floors.random_maps import random_case
+
+WIDTH = 1800  # pixels, before it is shrunk to half for smooth lines
 
 
 def draw_tracks(site, poses):
@@ -31,3 +37,8 @@ def draw_tracks(site, poses):
         x, y = pixel(site.floor.centre(place))
         draw.rectangle((x - 12, y - 12, x + 12, y + 12), outline="black", width=4)
     return image.reduce(2)
+
+
+if __name__ == "__main__":
+    case = random_case(int(sys.argv[2]) if sys.argv[2:] else 0)
+    draw_tracks(case.read()[0], case.run_on_wheels()["poses"]).save(sys.argv[1])

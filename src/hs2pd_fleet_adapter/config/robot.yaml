@@ -41,7 +41,7 @@
     # Limits
     margin: 0.15                 # m kept clear round it, as far as its tolerance leaves room
     max_speed: 2.0               # m/s; the site file's speed applies if it is lower
-    max_reverse_speed: 2.0       # m/s; it reverses only if its lidars see behind it, and with 0.0 never
+    max_reverse_speed: 2.0       # m/s; the site's applies if lower, 0.5 by default. With 0.0 it never reverses
     max_turn_acceleration: 4.0   # rad/s^2
     command_timeout: 0.5         # s after which the base stops by itself
 

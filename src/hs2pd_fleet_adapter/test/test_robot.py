@@ -93,6 +93,13 @@ def test_it_follows_a_line_at_full_speed_and_reports_the_places_that_it_passes()
     assert min(command.forward for command in track.commands[25:90]) > 0.97
 
 
+def test_a_line_may_pass_two_places_at_one_point():
+    places = [0.5 + 0.5j, 3.52 + 0.5j, 3.5 + 0.5j]
+    line = [places[0], places[2] + 1e-5, places[2]]
+    track = Track(places, floor=HALL, people="none", line=line, passes=[0, 1, 2])
+    assert track.run(6).held == (places[2],)
+
+
 @pytest.mark.parametrize(("moment", "passed"), [(0.1, 0), (1.6, 0), (3.6, 1)])
 def test_recalled_on_its_line_it_goes_back_along_that(moment, passed):
     track = Track(CORNER, floor=HALL, people="none", **ROUND_THE_CORNER)

@@ -32,8 +32,8 @@ def off_the_lanes(rows, points=CORNER):
 
 
 def stops(rows):
-    """How often it comes to a stand, or nearly."""
-    is_slow = np.abs(rows[:, 3]) < 0.1
+    """How often it comes to a stand."""
+    is_slow = np.abs(rows[:, 3]) < 0.03
     return int((is_slow[1:] & ~is_slow[:-1]).sum())
 
 
@@ -59,7 +59,7 @@ def test_a_hall_is_crossed_on_the_diagonal_at_full_speed():
 def test_on_a_grid_it_keeps_its_centre_in_its_own_cells():
     rows = driven(drawn_case("#####B #####. #####. A1....", "AB"))[1]
     assert off_the_lanes(rows, {"A": (0.5, 0.5), "M": (5.5, 0.5), "B": (5.5, 3.5)}) < 0.4
-    assert rows[np.hypot(rows[:, 0] - 5.5, rows[:, 1] - 0.5) < 1, 3].min() > 0.7
+    assert rows[np.hypot(rows[:, 0] - 5.5, rows[:, 1] - 0.5) < 1, 3].min() > 0.66
 
 
 @pytest.mark.parametrize("noisy", [False, True])

@@ -90,7 +90,7 @@ class Corridor:
         ]
         is_recall &= not way.line
         found = released[ours[0] :] if ours else self._locate(released, position, is_recall)
-        self.points = [at for i, at in enumerate(found) if not i or abs(at - found[i - 1]) > SAME]
+        self.points = list(found)
         if not ours and self.points:
             self._behind = None
             passed, place = (
@@ -155,7 +155,8 @@ class Corridor:
             self._reached[point] = way.released[max(0, bisect_right(passes, index) - 1)]
             if limits:
                 self._limits[point] = limits[min(len(limits) - 1, bisect_left(passes, index))]
-        return points
+        # Of two points that are one, the later counts, since it may be the next place's.
+        return [at for at, after in pairwise([*points, math.inf]) if abs(after - at) > SAME]
 
     def _distance(self, position: Point) -> float:
         steps = pairwise(

@@ -183,9 +183,5 @@ def test_there_may_be_no_way(pixels, start, targets):
 @pytest.mark.parametrize(("width", "lanes"), [(1.4, 1), (1.9, 2), (2.4, 2)])
 def test_a_corridor_has_two_lanes_if_two_robots_fit(width, lanes):
     ends = lane_ends(find_lanes(floor((0, 0, 20, width)), RADIUS))
-    across = {
-        round(start.imag, 1)
-        for start, end in zip(*ends, strict=True)
-        if start.real < 9.9 < end.real
-    }
+    across = {round(start[1], 1) for start, end in ends if start[0] < 9.9 < end[0]}
     assert len(across) == lanes
