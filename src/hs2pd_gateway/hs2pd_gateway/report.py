@@ -4,7 +4,7 @@ import heapq
 import json
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -31,6 +31,7 @@ class HtmlReport:
         self._cells: Mapping[str, PlaceName] = {}
         self._moves: dict[Move, int] = {}
         self._events: list[dict[str, Any]] = []
+        self._poses: dict[str, list[list[float]]] = defaultdict(list)
         self._last_step = 0
 
     def add(self, line: Mapping[str, Any]) -> None:
@@ -49,12 +50,18 @@ class HtmlReport:
                 self._visits[name].append({"from": line["t"], "at": cell, "moves": []})
         self._events += [event | {"t": line["t"]} for event in line["events"]]
 
+    def add_poses(self, robots: Mapping[str, Sequence[float]]) -> None:
+        """With each line of a run on wheels, where robots leave the lanes: x, y and yaw."""
+        for name, pose in robots.items():
+            self._poses[name].append([round(value, 2) for value in pose[:3]])
+
     def html(self, figures: Mapping[str, Any]) -> str:
         agents = [
             {
                 "name": name,
                 "kind": self._site.agents[name].kind if name in self._site.agents else "bystander",
-                "visits": visits,
+                "visits": [] if name in self._poses else visits,
+                "poses": self._poses.get(name),
             }
             for name, visits in self._visits.items()
         ]

@@ -49,10 +49,11 @@ def browser():
         yield running
 
 
-def replay(browser, folder, site, lines, figures):
+def replay(browser, folder, site, lines, figures, poses=dict):
     report = HtmlReport(site)
     for line in filter(None, lines):
         report.add(line)
+        report.add_poses(poses())
     (folder / "report.html").write_text(report.html(figures() | {"left_over": {}}))
     return open_page(browser, (folder / "report.html").as_uri())
 
@@ -105,11 +106,12 @@ def test_the_replay_of_a_run_on_wheels_follows_the_true_poses(browser, tmp_path)
             true[simulation.now / simulation.site.step] = simulation.poses()["robots"]["r1"][:2]
             yield line
 
-    page = replay(browser, tmp_path, simulation.site, lines(), simulation.figures.as_dict)
+    site, figures = simulation.site, simulation.figures.as_dict
+    page = replay(browser, tmp_path, site, lines(), figures, lambda: simulation.poses()["robots"])
     shown = positions(page, list(true))
-    assert max(map(math.dist, shown, true.values())) < 0.6 * simulation.site.floor.spacing
+    assert max(map(math.dist, shown, true.values())) < 0.15
     assert max(math.dist(*pair) for pair in pairwise(shown)) < 0.1
-    assert positions(page, [page.evaluate("run.steps")]) == [pytest.approx([-4, 2])]
+    assert positions(page, [page.evaluate("run.steps")]) == [pytest.approx([-4, 2], abs=0.03)]
     page.wait_for_function("() => floor.scale")
     radius = page.evaluate("floor.radius(run.agents[0]) / floor.scale")
     assert (radius, page.errors) == (pytest.approx(0.3), [])

@@ -71,6 +71,8 @@ def simulate(site_file: Path, tasks_file: Path, options: Options, as_json: bool)
                     trace.write(json.dumps(line) + "\n")
                 if page:
                     report.add(line)
+                if page and isinstance(simulation, WheelSimulation):
+                    report.add_poses(simulation.poses()["robots"])
                 progress.show(simulation.figures.finished, simulation.now)
         figures, reasons = simulation.figures.as_dict(), simulation.left_over()
         if page:

@@ -17,7 +17,8 @@ function unpack() {
     for (let later = event.t; later <= run.steps; later++) agent.loads[later] += change;
   }
   for (const agent of run.agents) {
-    agent.track = new Track(floor.places, agent.visits, run.moves, new Set(agent.events.map(({ t }) => t)));
+    const exact = new Set(agent.events.map(({ t }) => t));
+    agent.track = agent.poses ? new PoseTrack(agent.poses) : new Track(floor.places, agent.visits, run.moves, exact);
   }
 }
 
@@ -47,13 +48,11 @@ function drawBars() {
     context.fillStyle = "#e6eaf0";
     context.fillRect(across(time / run.step), AXIS_HEIGHT, 1, timeline.clientHeight);
   }
-  rows.forEach(({ name, track: { cells, metres }, loads, events }, index) => {
+  rows.forEach(({ name, track, loads, events }, index) => {
     const top = AXIS_HEIGHT + index * rowHeight, height = 0.5 * rowHeight;
     context.fillStyle = COLOURS.ink;
     context.fillText(name, 12, top + rowHeight / 2, LABEL_WIDTH - 18);
-    // On lanes a move may last several steps.
-    const progress = run.site.grid ? cells : metres;
-    const colourAt = (at) => loads[at] ? COLOURS.cargo : progress[at] !== progress[at + 1] ? COLOURS.idle : COLOURS.wall;
+    const colourAt = (at) => loads[at] ? COLOURS.cargo : track.movesAt(at, Boolean(run.site.grid)) ? COLOURS.idle : COLOURS.wall;
     for (let from = 0, to = 1; from < run.steps; to++) {
       if (to < run.steps && colourAt(to) === colourAt(from)) continue;
       context.fillStyle = colourAt(from);

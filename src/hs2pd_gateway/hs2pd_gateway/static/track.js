@@ -1,4 +1,4 @@
-// Where an agent of a replay is at any moment, from its place at each step.
+// Where an agent of a replay is at any moment, from its place or its pose at each step.
 "use strict";
 
 class Track {
@@ -21,6 +21,12 @@ class Track {
       }
       this.smooth(visit.from, step, exact);
     }
+  }
+
+  // On lanes a move may last several steps.
+  movesAt(step, isGrid) {
+    const progress = isGrid ? this.cells : this.metres;
+    return progress[step] !== progress[step + 1];
   }
 
   note(step, at) {
@@ -61,5 +67,31 @@ class Track {
     const share = (far - along[index]) / (along[index + 1] - along[index]);
     const here = Number.isFinite(share) ? between(points[index], points[index + 1], share) : points[index];
     return [here, ...points.slice(index + 1, (reached[step + steps] ?? points.length) + 1)];
+  }
+}
+
+// For a robot on wheels. Each pose is x, y and yaw.
+class PoseTrack {
+  constructor(poses) {
+    this.poses = poses;
+  }
+
+  around(time) {
+    const step = Math.floor(time);
+    return [this.poses[step], this.poses[step + 1] ?? this.poses[step], time - step];
+  }
+
+  movesAt(step) {
+    return distance(...this.around(step).slice(0, 2)) > 0.01;
+  }
+
+  yawAt(time) {
+    const [from, to, share] = this.around(time), turn = to[2] - from[2];
+    return from[2] + share * Math.atan2(Math.sin(turn), Math.cos(turn));
+  }
+
+  wayFrom(time, steps) {
+    const next = Math.floor(time) + 1;
+    return [between(...this.around(time)), ...this.poses.slice(next, next + steps).map(([x, y]) => [x, y])];
   }
 }
