@@ -13,7 +13,9 @@ TICK = 0.1  # seconds
 EARLY = TICK / 2  # by which a tick may come before its time, and still do what is due
 PLAN_PERIOD = 0.5
 NEWS_PERIOD_PER_ROBOT = 0.0005
-EFFORT = 0.15  # of a grid step's search, since a robot gets several plans for each place
+# Shares of a grid step's search, since a robot gets several plans for each place.
+LEAST_EFFORT, MOST_EFFORT = 0.15, 0.5
+AFFORDABLE = 5  # robots that could each have a whole one
 REPEAT_PERIOD = 1.0  # an adapter that has just started gets its trajectory within this
 RELEASE_AHEAD = 2.5  # seconds of driving, so that a robot need not brake on a free lane
 WALKING = 1.6  # m/s
@@ -41,6 +43,7 @@ class TrafficControl:
         )
         claims, self.notes = stored.laid_over(site) if stored else ({}, [])
         self.traffic.restore(claims)
+        self._effort = min(MOST_EFFORT, max(LEAST_EFFORT, AFFORDABLE / max(1, len(site.robots))))
         self._planned_at, self._has_news = -math.inf, False
         self._sent: dict[str, tuple[object, float]] = {}
         self._workers: dict[str, tuple[Point, float]] = {}  # where and when each last was
@@ -61,7 +64,7 @@ class TrafficControl:
         period = news_period(self._site) if self._has_news else PLAN_PERIOD
         if not 0 <= now - self._planned_at < period - EARLY:
             self._planned_at, self._has_news = now, False
-            traffic.plan(now, EFFORT)
+            traffic.plan(now, self._effort)
         for name in robots:
             traffic.release(name, now)
         if self._stored:

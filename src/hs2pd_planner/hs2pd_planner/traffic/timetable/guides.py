@@ -29,7 +29,7 @@ class _Map:
         self.untolled = search.graph.costs.copy()
         # A step aside can be taken back. Tolls must not make it look worse than that.
         has_back = (exits[exits] == np.arange(len(exits))[:, None, None]).any(axis=2)
-        reluctance = RELUCTANCE if moves.plans_for_lines else 1.0
+        reluctance = RELUCTANCE if (search.graph.turn < 0).any() else 1.0
         there_and_back = reluctance * 2 * self.untolled.reshape(exits.shape) + STEP // 2
         most = np.where(has_back, there_and_back, NO_WAY).clip(0, NO_WAY - 1).astype(np.uint8)
         self.roads = guide_kernel.Roads(
