@@ -47,7 +47,7 @@ class Corridor:
         self.facings: dict[Point, Facing] = {}  # by place; empty if it may turn anywhere
         self.allowed_rounding = 0.0  # by the fleet
         self._behind: Point | None = None  # where it comes from, while it is short of the first
-        self._leeway = 0.0  # how far off its places a robot that is rejoining them may be
+        self._let_off = 0.0  # how far off its places a robot that is rejoining them may be
 
     @property
     def room(self) -> float:
@@ -88,25 +88,23 @@ class Corridor:
         ours = [
             i for i, at in enumerate(released) if self.points and abs(at - self.points[0]) < SAME
         ]
-        is_recall &= not way.line
-        found = released[ours[0] :] if ours else self._locate(released, position, is_recall)
-        self.points = list(found)
-        if not ours and self.points:
-            self._behind = None
-            passed, place = (
-                released[: released.index(self.points[0])],
-                self._place_at(self.points[0]),
-            )
+        if ours:
+            self.points = list(released[ours[0] :])
+            return
+        self.points = list(self._locate(released, position, is_recall and not way.line))
+        if self.points:
+            passed, place = released[: released.index(self.points[0])], self.held[0]
             self._since_place = [point for point in passed if self._place_at(point) == place]
-            self._leeway = self._distance(position) + REJOINING
+            self._behind = None
+            self._let_off = self._distance(position) + REJOINING
 
     def is_left(self, position: Point) -> bool:
         """Whether the robot has been pushed or re-localised out of its places."""
         if not self.points:
             return False
         away = self._distance(position)
-        self._leeway = min(self._leeway, away + REJOINING)
-        return away > max(self._leeway, self.room)
+        self._let_off = min(self._let_off, away + REJOINING)
+        return away > max(self._let_off, self.room)
 
     def advance(self, position: Point) -> None:
         while len(self.points) > 1:
@@ -137,7 +135,7 @@ class Corridor:
             self.points = [last]
 
     def along(self, position: Point) -> float:
-        """From the first place towards the second."""
+        """From the first point towards the second."""
         return ((position - self.points[0]) / unit(self.points[1] - self.points[0])).real
 
     def _place_at(self, point: Point) -> Point:

@@ -91,7 +91,7 @@ def read_site(path: Path) -> Site:
         grid=floor.grid,
         bays=floor.bays,
         people=file.people,
-        leeway=usual_leeway(floor.floor) if file.leeway is None else file.leeway,
+        leeway=usual_leeway(floor.floor, len(file.robots)) if file.leeway is None else file.leeway,
         notes=floor.notes,
         files=(path, *floor.files, *mask_files),
         map_id=file.map_id,

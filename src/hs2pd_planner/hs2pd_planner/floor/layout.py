@@ -57,7 +57,8 @@ class Layout:
             shape = shapes[outlines[each.outline]] if each.outline else NO_SHAPE
             barred = tuple(zone for zone in zones if not zone.needs <= each.skills)
             gait = each.gait if self._does_gait_matter else None
-            if (key := (shape, barred, gait)) not in distinct:
+            has_a_line = bool(each.gait and each.gait.leeway)
+            if (key := (shape, barred, gait, has_a_line)) not in distinct:
                 distinct[key] = Profile(len(distinct), self._moves(shape, barred, each.gait), shape)
             self.profile_of[each] = distinct[key]
         self.profiles = list(distinct.values())
@@ -85,7 +86,9 @@ class Layout:
             return few_enough(dict.fromkeys(outlines))
         circles = {outline: outline._replace(corners=()) for outline in outlines}
         if self.floor.walls is None and circles:
-            return dict.fromkeys(outlines, max(circles.values()))
+            radius = max(outline.radius for outline in outlines)
+            reach = max(outline.reach for outline in outlines)
+            return dict.fromkeys(outlines, Outline(radius, reach - radius))
         planned = few_enough(dict.fromkeys(circles.values()))
         return {outline: planned[circle] for outline, circle in circles.items()}
 

@@ -16,9 +16,12 @@ from hs2pd_planner.runtime.jit import Array
 
 WITH_A_MAP, WITHOUT = 1.5, 0.2  # m, unless the site says
 MOST_LEEWAY = 2.0
+MOST_ROBOTS = 300  # whose lines one core can draw, beside the rest of traffic
 
 
-def usual_leeway(floor: Floor) -> float:
+def usual_leeway(floor: Floor, robots: int) -> float:
+    if robots > MOST_ROBOTS:
+        return 0.0
     if floor.is_grid:
         return min(floor.spacing / 2, WITH_A_MAP)  # so that its centre stays in its own cells
     return WITH_A_MAP if floor.walls else WITHOUT

@@ -1,6 +1,6 @@
 """The room that robots hold beside the lanes, for a smooth line or to turn round."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -22,13 +22,22 @@ class Area(NamedTuple):
 
 
 class Areas:
-    """Robots are numbers here. `shapes` and `held` are by robot, as in `Holds`."""
+    """Robots are numbers here. `shapes` and `held` are by robot, and `holders` by place."""
 
-    def __init__(self, layout: Layout, shapes: Sequence[int], held: Sequence[Sequence[Place]]):
+    def __init__(
+        self,
+        layout: Layout,
+        shapes: Sequence[int],
+        held: Sequence[Sequence[Place]],
+        holders: Mapping[Place, Sequence[int]],
+    ):
         self.of: dict[int, dict[Place, Area]] = {}  # by robot, for some of its held places
-        self._floor, self._held = layout.floor, held
+        self._floor, self._held, self._holders = layout.floor, held, holders
         self._rooms = [layout.rooms[shape] for shape in shapes]
-        self._reaches = [room.outline.reach + layout.floor.rounding for room in self._rooms]
+        reach = (
+            max((room.outline.reach for room in layout.rooms), default=0.0) + layout.floor.rounding
+        )
+        self._furthest = layout.floor.longest_move + MOST_LEEWAY + reach  # from a held place
 
     def drawn(self, robot: int, place: Place, span: Span) -> Area:
         points = [*span.points, self._floor.spots.item(place)]
@@ -93,14 +102,20 @@ class Areas:
         """Another robot whose area this move along the lanes would reach into."""
         if not self.of:
             return None
-        return self._owner(robot, self._rooms[robot].swept(place, onward))
+        swept = self._rooms[robot].swept(place, onward)
+        for other in self._near(robot, max(swept, key=lambda shape: shape.radius)):
+            if any(
+                area.shape.meets(each) for area in self.of.get(other, {}).values() for each in swept
+            ):
+                return other
+        return None
 
     def in_the_way_of(self, robot: int, area: Area) -> int | None:
         """Another robot that holds some of this area, on the lanes or beside them."""
-        for other in range(len(self._held)):
-            if other != robot and any(map(area.shape.meets, self._on_lanes(other, area.shape))):
+        for other in self._near(robot, area.shape):
+            if any(map(area.shape.meets, self._all_of(other))):
                 return other
-        return self._owner(robot, [area.shape])
+        return None
 
     def contain(self, robot: int, position: Point | None) -> bool:
         """Whether its centre is near enough to its line."""
@@ -110,25 +125,16 @@ class Areas:
         tolerance = self._rooms[robot].outline.tolerance
         return bool(shapely.dwithin(cores, shapely.Point(position), tolerance + SLACK).any())
 
-    def _owner(self, robot: int, shapes: Sequence[Shape]) -> int | None:
-        for shape in shapes:
-            for other, areas in self.of.items():
-                if other != robot and self._may_reach(other, shape):
-                    for area in areas.values():
-                        if area.shape.meets(shape):
-                            return other
-        return None
-
-    def _may_reach(self, robot: int, shape: Shape) -> bool:
-        """A quick test of whether anything that it holds could meet the shape."""
-        held, reach = self._held[robot], self._reaches[robot]
-        furthest = len(held) // 2 * self._floor.longest_move + MOST_LEEWAY + reach + shape.radius
-        return bool(
-            held and abs(self._floor.spots.item(held[len(held) // 2]) - shape.middle) < furthest
+    def _near(self, robot: int, shape: Shape) -> list[int]:
+        """The other robots that could hold some of it."""
+        middle = shape.middle.real, shape.middle.imag
+        places = self._floor.tree.query_ball_point(middle, shape.radius + self._furthest)
+        return sorted(
+            {other for place in places for other in self._holders.get(place, ())} - {robot}
         )
 
-    def _on_lanes(self, robot: int, near: Shape) -> Iterator[Shape]:
-        held, room = self._held[robot], self._rooms[robot]
-        if self._may_reach(robot, near):
-            for place, onward in pairwise([held[0], *held]):
-                yield from room.swept(place, onward)
+    def _all_of(self, robot: int) -> Iterator[Shape]:
+        held = self._held[robot]
+        yield from (area.shape for area in self.of.get(robot, {}).values())
+        for place, onward in pairwise([held[0], *held]):
+            yield from self._rooms[robot].swept(place, onward)

@@ -13,10 +13,10 @@ class Holds:
 
     def __init__(self, layout: Layout, shapes: Sequence[int]):
         self.of: list[list[Place]] = [[] for _ in shapes]
-        self.areas = Areas(layout, shapes, self.of)
         self._layout, self._shapes = layout, shapes
         # More than one only when a robot turns up in another's place.
         self._holders: dict[Place, list[int]] = {}
+        self.areas = Areas(layout, shapes, self.of, self._holders)
         self.contested: set[Place] = set()  # held in spite of another robot's hold
 
     def __contains__(self, place: object) -> bool:

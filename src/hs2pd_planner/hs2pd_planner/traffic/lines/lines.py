@@ -31,7 +31,11 @@ class Lines:
     def __init__(self, site: Site, holds: Holds, barriers: Barriers):
         self._site, self._floor, self._holds, self._barriers = site, site.floor, holds, barriers
         self._areas, self.outlook = holds.areas, Outlook(site, holds, barriers)
-        self._walls = _walls_of(site)
+        self._walls = _walls_of(site) if site.leeway else None
+        if self._walls:
+            self._walls.come_within(
+                np.zeros(0, object), 0.0
+            )  # builds its index before robots drive
         gaits = {name: site.gait(robot) for name, robot in site.robots.items()}
         self._around = {
             name: surroundings(self._walls, gait) for name, gait in gaits.items() if gait.leeway
@@ -43,7 +47,7 @@ class Lines:
         It tries the band's line, and then a straight one back to the lanes.
         """
         number, held = robot.number, self._holds.of[robot.number]
-        if robot.name not in self._around or robot.profile.moves.leeways is None:
+        if robot.name not in self._around:
             return True
         route, neighbours = self.outlook.of(robot, timetable, now)
         points = first_span(route, neighbours, robot.profile.moves, self._around[robot.name])
