@@ -65,6 +65,14 @@ def test_robots_deliver_on_the_lanes_found_on_a_slanted_map(hs2pd, slanted_map, 
     )
 
 
+def test_on_lanes_a_run_in_steps_says_that_it_is_no_forecast(hs2pd, write):
+    assert hs2pd("init", write("nav.yaml", NAV_GRAPH).name, "--level", "L2").returncode == 0
+    in_steps, on_wheels = (
+        hs2pd("simulate", "site.yaml", "tasks.csv", *flags).stdout for flags in ((), ("--wheels",))
+    )
+    assert "a bound" in in_steps and "--wheels" in in_steps and "a bound" not in on_wheels
+
+
 def test_a_lane_file_is_never_overwritten(hs2pd, slanted_map, write, tmp_path):
     write("lanes.geojson", "mine")
     assert "lanes.geojson is already there" in hs2pd("init", slanted_map).stderr

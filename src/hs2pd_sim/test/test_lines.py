@@ -1,6 +1,7 @@
 """Smooth lines beside the lanes, on wheels."""
 
 import math
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -8,6 +9,9 @@ import shapely
 
 from benchmarks.floors import random_maps
 from harness.case import box, drawn_case, lane_case, with_map
+from hs2pd_planner.errors import InputError
+from hs2pd_planner.messages import Span
+from hs2pd_planner.traffic.holds.stored import Claim, StoredHolds
 
 CORNER = {"A": (1, 1), "B": (9, 1), "C": (9, 9)}
 HALL = (0, 0, 10, 10)
@@ -67,6 +71,25 @@ def test_on_a_grid_it_keeps_its_centre_in_its_own_cells():
 def test_without_a_map_it_keeps_within_the_leeway(site, least, most, noisy):
     rows = driven(corner(**site), noisy=noisy)[1]
     assert least < off_the_lanes(rows) < most and stops(rows) == 1
+
+
+@pytest.mark.parametrize("leeway", [-0.1, 2.5, "wide"])
+def test_a_wrong_leeway_is_named(leeway):
+    with pytest.raises(InputError, match="leeway"):
+        corner(leeway=leeway).read()
+
+
+def test_a_line_is_stored_and_stays_the_robot_s_own_when_its_lanes_have_moved(tmp_path):
+    site = with_map(corner(), HALL).read()[0]
+    places = tuple(map(site.floor.nearest, [(8.2, 1), (9, 1)]))
+    claim = Claim(places, spans={places[1]: Span((8.2 + 1j, 8.3 + 1.5j, 8.4 + 2j), settles=True)})
+    with closing(StoredHolds(site, tmp_path)) as stored:
+        stored.write(site.floor, {"r1": claim}, ())
+    moved = lane_case(CORNER | {"B": (9, 0.5)}, "AB BC", robots="A")
+    with closing(StoredHolds(site, tmp_path)) as stored:
+        assert stored.laid_over(site)[0] == {"r1": claim}
+        circles = stored.laid_over(with_map(moved, HALL).read()[0])[0]["r1"].circles
+    assert min(math.dist(circle.centre, (8.4, 2)) for circle in circles) < 1e-6
 
 
 def test_with_a_leeway_of_0_it_keeps_to_the_lanes_and_turns_on_the_spot():

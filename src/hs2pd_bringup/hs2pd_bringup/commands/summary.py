@@ -6,8 +6,8 @@ from typing import Any
 
 MOST_NAMED = 20
 ONLY_A_BOUND = (
-    "These times are a rough bound: in steps, robots never speed up, turn or slow for people.\n"
-    "For a forecast, run the same command with --wheels."
+    "Steps give only a bound for driving along the lanes, with no speeding up, turning or slowing\n"
+    "for people. Real robots also cut corners. For a forecast, run this again with --wheels."
 )
 
 
