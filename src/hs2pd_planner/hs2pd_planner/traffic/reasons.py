@@ -31,6 +31,7 @@ def why_waiting(
     stop_here: Stop | None,
     ahead: str | None,
     in_the_way: str | None,
+    is_cut_off: bool,
     now: float,
 ) -> str:
     """For one that can be moved. `ahead` names its next place, which `in_the_way` bars."""
@@ -45,10 +46,10 @@ def why_waiting(
         )
     if stop_here:
         return f"{stop_here.action}ing task {stop_here.task}"
-    if robot.is_cut_off and stops:
+    if is_cut_off and stops:
         return f"the way to {stops[0].station} is blocked"
     if robot.no_way:
-        return "other robots cannot make way for it"
+        return f"{' and '.join(robot.no_way[:4])} cannot make way for it to {robot.station}"
     if ahead and in_the_way:
         return f"waiting for {in_the_way} to leave {ahead}"
     if stops and stops[0].opens > now:

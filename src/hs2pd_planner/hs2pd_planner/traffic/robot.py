@@ -20,9 +20,11 @@ class Robot:
     recall: int = 0  # the recall that it has yet to confirm
     able_at: float = -math.inf  # its last report without a fault
     was_recalled: bool = False  # since that report
-    no_way: bool = False  # its standoffs have failed
-    is_cut_off: bool = False  # from its goal, by blocked places
-    way_out: list[Place] = field(default_factory=list)  # of closed places, from the one it holds
+    moved_at: float = -math.inf  # when it first reported its present place
+    no_way: tuple[str, ...] = ()  # the robots that cannot make room for it, as a search has shown
+    way_out: list[Place] = field(
+        default_factory=list
+    )  # it may enter these although they are barred
 
     @property
     def station(self) -> str | None:

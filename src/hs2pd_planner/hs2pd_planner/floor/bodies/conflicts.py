@@ -12,7 +12,6 @@ import shapely
 from scipy import spatial
 
 from hs2pd_planner.errors import InputError
-from hs2pd_planner.floor.bodies.deadlocks import with_deadlocks
 from hs2pd_planner.floor.bodies.room import SLACK, Room, Shapes
 from hs2pd_planner.floor.floor import Floor, Place, link_ends
 from hs2pd_planner.runtime.jit import Array
@@ -77,7 +76,7 @@ def _between_all(floor: Floor, rooms: Sequence[Room]) -> dict[tuple[int, int], A
             keys = np.union1d(
                 keys, np.append(more, _swapped(more, floor)) if one == other else more
             )
-        found[one, other] = with_deadlocks(keys, rooms[one].exits, rooms[other].exits)
+        found[one, other] = keys
         found[other, one] = np.sort(_swapped(found[one, other], floor))
     return found
 

@@ -19,7 +19,7 @@ class Reach:
     @cached_property
     def regions(self) -> Array:
         """By place, a number shared by all places that can reach each other."""
-        return np.asarray(csgraph.connected_components(self._graph, connection="strong")[1])
+        return np.asarray(csgraph.connected_components(self.graph, connection="strong")[1])
 
     def connects(self, starts: Array, goals: Array) -> Array:
         """Pair by pair. The two arrays of places are broadcast."""
@@ -32,7 +32,7 @@ class Reach:
         return connected
 
     @cached_property
-    def _graph(self) -> csr_matrix:
+    def graph(self) -> csr_matrix:
         sources, sides = np.nonzero((self._exits >= 0) & ~self._blocked[self._exits])
         edges = np.ones(len(sources), bool), (sources, self._exits[sources, sides])
         return csr_matrix(edges, shape=(len(self._exits), len(self._exits)))
@@ -40,6 +40,6 @@ class Reach:
     def _led_to(self, region: int) -> Array:
         if region not in self._onward:
             place = int((self.regions == region).argmax())
-            reached = csgraph.breadth_first_order(self._graph, place, return_predecessors=False)
+            reached = csgraph.breadth_first_order(self.graph, place, return_predecessors=False)
             self._onward[region] = np.unique(self.regions[reached])
         return self._onward[region]

@@ -18,6 +18,7 @@ class Holds:
         self._holders: dict[Place, list[int]] = {}
         self.areas = Areas(layout, shapes, self.of, self._holders)
         self.contested: set[Place] = set()  # held in spite of another robot's hold
+        self.parting: int | None = None  # the one robot that may drive out of contested places
 
     def __contains__(self, place: object) -> bool:
         return place in self._holders
@@ -64,6 +65,7 @@ class Holds:
             self.contested = set(filter(self._is_contested, self.contested))
 
     def replace(self, robot: int, places: Sequence[Place], spans: Mapping[Place, Span]) -> None:
+        self.parting = None
         self.leave(robot, len(self.of[robot]))
         for place in dict.fromkeys(places):
             self.extend(robot, place)

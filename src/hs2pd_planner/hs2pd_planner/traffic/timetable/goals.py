@@ -18,7 +18,6 @@ ARRIVING = 3  # times its weight that a robot gains at its goal
 NEAR = 10  # steps from there, at which it gains half of that
 IMPATIENCE = 100  # steps of waiting that double a weight
 PARKING = 0.1  # of a task's weight
-LEAVING = 20.0  # likewise, for a robot in closed places
 
 # Times are seconds here. A home is a last stop that never opens.
 STOP = np.dtype([("place", np.int64), ("opens", float), ("ends", float), ("weight", float)])
@@ -55,11 +54,6 @@ class Goals:
             rows.append((self._site.stations[home], math.inf, math.nan, 1.0 if is_due else PARKING))
         self._stops[robot] = (rows + [NO_STOP] * MAX_GOALS)[:MAX_GOALS]
         self._is_needed[robot] = bool(stops) or is_due
-
-    def lead_out(self, robot: int, place: int) -> None:
-        """Instead of its assignment, until that is given again."""
-        self._stops[robot] = [(place, math.inf, math.nan, LEAVING)] + [NO_STOP] * (MAX_GOALS - 1)
-        self._is_needed[robot] = True
 
     def within(self, window: int, starts: Array, now: float, stopping: Array) -> Array:
         """By robot, the goals that it may head for within the window. `starts` may hold NONE.
@@ -116,6 +110,8 @@ class Goals:
         is_content = (places == NONE) | (self.heading_for == NONE) | (lengths == 0) | (spare > 0)
         self._nearest = np.where(is_new | is_nearer | is_content, lengths, self._nearest)
         self._progress_at[is_nearer | is_content] = now
-        self.passed_at[starts[is_nearer]] = now / self._site.step
+        self.passed_at[starts[is_nearer | (lengths == 0) & (places != NONE)]] = (
+            now / self._site.step
+        )
         self.heading_for, self.left = places, lengths
         self.waited = (now - self._progress_at).clip(0) / self._site.step

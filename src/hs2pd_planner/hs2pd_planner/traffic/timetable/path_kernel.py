@@ -15,6 +15,7 @@ from hs2pd_planner.traffic.timetable.table_kernel import (
     foreseen_cost,
     heading_after,
     is_held,
+    is_open,
     moving_cost,
     serve,
     turning_at,
@@ -199,7 +200,7 @@ def find_path(table: Table, search: Search, robot: int, terms: Terms, limit: int
                     + kinematics["pace"] * table.strides[profile, place, side]
                     + whole_steps(turning)
                 )
-                if onward == NONE or arrival > end or table.forbidden[profile, onward]:
+                if onward == NONE or arrival > end or not is_open(table, profile, place, onward):
                     continue
                 cost = moving_cost(table, robot, stage, place, side) + turning * waiting // STEP
                 cost -= foreseen_cost(table, robot, stage, place, heading, wide(side))

@@ -10,6 +10,7 @@ from hs2pd_planner.traffic.timetable.table_kernel import (
     has_turn,
     heading_after,
     is_held,
+    is_open,
     lay,
     lift,
     next_move,
@@ -57,7 +58,9 @@ def _advance(table: Table, replay: Replay, robot: int, step: int, elapsed: int) 
     here, place = wide(replay.paths[robot, step]), wide(table.paths[robot, due])
     kinematics = table.robots[robot]
     profile = kinematics["profile"]
-    if replay.taken[place] or table.forbidden[profile, place] or is_held(table, robot, place, step):
+    if replay.taken[place] or is_held(table, robot, place, step):
+        return False
+    if not is_open(table, profile, here, place):
         return False
     side = side_to(table, profile, here, place)
     facing = wide(table.headings[profile, here, side])

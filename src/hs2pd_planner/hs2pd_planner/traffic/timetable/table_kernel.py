@@ -59,6 +59,7 @@ class Table(NamedTuple):
     held_until: Array  # by place: the last step at which it is certainly its holder's
     held_by: Array  # by place
     forbidden: Array  # by profile and place: cannot be entered
+    shut_from: Array  # by place: a neighbour from which it cannot be entered, or NONE
     exits: Array  # this and the next two: by profile, as in Moves
     strides: Array
     headings: Array
@@ -117,6 +118,11 @@ def side_to(table: Table, profile: int, place: int, onward: int) -> int:
     while side < table.exits.shape[2] - 1 and table.exits[profile, place, side] != onward:
         side += 1
     return side
+
+
+@inline
+def is_open(table: Table, profile: int, place: int, onward: int) -> bool:
+    return not table.forbidden[profile, onward] and table.shut_from[onward] != place
 
 
 @inline

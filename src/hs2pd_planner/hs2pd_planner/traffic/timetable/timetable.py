@@ -1,6 +1,6 @@
 """The plan for the next steps, behind plain methods. Robots are numbers here."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby, islice, product
 
 import numpy as np
@@ -29,6 +29,7 @@ class Timetable:
             held_until=np.full(size, NONE, np.int32),
             held_by=np.full(size, NONE, np.int32),
             forbidden=np.zeros((len(layout.robot_profiles), size), bool),
+            shut_from=np.full(size, NONE, np.int32),
             exits=np.array([each.exits for each in moves]),
             strides=np.array([timetabled(each) for each in moves]),
             headings=np.array([each.headings for each in moves]),
@@ -117,15 +118,25 @@ class Timetable:
         stops_short = (paths[:, -1] == paths[:, -2]) & (paths != planned[:, None]).all(axis=1)
         return np.asarray(stops_short & (planned == goals["place"][:, 0]))
 
-    def next_place(self, robot: int, by_step: int) -> tuple[int, int] | None:
-        """The robot's next place and its step, once those before it there have been let in."""
+    def next_place(self, robot: int, by_step: int) -> int | None:
+        """If that is due by this step, and those before the robot there have been let in."""
         if not self._present[robot]:
             return None
         step = table_kernel.due_move(self._table, robot, by_step)
-        return None if step == NONE else (int(self._table.paths[robot, step]), step)
+        return None if step == NONE else int(self._table.paths[robot, step])
 
-    def let_in(self, robot: int, step: int) -> None:
-        self._cursor[robot] = step
+    def let_in(self, robot: int) -> None:
+        """Into its next place."""
+        path, step = self._table.paths[robot], int(self._cursor[robot])
+        while path[step + 1] == path[step]:
+            step += 1
+        self._cursor[robot] = step + 1
+
+    def shut(self, moves: Iterable[tuple[int, int]]) -> None:
+        """From now on these moves, from one place to another, and no others must wait."""
+        self._table.shut_from[:] = NONE
+        for place, onward in moves:
+            self._table.shut_from[onward] = place
 
     @property
     def paths(self) -> tuple[Array, Array]:

@@ -1,1 +1,1 @@
-"""Ways out for robots that the timetable alone would leave stuck."""
+"""Robots never enter a state with no way on, and a tangle that has a solution is solved."""
