@@ -61,7 +61,7 @@ def case_for(file, data, folder, seed):
         contextlib.redirect_stdout(quiet),
         contextlib.redirect_stderr(quiet),
     ):
-        init(file, Options(RADIUS, walls=walls or None))
+        init(file, Options((RADIUS,), walls=walls or None))
     seconds, rng = time.time() - started, random.Random(seed)
     site, written = (
         read_site(folder / "site.yaml"),

@@ -8,6 +8,7 @@ import pytest
 import shapely
 
 from benchmarks.floors import random_maps
+from benchmarks.robots.wheels import corner_case
 from harness.case import box, drawn_case, lane_case, with_map
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.messages import Span
@@ -70,9 +71,7 @@ def test_on_a_grid_it_keeps_its_centre_in_its_own_cells():
 @pytest.mark.parametrize(("site", "least", "most"), [({}, 0.05, 0.2), ({"leeway": 1}, 0.4, 1)])
 def test_without_a_map_it_keeps_within_the_leeway(site, least, most, noisy):
     rows = driven(corner(**site), noisy=noisy)[1]
-    # With noise it may first creep to where it believes the station to be.
-    under_way = rows[rows[:, 0] > CORNER["A"][0] + 0.2]
-    assert least < off_the_lanes(rows) < most and stops(under_way) == 1
+    assert least < off_the_lanes(rows) < most and stops(rows) == 1
 
 
 @pytest.mark.parametrize("leeway", [-0.1, 2.5, "wide"])
@@ -157,3 +156,8 @@ def test_robots_that_cross_a_hall_keep_their_gap(seed):
 def test_lines_outlive_pauses_closures_and_a_restart(seed):
     result = random_maps.run(seed)
     assert (result["faults"], result["left_over"]) == ([], {})
+
+
+def test_a_wide_robot_in_an_aisle_does_not_chase_the_error_of_its_first_pose():
+    result = corner_case(1.5, 0.4, people="none").run_on_wheels(noisy=True)
+    assert result["makespan"] < 17 and result["faults"] == []

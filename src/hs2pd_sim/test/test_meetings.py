@@ -1,5 +1,6 @@
 """Tasks that a worker loads onto a robot."""
 
+import contextlib
 import random
 from collections import Counter
 
@@ -9,6 +10,7 @@ from benchmarks.allocation.picking import picking_case
 from harness.case import drawn_case
 from hs2pd_bringup.commands.size import size
 from hs2pd_planner.errors import ConflictError, InputError
+from hs2pd_planner.messages import AgentState
 
 MEETS = {"loaded_by": "worker"}
 FLOOR = "D1..A...B .2.###... ...hC...."
@@ -108,6 +110,18 @@ def test_planning_both_together_beats_the_nearest_free_worker():
     case = picking_case(picks=40)
     ours, greedy = (each.run() for each in (case, case.with_planner(policy="greedy")))
     assert ours["faults"] == [] and ours["makespan"] < 0.85 * greedy["makespan"]
+
+
+@pytest.mark.parametrize(("short_by", "is_ready"), [(0.08, True), (0.24, False)])
+def test_a_robot_that_has_stopped_short_of_the_station_is_not_loaded(short_by, is_ready):
+    simulation = case_of("BD").simulation()
+    next(simulation.run())
+    allocator, place = simulation.allocator, simulation.site.stations["B"]
+    robot, (x, y) = allocator.routes.planned["1"], simulation.site.floor.centre(place)
+    for now in 100, 101:
+        allocator.observe(AgentState(robot, place, (place,), position=(x - short_by, y)), now)
+    with contextlib.nullcontext() if is_ready else pytest.raises(ConflictError, match="not there"):
+        assert allocator.confirm("h1", "1", "load", 101, begin=False)
 
 
 def test_neither_can_load_without_the_other():

@@ -131,10 +131,12 @@ class Follower:
         if corridor.must_keep_in_line(position):
             return self._run_in_line(pose)
         here, *onward = corridor.points
-        leeway = min(3 * ON_LINE, max(ON_LINE, corridor.room / 2))
-        if onward and abs(((position - here) / unit(onward[0] - here)).imag) <= leeway:
+        # A step to the side takes two turns, and may only chase an error of its pose.
+        aside = min(2 * ON_LINE, max(ON_LINE, 0.75 * corridor.room))
+        off = (position - here) / (unit(onward[0] - here) if onward else cmath.rect(1, pose.yaw))
+        if onward and abs(off.imag) <= max(aside, min(3 * ON_LINE, corridor.room / 2)):
             run = self._run_between(here, onward[0])
-        elif abs(here - position) > ON_LINE:
+        elif abs(off.imag) > aside or abs(off.real) > ON_LINE:
             run = self._run_between(position, here)
         else:
             return None

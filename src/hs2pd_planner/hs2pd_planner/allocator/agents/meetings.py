@@ -57,8 +57,11 @@ class Meetings:
         """Traffic keeps a robot at its next stop, once that is open."""
         member = self._roster.members[robot]
         state, centre = member.state, self._site.floor.centre(member.state.place)
-        is_exact = math.dist(state.position or centre, centre) <= ON_THE_SPOT
-        return (is_exact or member.heard_at - member.moved_at > STANDING) and any(
+        away = math.dist(state.position or centre, centre)
+        # One that has stopped short for a person will drive on. Other makes stop as they can.
+        is_near = away <= member.agent.body.tolerance or bool(member.agent.vda5050)
+        has_stopped = is_near and member.heard_at - member.moved_at > STANDING
+        return (away <= ON_THE_SPOT or has_stopped) and any(
             (stop.task, stop.action) == (task, "load")
             and stop.opens <= now + 1e-6
             and {state.place, *state.held} == {self._site.stations[stop.station]}
