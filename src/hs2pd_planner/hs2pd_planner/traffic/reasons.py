@@ -32,6 +32,7 @@ def why_waiting(
     ahead: str | None,
     in_the_way: str | None,
     is_cut_off: bool,
+    oncoming: str | None,
     now: float,
 ) -> str:
     """For one that can be moved. `ahead` names its next place, which `in_the_way` bars."""
@@ -50,6 +51,8 @@ def why_waiting(
         return f"the way to {stops[0].station} is blocked"
     if robot.no_way:
         return f"{' and '.join(robot.no_way[:4])} cannot make way for it to {robot.station}"
+    if oncoming:
+        return f"waiting for its turn in a single lane, after {oncoming}"
     if ahead and in_the_way:
         return f"waiting for {in_the_way} to leave {ahead}"
     if stops and stops[0].opens > now:

@@ -287,4 +287,6 @@ class Traffic:
         in_the_way = None if other is None else self._names[other]
         is_cut_off = self._planner.goals.is_cut_off.item(robot.number)
         stop = self._open_stop(robot, now)
-        return why_waiting(robot, is_driving, stop, ahead, in_the_way, is_cut_off, now)
+        first = self._planner.turns.waiting.get(robot.number)
+        oncoming = None if first is None else self._names[first]
+        return why_waiting(robot, is_driving, stop, ahead, in_the_way, is_cut_off, oncoming, now)

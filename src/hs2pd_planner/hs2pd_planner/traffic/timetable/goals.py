@@ -9,7 +9,7 @@ from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
 from hs2pd_planner.traffic.timetable.guide_kernel import NONE
 from hs2pd_planner.traffic.timetable.guides import Guides
-from hs2pd_planner.traffic.timetable.table_kernel import GOAL, MAX_GOALS, NEVER
+from hs2pd_planner.traffic.timetable.table_kernel import GOAL, MAX_GOALS, NEVER, NO_GOAL
 
 UNIT = 32  # the weight of an ordinary task
 MAX_WEIGHT = 100_000
@@ -34,6 +34,7 @@ class Goals:
         self._is_needed = np.zeros(robots, bool)  # parking is not
         self._nearest = np.zeros(robots, np.int64)  # steps to the goal, at the least so far
         self._progress_at = np.zeros(robots)
+        self._starts = np.full(robots, NONE)
         self.heading_for = np.full(robots, NONE)
         self.waited = np.zeros(robots)  # steps since it got nearer, or had no need to
         self.left = np.full(robots, NONE)  # steps to the goal
@@ -60,8 +61,7 @@ class Goals:
 
         `stopping` is the seconds that each loses at a stop.
         """
-        goals = np.zeros((len(starts), MAX_GOALS + 1), GOAL)
-        goals["place"], goals["slot"] = NONE, NONE
+        goals = np.full((len(starts), MAX_GOALS + 1), np.array(NO_GOAL, GOAL))
         here, due, first = starts.copy(), np.zeros_like(starts), np.full_like(starts, NONE)
         robots = np.flatnonzero(starts != NONE)
         for stage in range(MAX_GOALS):
@@ -97,6 +97,11 @@ class Goals:
         goals["weight"][:, :-1] = weights * (goals["place"][:, :-1] != NONE)
         return goals
 
+    def ways(self, robots: Array, length: int) -> Array:
+        """As in Guides, for robots that are heading for a goal."""
+        starts, goals = self._starts[robots], self.heading_for[robots]
+        return self._guides.ways(self._profiles[robots], starts, goals, length)
+
     def _steps(self, seconds: Array) -> Array:
         return np.asarray(np.ceil(seconds / self._site.step - 1e-6).clip(0, NEVER))
 
@@ -113,5 +118,5 @@ class Goals:
         self.passed_at[starts[is_nearer | (lengths == 0) & (places != NONE)]] = (
             now / self._site.step
         )
-        self.heading_for, self.left = places, lengths
+        self._starts, self.heading_for, self.left = starts, places, lengths
         self.waited = (now - self._progress_at).clip(0) / self._site.step

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from hs2pd_planner.floor.ways.search_kernel import NONE, STRIDE, UNREACHED, Frontier, Graph, spread
 from hs2pd_planner.runtime.jit import Array, helper, kernel, wide
 
-__all__ = ["NONE", "NO_WAY", "STEP", "Roads", "draw_guide", "follow_guides"]
+__all__ = ["NONE", "NO_WAY", "STEP", "Roads", "draw_guide", "first_places", "follow_guides"]
 
 STEP = STRIDE  # the cost of one step's time, which is a stride of the fastest robot
 NO_WAY = 255  # the loss of a move from which the goal cannot be reached
@@ -72,3 +72,18 @@ def follow_guides(
             share *= fading
             place = wide(roads.exits[place, side])
         lengths[trip] = length
+
+
+@kernel
+def first_places(roads: Roads, guides: Array, trips: Array, ways: Array) -> None:
+    """Fill each row of `ways` from its first place on, until its goal or until it is full.
+
+    A trip is a slot of `guides` and a goal.
+    """
+    for trip in range(len(trips)):
+        for index in range(1, ways.shape[1]):
+            place = ways[trip, index - 1]
+            side = best_exit(roads, guides[trips[trip, 0]], wide(place), wide(0))
+            if side == NONE or place == trips[trip, 1]:
+                break
+            ways[trip, index] = roads.exits[place, side]

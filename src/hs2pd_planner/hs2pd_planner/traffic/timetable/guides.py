@@ -98,13 +98,16 @@ class Guides:
             lengths[outdated] = self._follow(profiles[outdated], trips[outdated])
         return slots, lengths
 
-    def way(self, profile: int, start: Place, goal: Place, most: int) -> list[Place]:
-        """Its first places after the start."""
-        losses = self.losses[self._slots(np.array([profile * self._size + goal]))[0]]
-        exits, way = self._maps[profile].roads.exits, [start]
-        while way[-1] != goal and len(way) <= most and losses[way[-1]].min() == 0:
-            way.append(int(exits[way[-1], losses[way[-1]].argmin()]))
-        return way[1:]
+    def ways(self, profiles: Array, starts: Array, goals: Array, length: int) -> Array:
+        """For each trip its start and so many more places, with NONE after its goal."""
+        trips = np.stack([self._slots(profiles * self._size + goals), goals], axis=1)
+        ways = np.full((len(starts), length + 1), NONE, np.int64)
+        ways[:, 0] = starts
+        for profile, each in enumerate(self._maps):
+            own = ways[profiles == profile]
+            guide_kernel.first_places(each.roads, self.losses, trips[profiles == profile], own)
+            ways[profiles == profile] = own
+        return ways
 
     def _follow(self, profiles: Array, trips: Array) -> Array:
         lengths = np.empty(len(trips), np.int64)

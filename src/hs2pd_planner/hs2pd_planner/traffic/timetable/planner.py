@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hs2pd_planner.floor.floor import Place
+from hs2pd_planner.floor.ways.passages import Passages
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
 from hs2pd_planner.traffic.holds.holds import Holds
@@ -16,8 +17,9 @@ from hs2pd_planner.traffic.timetable.guide_kernel import NONE
 from hs2pd_planner.traffic.timetable.guides import Guides
 from hs2pd_planner.traffic.timetable.kinematics import Kinematics, timetabled
 from hs2pd_planner.traffic.timetable.people import People
-from hs2pd_planner.traffic.timetable.table_kernel import MAX_GOALS
+from hs2pd_planner.traffic.timetable.table_kernel import MAX_GOALS, NEVER, NO_GOAL
 from hs2pd_planner.traffic.timetable.timetable import Timetable
+from hs2pd_planner.traffic.timetable.turns import WAITING_ROOM, Turns
 
 MAX_WINDOW = 48  # steps
 FORESIGHT = 6, 16  # steps, on a crowded floor and on an empty one
@@ -37,6 +39,7 @@ class Planner:
         self._released_strides = lookahead + longest_move - 1
         self.guides = Guides(site.floor, moves, at_least=(MAX_GOALS + 2) * count + 1)
         self.goals, self.people = Goals(site, self.guides), People(site)
+        self.turns = Turns(Passages(site.layout.lanes), self.goals)
         # The less room there is for each robot, the less far ahead a plan is worth making.
         self._foresight = int(np.clip(site.floor.size / max(1, count), *FORESIGHT))
         self.timetable = self._new_timetable(self._window([]))
@@ -63,7 +66,9 @@ class Planner:
             self.timetable = self._new_timetable(window)
         self.guides.block(blocked)
         self.guides.next_round(effort, self.people.tolls(now))
-        return self.goals.within(self.timetable.window, ends, now, stopping)
+        goals = self.goals.within(self.timetable.window, ends, now, stopping)
+        self._take_turns(goals)
+        return goals
 
     def plan(
         self, robots: Sequence[Robot], goals: Array, forbidden: Array, now: float, effort: float
@@ -84,6 +89,16 @@ class Planner:
         """If that is due soon, and those before the robot there have been let in."""
         ahead = robot.kinematics.steps_for(self._released_strides)
         return self.timetable.next_place(robot.number, self._steps_since_plan(now) + ahead)
+
+    def _take_turns(self, goals: Array) -> None:
+        """A robot that must wait has no goal meanwhile. So it stands, and is easily pushed aside."""
+        # One that stays at its goal for good is pushed aside likewise.
+        is_home = (self.goals.left == 0) & (goals["opens"][:, 0] == NEVER)
+        robots = np.flatnonzero((self.goals.heading_for != NONE) & ~is_home)
+        ways = np.full((len(goals), WAITING_ROOM + 2), NONE)
+        ways[robots] = self.goals.ways(robots, WAITING_ROOM + 1)
+        self.turns.update(ways)
+        goals[list(self.turns.waiting)] = NO_GOAL
 
     def _advance_clock(self, now: float) -> int:
         """Gives the whole steps since the last plan. What is left over counts for the next."""

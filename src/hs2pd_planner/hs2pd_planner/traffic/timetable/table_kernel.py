@@ -48,6 +48,7 @@ GOAL = np.dtype(
         )
     ]
 )
+NO_GOAL = NONE, NONE, 0, 0, 0
 
 
 class Table(NamedTuple):

@@ -35,6 +35,11 @@ class Script:
         present = (cue for cue in self._cues if cue.move.robot in board.places)
         self._set(_possible(filter(is_wanted, present), board))
 
+    def is_crossed_by(self, moves: Iterable[Move]) -> bool:
+        """Whether these need one of its robots, or one of its places."""
+        places = {cue.move.end for cue in self._cues}
+        return any(move.robot in self.of or move.end in places for move in moves)
+
     def next_place(self, robot: int) -> Place | None:
         """If every earlier move that needs the room there has been let in."""
         own = self.of[robot][0]

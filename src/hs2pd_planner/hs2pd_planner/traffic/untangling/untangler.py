@@ -24,7 +24,7 @@ from hs2pd_planner.traffic.untangling.search import Search
 from hs2pd_planner.traffic.untangling.traps import Traps
 
 PATIENCE = 3  # steps in which neither a robot nor anyone on its way has got on
-LONG_PATIENCE = 60  # steps in which it has not, whatever others do
+LONG_PATIENCE = 200  # steps in which it has not, whatever others do
 REACH = 8  # places that a first search leads a robot
 TRIES = 200  # for all searches in one plan
 MOST_TRIES = 100_000  # for one search
@@ -59,6 +59,8 @@ class Untangler:
         """`barred` is by profile and place. `taken` is by shape: see Escapes."""
         robots = {robot.number: robot for robot in mobile}
         self._forget_old_cases(robots)
+        for number in self.script.of:
+            self._planner.goals.passed_at[self.script.onward(number)] = now / self._site.step
         escaping = self._ways_out(mobile, taken, now)
         stuck = self._stuck(robots, goals, now / self._site.step)
         if not (self.script.of or escaping or stuck):
@@ -135,16 +137,24 @@ class Untangler:
 
     def _stuck(self, robots: Mapping[int, Robot], goals: Array, step: float) -> list[Robot]:
         """Those that have waited longest come first."""
-        waited = self._planner.goals.waited
-        is_stalled = self._planner.timetable.stalled(goals) & (waited >= PATIENCE)
-        is_stuck = (is_stalled | (waited >= LONG_PATIENCE)) & (
-            self._planner.goals.heading_for != NONE
-        )
-        numbers = np.flatnonzero(is_stuck)
-        return [
-            robots[number]
-            for number in numbers[np.argsort(-waited[numbers], kind="stable")].tolist()
-        ]
+        planner = self._planner
+        waited, passed_at = planner.goals.waited, planner.goals.passed_at
+        # Robots that dither look as if they were going somewhere, so they get a window's time.
+        patience = np.where(planner.timetable.stalled(goals), PATIENCE, planner.timetable.window)
+        suspects = np.flatnonzero((waited >= patience) & (goals["place"][:, 0] != NONE))
+        ways = planner.goals.ways(suspects, REACH)
+        still_for = step - np.where(ways == NONE, -np.inf, passed_at[ways]).max(axis=1)
+        stuck = {*suspects[still_for >= patience[suspects]].tolist(), *planner.turns.opposed}
+        stuck.update(np.flatnonzero(waited >= LONG_PATIENCE).tolist())
+        stuck.update(number for number, case in self._cases.items() if case.search)
+        return [robots[number] for number in sorted(stuck, key=lambda n: (-waited[n], n))]
+
+    def _way(self, number: int, reach: int) -> list[Place]:
+        """For so many places, and on to the end of a passage."""
+        way = self._planner.goals.ways(np.array([number]), self._site.floor.size)[0]
+        way = way[way != NONE]
+        is_inside = self._planner.turns.passages.numbers[way[reach:]] != NONE
+        return list(way[: reach + 1 + int(np.append(is_inside, False).argmin())].tolist())
 
     def _untangle(
         self, robot: Robot, robots: Mapping[int, Robot], board: Board, step: float
@@ -154,25 +164,20 @@ class Untangler:
         if case.search is None:
             if step < case.due:
                 return
-            start = board.places[number]
-            way = [
-                start,
-                *self._planner.guides.way(robot.profile.number, start, case.goal, case.reach),
-            ]
-            if (
-                goals.waited[number] < LONG_PATIENCE
-                and step - goals.passed_at[way].max() < PATIENCE
-            ):
-                return
-            before = self._final_places()
+            way, before = self._way(number, case.reach), self._final_places()
             case.search = Search(
                 board.copy(), number, way, lambda moves: not self.traps.would_trap(before, moves)
             )
-        search = case.search
+        search, is_first = (
+            case.search,
+            goals.waited[number] >= max(LONG_PATIENCE, goals.waited.max()),
+        )
         self._tries = search.go_on(self._tries)
         if not search.is_over and search.tries < MOST_TRIES:
             return
         case.search, case.due = None, step + PATIENCE
+        if search.solution and self.script.is_crossed_by(search.solution) and not is_first:
+            return
         case.reach *= 2
         robot.no_way = ()
         if search.solution:
