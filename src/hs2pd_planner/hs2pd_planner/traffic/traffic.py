@@ -47,9 +47,8 @@ class Traffic:
         self._recalls = Recalls(self._holds, self._barriers, self._planner.forget_path)
         self._escapes = Escapes(site, self._holds, self._barriers)
         self._untangler = Untangler(site, self._holds, self._escapes, self._planner)
-        self._script = self._untangler.script
+        self._script, self._traps = self._untangler.script, self._untangler.traps
         self._lines = Lines(site, self._holds, self._barriers) if on_wheels else None
-        self._trapping: dict[str, Place] = {}  # by robot, a next place that has been refused
         self.restore({name: Claim((robot.start,)) for name, robot in site.robots.items()})
 
     def restore(self, claims: Mapping[str, Claim]) -> None:
@@ -112,13 +111,13 @@ class Traffic:
         goals = self._planner.aim(mobile, barred, now, effort)
 
         ends = np.array([held[-1] if held else -1 for held in self._holds.of], np.int64)
-        barred |= self._untangler.traps.without_return(np.column_stack([goals["place"], ends]))
+        barred |= self._traps.without_return(np.column_stack([goals["place"], ends]))
         self._untangler.update(mobile, goals, barred, taken, now)
 
         # The timetable moves all other robots, and keeps them out of the script's way.
         scripted = [robot.name for robot in mobile if robot.number in self._script.of]
         barred |= self._by_profile(self._taken_by(scripted))
-        self._planner.timetable.shut(self._shut_moves())
+        self._planner.timetable.shut((m.start, m.end) for m in self._traps.refusals(self._script))
         timetabled = [robot for robot in mobile if robot.number not in self._script.of]
         self._planner.plan(timetabled, goals, barred, now, effort)
 
@@ -193,25 +192,13 @@ class Traffic:
             self._areas.settle(number)
             self._script.let_in(number)
         else:
-            if self._trapping.get(robot.name) == place or self._untangler.would_trap(robot, place):
-                self._trapping[robot.name] = place
+            if not self._traps.allows(number, place, self._script):
                 return False
             if self._lines and not self._lines.lead_to(robot, place, timetable, now):
                 return False
             timetable.let_in(number)
         self._holds.extend(number, place)
         return True
-
-    def _shut_moves(self) -> list[tuple[Place, Place]]:
-        """Those that would still lead into a trap."""
-        moves, refused, self._trapping = [], self._trapping, {}
-        for name, place in refused.items():
-            robot, held = self._robots[name], self.held(name)
-            is_next = held and place in robot.profile.moves.neighbours(held[-1])
-            if is_next and self._untangler.would_trap(robot, place):
-                self._trapping[name] = place
-                moves.append((held[-1], place))
-        return moves
 
     def _onward(self, robot: Robot, most: int) -> list[Place]:
         """The places that follow its held ones."""

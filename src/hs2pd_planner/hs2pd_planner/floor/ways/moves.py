@@ -98,6 +98,11 @@ class Moves:
     def neighbours(self, place: Place) -> list[Place]:
         return [onward for onward in self.exits[place].tolist() if onward != NOWHERE]
 
+    def either_way(self, place: Place) -> list[Place]:
+        """Its neighbours, and then the places from which one-way lanes lead to it."""
+        joined = [*self.exits[place].tolist(), *self.entries[place].tolist()]
+        return [other for other in dict.fromkeys(joined) if other != NOWHERE]
+
     def strides_between(self, place: Place, onward: Place) -> float:
         side = self.side(place, onward)
         return 1.0 if side is None else self.strides.item(place, side)

@@ -19,7 +19,7 @@ from hs2pd_planner.traffic.timetable.kinematics import Kinematics, timetabled
 from hs2pd_planner.traffic.timetable.people import People
 from hs2pd_planner.traffic.timetable.table_kernel import MAX_GOALS, NEVER, NO_GOAL
 from hs2pd_planner.traffic.timetable.timetable import Timetable
-from hs2pd_planner.traffic.timetable.turns import WAITING_ROOM, Turns
+from hs2pd_planner.traffic.timetable.turns import SIGHT, Turns
 
 MAX_WINDOW = 48  # steps
 FORESIGHT = 6, 16  # steps, on a crowded floor and on an empty one
@@ -67,7 +67,7 @@ class Planner:
         self.guides.block(blocked)
         self.guides.next_round(effort, self.people.tolls(now))
         goals = self.goals.within(self.timetable.window, ends, now, stopping)
-        self._take_turns(goals)
+        self._take_turns(goals, now)
         return goals
 
     def plan(
@@ -90,14 +90,14 @@ class Planner:
         ahead = robot.kinematics.steps_for(self._released_strides)
         return self.timetable.next_place(robot.number, self._steps_since_plan(now) + ahead)
 
-    def _take_turns(self, goals: Array) -> None:
-        """A robot that must wait has no goal meanwhile. So it stands, and is easily pushed aside."""
+    def _take_turns(self, goals: Array, now: float) -> None:
+        """A robot that must wait has no goal meanwhile. So it stands, and is easily pushed."""
         # One that stays at its goal for good is pushed aside likewise.
         is_home = (self.goals.left == 0) & (goals["opens"][:, 0] == NEVER)
         robots = np.flatnonzero((self.goals.heading_for != NONE) & ~is_home)
-        ways = np.full((len(goals), WAITING_ROOM + 2), NONE)
-        ways[robots] = self.goals.ways(robots, WAITING_ROOM + 1)
-        self.turns.update(ways)
+        ways = np.full((len(goals), SIGHT + 1), NONE)
+        ways[robots] = self.goals.ways(robots, SIGHT)
+        self.turns.update(ways, now / self._site.step)
         goals[list(self.turns.waiting)] = NO_GOAL
 
     def _advance_clock(self, now: float) -> int:

@@ -113,9 +113,11 @@ class Timetable:
         push_kernel.improve(self._table, self._search, self._chain, robots, notice, work, seed)
 
     def stalled(self, goals: Array) -> Array:
-        """By robot, whether its path was planned for this first goal, and ends short of it."""
+        """By robot, whether its path was planned for this first goal, and stands short of it."""
         paths, planned = self._table.paths, self._table.goals["place"][:, 0]
-        stops_short = (paths[:, -1] == paths[:, -2]) & (paths != planned[:, None]).all(axis=1)
+        # A move may take several steps, so the last step alone says nothing.
+        stands = paths[:, -1] == paths[:, self.window // 2]
+        stops_short = stands & (paths != planned[:, None]).all(axis=1)
         return np.asarray(stops_short & (planned == goals["place"][:, 0]))
 
     def next_place(self, robot: int, by_step: int) -> int | None:

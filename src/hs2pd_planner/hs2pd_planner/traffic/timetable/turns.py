@@ -1,7 +1,7 @@
 """Robots take passages in turns. They wait outside while another comes the opposite way.
 
-A robot may follow others in, so that they form a convoy, until one at the far end has waited for
-too long.
+When a passage is free, all that wait at one end get their turn together, as a convoy. Later ones may
+join it, until somebody at the other end has waited for too long.
 """
 
 from collections import defaultdict
@@ -14,7 +14,8 @@ from hs2pd_planner.floor.ways.passages import Passages
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.traffic.timetable.goals import Goals
 
-WAITING_ROOM = 5  # places before a passage, so that those who come out can get by
+SIGHT = 24  # places of a robot's way in which a passage counts
+WAITING_ROOM = 4  # places before a passage, and one more for each robot that comes to it
 LONGEST_TURN = 3.0  # times the steps that its length takes
 
 
@@ -32,38 +33,50 @@ class Turns:
         self.passages, self._goals = passages, goals
         self.waiting: dict[int, int] = {}  # by robot, the one that it waits for
         self.opposed: list[int] = []  # inside a passage, with another that comes towards it
+        self._turns: dict[int, tuple[int, bool]] = {}  # by robot, the passage and the direction
+        self._since: dict[int, float] = {}  # by robot, the step at which it began to wait
 
-    def update(self, ways: Array) -> None:
+    def update(self, ways: Array, step: float) -> None:
         """`ways` are by robot: its place and its next ones, and then NOWHERE."""
-        self.waiting, self.opposed = {}, []
+        self.waiting, self.opposed, had, self._turns = {}, [], self._turns, {}
         for passage, comers in self._comers(ways).items():
             inside = [each for each in comers if not each.away]
-            outside = sorted((each for each in comers if each.away), key=self._claim, reverse=True)
             for comer in inside:
                 if any(_is_ahead_and_oncoming(comer, other) for other in inside):
                     self.opposed.append(comer.robot)
-            for index, comer in enumerate(outside):
-                if first := self._goes_first(passage, comer, inside, outside[:index]):
-                    self.waiting[comer.robot] = first.robot
+            outside = [each for each in comers if each.away]
+            going = [each for each in outside if had.get(each.robot) == (passage, each.goes_deeper)]
+            room = WAITING_ROOM + len(outside)
+            queue = [each for each in outside if each.away <= room and each not in going]
+            for comer in self._give_turns(passage, inside + going, queue, step):
+                self._turns[comer.robot] = passage, comer.goes_deeper
+        self._since = {robot: self._since.get(robot, step) for robot in self.waiting}
 
-    def _goes_first(
-        self, passage: int, comer: _Comer, inside: list[_Comer], before: list[_Comer]
-    ) -> _Comer | None:
-        """Of those inside, or of those outside with a better claim."""
+    def _give_turns(
+        self, passage: int, going: list[_Comer], queue: list[_Comer], step: float
+    ) -> list[_Comer]:
+        """Gives all that have their turn now, and notes those of the queue that must wait."""
+        waits = {each: step - self._since.get(each.robot, step) for each in queue}
+        queue = sorted(queue, key=lambda each: each.away - waits[each])
         patience = LONGEST_TURN * self.passages.lengths[passage]
-        rivals = [each for each in before if not inside or self._claim(each) > patience]
-        for other in *inside, *rivals:
-            if other.goes_deeper != comer.goes_deeper or self._would_shut_in(passage, comer, other):
-                return other
-        return None
+        overdue = [each for each in queue if waits[each] > patience] if going else []
+        for comer in queue:
+            for other in *going, *overdue:
+                if self._exclude_each_other(passage, comer, other):
+                    self.waiting[comer.robot] = other.robot
+                    break
+            else:
+                going = [*going, comer]
+        return going
 
-    def _would_shut_in(self, passage: int, comer: _Comer, other: _Comer) -> bool:
-        """In a dead end, a robot may follow another only to a place before that one's."""
+    def _exclude_each_other(self, passage: int, comer: _Comer, other: _Comer) -> bool:
+        """In a dead end, a robot may follow another only to a place before that one's goal."""
+        if other.goes_deeper != comer.goes_deeper:
+            return True
         depths = self.passages.depths[self._goals.heading_for[[comer.robot, other.robot]]]
-        return self.passages.is_dead_end[passage] and bool(depths[0] >= depths[1])
-
-    def _claim(self, comer: _Comer) -> float:
-        return float(self._goals.waited[comer.robot]) - comer.away
+        return (
+            self.passages.is_dead_end[passage] and comer != other and bool(depths[0] >= depths[1])
+        )
 
     def _comers(self, ways: Array) -> dict[int, list[_Comer]]:
         """By passage, the robots for which it is the next."""

@@ -32,6 +32,7 @@ class Board:
     ):
         self.conflicts, self.profiles, self.barred = conflicts, profiles, barred
         self.places = dict(places)
+        self.may_back: Container[int] = ()  # the robots that may drive against one-way lanes
         self.moves: list[Move] = []  # so far
         self._robots = {place: robot for robot, place in places.items()}
 
@@ -41,7 +42,8 @@ class Board:
 
     def exits(self, robot: int, place: Place) -> list[Place]:
         number, moves, _ = self.profiles[robot]
-        return [onward for onward in moves.neighbours(place) if onward not in self.barred[number]]
+        exits = moves.either_way(place) if robot in self.may_back else moves.neighbours(place)
+        return [onward for onward in exits if onward not in self.barred[number]]
 
     def blockers(self, robot: int, way: Iterable[Place]) -> list[int]:
         """The other robots that keep it from driving there, the nearest first."""

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from hs2pd_planner.floor.bodies.room import SLACK
-from hs2pd_planner.floor.floor import NOWHERE, Place
+from hs2pd_planner.floor.floor import Place
 from hs2pd_planner.floor.ways.moves import HEADINGS, Moves
 from hs2pd_planner.floor.ways.reach import Reach
 from hs2pd_planner.runtime.jit import Array
@@ -104,11 +104,10 @@ class Escapes:
         return _nearest_way(self._holds.of[robot.number][-1], exits, is_out)
 
     def _may_back_out(self, robot: Robot) -> bool:
-        """The arrows of a grid always hold, and so do those of a robot with its own navigation."""
-        agent, moves = self._site.robots[robot.name], robot.profile.moves
-        if self._site.floor.is_grid or agent.vda5050 or not agent.body.max_reverse_speed:
+        """Not where it has had business in a lane with no way back: nothing is blocked there."""
+        if not self._site.may_back_out(self._site.robots[robot.name]):
             return False
-        return not moves.no_return[self._holds.of[robot.number][-1]]
+        return not robot.profile.moves.no_return[self._holds.of[robot.number][-1]]
 
     def _back_out(self, robot: Robot, barred: frozenset[Place]) -> list[Place]:
         """Against one-way lanes, to a place from which the open floor can be reached."""
@@ -116,8 +115,7 @@ class Escapes:
         leads_out = self._open_floor(moves, barred)[2]
 
         def exits(place: Place) -> Iterable[Place]:
-            either_way = [*moves.neighbours(place), *moves.entries[place].tolist()]
-            return (each for each in either_way if each != NOWHERE and each not in barred)
+            return (onward for onward in moves.either_way(place) if onward not in barred)
 
         return _nearest_way(self._holds.of[robot.number][-1], exits, leads_out.item)
 

@@ -57,6 +57,10 @@ class Script:
     def onward(self, robot: int) -> list[Place]:
         return [cue.move.end for cue in self.of.get(robot, ())]
 
+    def final_places(self) -> dict[int, Place]:
+        """By each of its robots."""
+        return {robot: cues[-1].move.end for robot, cues in self.of.items()}
+
     def _set(self, cues: list[Cue]) -> None:
         by_robot = defaultdict(list)
         for cue in cues:

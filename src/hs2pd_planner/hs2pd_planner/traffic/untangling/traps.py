@@ -13,7 +13,9 @@ import numpy as np
 from hs2pd_planner.floor.floor import NOWHERE, Place
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
+from hs2pd_planner.traffic.holds.holds import Holds
 from hs2pd_planner.traffic.untangling.board import Board, Move
+from hs2pd_planner.traffic.untangling.script import Script
 from hs2pd_planner.traffic.untangling.search import Search
 
 FAR_ENOUGH = 24  # places; on a longer ring, a robot that can get so far is not trapped
@@ -23,8 +25,9 @@ TRIES = 300
 class Traps:
     """Robots are numbers here. Closures and robots that stand still pass, so they do not count."""
 
-    def __init__(self, site: Site):
-        self._layout = site.layout
+    def __init__(self, site: Site, holds: Holds):
+        self._layout, self._holds = site.layout, holds
+        self._refused: dict[int, Move] = {}  # by robot
         self._profiles = [site.profiles[name] for name in site.robots]
         self._without_stations = [
             moves.cut_off_from(site.stations.values()) for _, moves, _ in site.layout.robot_profiles
@@ -44,21 +47,45 @@ class Traps:
                     barred[number] |= moves.no_return
         return barred
 
-    def may_trap(self, move: Move) -> bool:
-        """A quick test, which most moves pass."""
+    def allows(self, robot: int, place: Place, script: Script) -> bool:
+        """Whether the robot may go on to this place, by a move that is not in the script."""
+        move = Move(robot, self._holds.of[robot][-1], place)
+        if self._refused.get(robot) == move:
+            return False
+        if self._is_one_way(move) and not self.is_safe(script.final_places(), [move]):
+            self._refused[robot] = move
+            return False
+        return True
+
+    def refusals(self, script: Script) -> list[Move]:
+        """Looks at the refused moves again, and gives those that must still wait."""
+        earlier, self._refused = self._refused, {}
+        return [
+            move
+            for robot, move in earlier.items()
+            if self._holds.of[robot][-1:] == [move.start]
+            and not self.allows(robot, move.end, script)
+        ]
+
+    def is_safe(self, places: Mapping[int, Place], moves: Sequence[Move]) -> bool:
+        """Whether each robot that could drive round before these moves still can afterwards.
+
+        Robots start from `places`, or else from the end of their held places.
+        """
+        before = {number: held[-1] for number, held in enumerate(self._holds.of) if held} | {
+            **places
+        }
+        after = before | {move.robot: move.end for move in moves}
+        last_one_way = {move.robot: move for move in moves if self._is_one_way(move)}
+        return all(
+            self._can_drive_round(after, move) or not self._can_drive_round(before, move)
+            for move in last_one_way.values()
+        )
+
+    def _is_one_way(self, move: Move) -> bool:
         if not len(self._layout.conflicts.rivals):
             return False
         return move.start not in self._profiles[move.robot].moves.neighbours(move.end)
-
-    def would_trap(self, places: Mapping[int, Place], moves: Sequence[Move]) -> bool:
-        """Whether some robot could drive round before these moves, and cannot afterwards."""
-        after = {**places, **{move.robot: move.end for move in moves}}
-        last_one_way = {move.robot: move for move in moves if self.may_trap(move)}
-        for move in last_one_way.values():
-            can_after = self._can_drive_round(after, move)
-            if not can_after and self._can_drive_round(places, move):
-                return True
-        return False
 
     def _can_drive_round(self, places: Mapping[int, Place], move: Move) -> bool:
         """Whether the robot can get to the end of the way that takes this move back."""

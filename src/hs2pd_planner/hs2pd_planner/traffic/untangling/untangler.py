@@ -17,14 +17,14 @@ from hs2pd_planner.traffic.holds.holds import Holds
 from hs2pd_planner.traffic.robot import Robot
 from hs2pd_planner.traffic.timetable.guide_kernel import NONE
 from hs2pd_planner.traffic.timetable.planner import Planner
-from hs2pd_planner.traffic.untangling.board import Board, Move
+from hs2pd_planner.traffic.untangling.board import Board
 from hs2pd_planner.traffic.untangling.escapes import Escapes
 from hs2pd_planner.traffic.untangling.script import Cue, Script
 from hs2pd_planner.traffic.untangling.search import Search
 from hs2pd_planner.traffic.untangling.traps import Traps
 
-PATIENCE = 3  # steps in which neither a robot nor anyone on its way has got on
-LONG_PATIENCE = 200  # steps in which it has not, whatever others do
+PATIENCE = 3  # steps
+LONG_PATIENCE = 200  # steps without progress, after which a robot is stuck whatever others do
 REACH = 8  # places that a first search leads a robot
 TRIES = 200  # for all searches in one plan
 MOST_TRIES = 100_000  # for one search
@@ -36,17 +36,21 @@ class _Case:
 
     goal: Place
     reach: int = REACH
+    allows_backing: bool = False  # against one-way lanes, since nothing else has helped
     search: Search | None = None  # that is under way
     due: float = 0.0  # the step before which it gets no new search
 
 
 class Untangler:
     def __init__(self, site: Site, holds: Holds, escapes: Escapes, planner: Planner):
-        self._site, self._holds, self._escapes, self._planner = site, holds, escapes, planner
-        self._profiles = [site.profiles[name] for name in site.robots]
-        self.script, self.traps = Script(site.layout.conflicts, self._profiles), Traps(site)
+        self._site, self._holds, self._escapes = site, holds, escapes
+        self._planner, self._goals = planner, planner.goals
+        self._names, self._profiles = list(site.robots), [site.profiles[n] for n in site.robots]
+        self._backing = {
+            n for n, each in enumerate(site.robots.values()) if site.may_back_out(each)
+        }
+        self.script, self.traps = Script(site.layout.conflicts, self._profiles), Traps(site, holds)
         self._cases: dict[int, _Case] = {}
-        self._tries = 0  # that are left in this plan
 
     def update(
         self,
@@ -57,35 +61,25 @@ class Untangler:
         now: float,
     ) -> None:
         """`barred` is by profile and place. `taken` is by shape: see Escapes."""
-        robots = {robot.number: robot for robot in mobile}
-        self._forget_old_cases(robots)
+        robots, step = {robot.number: robot for robot in mobile}, now / self._site.step
+        self._close_cases(robots)
         for number in self.script.of:
-            self._planner.goals.passed_at[self.script.onward(number)] = now / self._site.step
-        escaping = self._ways_out(mobile, taken, now)
-        stuck = self._stuck(robots, goals, now / self._site.step)
-        if not (self.script.of or escaping or stuck):
+            self._goals.passed_at[self.script.onward(number)] = step
+        ways_out, suspects = self._ways_out(mobile, taken, now), self._suspects(goals, step)
+        if not (self.script.of or ways_out or suspects):
             return
         places = {number: self._holds.of[number][-1] for number in robots}
         barred_places = [set(np.flatnonzero(row).tolist()) for row in barred]
         board = Board(self._site.layout.conflicts, self._profiles, places, barred_places)
-        is_wanted = partial(self._is_wanted, robots, board)
-        self.script.play(board, is_wanted)
-        self._tries = TRIES
-        for robot, way in escaping:
-            if robot.number not in self.script.of:
-                search = Search(board.copy(), robot.number, way)
-                search.go_on(TRIES)
-                if search.solution:
-                    robot.way_out = [*self._holds.of[robot.number], *way]
-                    self.script.add(robot.number, search.solution, board)
-        for robot in stuck:
-            if robot.number not in self.script.of and self._tries:
-                self._untangle(robot, robots, board, now / self._site.step)
-
-    def would_trap(self, robot: Robot, place: Place) -> bool:
-        """For a move that is not in the script."""
-        move = Move(robot.number, self._holds.of[robot.number][-1], place)
-        return self.traps.may_trap(move) and self.traps.would_trap(self._final_places(), [move])
+        self.script.play(board, partial(self._is_wanted, robots, board))
+        for robot, way in ways_out:
+            self._lead_out(robot, way, board)
+        tries = TRIES
+        for number in suspects:
+            if tries and (search := self._search_for(number, board, step)):
+                tries = search.go_on(tries)
+                if search.is_over or search.tries >= MOST_TRIES:
+                    self._conclude(robots[number], search, board, step)
 
     def part(self, too_near: Sequence[Robot]) -> None:
         """Lets one of these robots drive clear, once all of them stand."""
@@ -103,90 +97,13 @@ class Untangler:
                     self._holds.extend(robot.number, place)
                 return
 
-    def _final_places(self) -> dict[int, Place]:
-        """Where robots are once the script has been played."""
-        places = {number: held[-1] for number, held in enumerate(self._holds.of) if held}
-        return places | {number: cues[-1].move.end for number, cues in self.script.of.items()}
-
-    def _forget_old_cases(self, robots: Mapping[int, Robot]) -> None:
-        goals = self._planner.goals
+    def _close_cases(self, robots: Mapping[int, Robot]) -> None:
         for number, case in list(self._cases.items()):
-            if (
-                number not in robots
-                or goals.heading_for[number] != case.goal
-                or not goals.left[number]
-            ):
+            if self._goals.heading_for[number] != case.goal or not self._goals.left[number]:
                 del self._cases[number]
-
-    def _ways_out(
-        self, mobile: Sequence[Robot], taken: Sequence[Set[Place]], now: float
-    ) -> list[tuple[Robot, list[Place]]]:
-        """The shortest first, since those robots are in the way of the others."""
-        found = []
-        for robot in mobile:
-            robot.no_way = robot.no_way if robot.number in self._cases else ()
-            if robot.number in self.script.of:
-                continue
-            if robot.way_out and len(self._holds.of[robot.number]) == 1:
-                robot.way_out = []
-            if not robot.way_out and (
-                way := self._escapes.way_for(robot, taken[robot.profile.shape], now)
-            ):
-                found.append((robot, way))
-        return sorted(found, key=lambda each: len(each[1]))
-
-    def _stuck(self, robots: Mapping[int, Robot], goals: Array, step: float) -> list[Robot]:
-        """Those that have waited longest come first."""
-        planner = self._planner
-        waited, passed_at = planner.goals.waited, planner.goals.passed_at
-        # Robots that dither look as if they were going somewhere, so they get a window's time.
-        patience = np.where(planner.timetable.stalled(goals), PATIENCE, planner.timetable.window)
-        suspects = np.flatnonzero((waited >= patience) & (goals["place"][:, 0] != NONE))
-        ways = planner.goals.ways(suspects, REACH)
-        still_for = step - np.where(ways == NONE, -np.inf, passed_at[ways]).max(axis=1)
-        stuck = {*suspects[still_for >= patience[suspects]].tolist(), *planner.turns.opposed}
-        stuck.update(np.flatnonzero(waited >= LONG_PATIENCE).tolist())
-        stuck.update(number for number, case in self._cases.items() if case.search)
-        return [robots[number] for number in sorted(stuck, key=lambda n: (-waited[n], n))]
-
-    def _way(self, number: int, reach: int) -> list[Place]:
-        """For so many places, and on to the end of a passage."""
-        way = self._planner.goals.ways(np.array([number]), self._site.floor.size)[0]
-        way = way[way != NONE]
-        is_inside = self._planner.turns.passages.numbers[way[reach:]] != NONE
-        return list(way[: reach + 1 + int(np.append(is_inside, False).argmin())].tolist())
-
-    def _untangle(
-        self, robot: Robot, robots: Mapping[int, Robot], board: Board, step: float
-    ) -> None:
-        goals, number = self._planner.goals, robot.number
-        case = self._cases.setdefault(number, _Case(int(goals.heading_for[number])))
-        if case.search is None:
-            if step < case.due:
-                return
-            way, before = self._way(number, case.reach), self._final_places()
-            case.search = Search(
-                board.copy(), number, way, lambda moves: not self.traps.would_trap(before, moves)
-            )
-        search, is_first = (
-            case.search,
-            goals.waited[number] >= max(LONG_PATIENCE, goals.waited.max()),
-        )
-        self._tries = search.go_on(self._tries)
-        if not search.is_over and search.tries < MOST_TRIES:
-            return
-        case.search, case.due = None, step + PATIENCE
-        if search.solution and self.script.is_crossed_by(search.solution) and not is_first:
-            return
-        case.reach *= 2
-        robot.no_way = ()
-        if search.solution:
-            self.script.add(number, search.solution, board)
-        elif search.way[-1] == case.goal:
-            robot.no_way = tuple(
-                robots[other].name for other in search.tangle[1:] if other in robots
-            )
-            case.due = step + LONG_PATIENCE
+        for number, robot in robots.items():
+            if robot.no_way and (number not in self._cases or not self._goals.waited[number]):
+                robot.no_way = ()
 
     def _is_wanted(self, robots: Mapping[int, Robot], board: Board, cue: Cue) -> bool:
         robot, leader = robots[cue.move.robot], robots.get(cue.leader)
@@ -194,3 +111,80 @@ class Untangler:
             return False
         is_barred = cue.move.end in board.barred[robot.profile.number]
         return not is_barred or cue.move.end in robot.way_out
+
+    def _ways_out(
+        self, mobile: Sequence[Robot], taken: Sequence[Set[Place]], now: float
+    ) -> list[tuple[Robot, list[Place]]]:
+        """The shortest first, since those robots are in the way of the others."""
+        found = []
+        for robot in mobile:
+            if robot.number in self.script.of:
+                continue
+            if robot.way_out and len(self._holds.of[robot.number]) > 1:
+                continue
+            robot.way_out = []
+            if way := self._escapes.way_for(robot, taken[robot.profile.shape], now):
+                found.append((robot, way))
+        return sorted(found, key=lambda each: len(each[1]))
+
+    def _lead_out(self, robot: Robot, way: list[Place], board: Board) -> None:
+        if robot.number not in self.script.of:
+            search = Search(board.copy(), robot.number, way)
+            search.go_on(TRIES)
+            if search.solution:
+                robot.way_out = [*self._holds.of[robot.number], *way]
+                self.script.add(robot.number, search.solution, board)
+
+    def _suspects(self, goals: Array, step: float) -> list[int]:
+        """The robots that may be stuck. Those that have waited longest come first."""
+        planner, waited = self._planner, self._goals.waited
+        # Robots that dither look as if they were going somewhere, so they get a window's time.
+        patience = np.where(planner.timetable.stalled(goals), PATIENCE, planner.timetable.window)
+        waiting = np.flatnonzero((waited >= patience) & (goals["place"][:, 0] != NONE))
+        # In a crowd that still moves, a script only makes the wait longer.
+        ways = self._goals.ways(waiting, REACH)
+        still_for = step - np.where(ways == NONE, -np.inf, self._goals.passed_at[ways]).max(axis=1)
+        suspects = {
+            *waiting[still_for >= patience[waiting]].tolist(),
+            *np.flatnonzero(waited >= LONG_PATIENCE).tolist(),
+            *planner.turns.opposed,
+            *(number for number, case in self._cases.items() if case.search),
+        }
+        return sorted(suspects, key=lambda number: (-waited[number], number))
+
+    def _search_for(self, number: int, board: Board, step: float) -> Search | None:
+        """The one that is under way, or a new one if it is time."""
+        case = self._cases.setdefault(number, _Case(int(self._goals.heading_for[number])))
+        if case.search or step < case.due or number in self.script.of:
+            return case.search
+        way, board = self._way(number, case.reach), board.copy()
+        if not board.blockers(number, way) and self._goals.waited[number] < LONG_PATIENCE:
+            return None
+        board.may_back = self._backing if case.allows_backing else ()
+        case.search = Search(board, number, way, partial(self.traps.is_safe, dict(board.places)))
+        return case.search
+
+    def _way(self, number: int, reach: int) -> list[Place]:
+        """For so many places, and on to the end of a passage."""
+        way = self._goals.ways(np.array([number]), self._goals.left[number])[0]
+        way = way[way != NONE]
+        is_inside = self._planner.turns.passages.numbers[way[reach:]] != NONE
+        further = int(np.append(is_inside, False).argmin())
+        return list(way[: reach + further + 1].tolist())
+
+    def _conclude(self, robot: Robot, search: Search, board: Board, step: float) -> None:
+        case, waited = self._cases[robot.number], self._goals.waited
+        case.search, case.due = None, step + PATIENCE
+        if search.solution:
+            # Scripts that wait for each other would soon take a whole crowd over.
+            is_first = waited[robot.number] >= max(LONG_PATIENCE, waited.max())
+            if is_first or not self.script.is_crossed_by(search.solution):
+                self.script.add(robot.number, search.solution, board)
+                case.reach, robot.no_way = min(2 * case.reach, self._site.floor.size), ()
+        elif search.way[-1] != case.goal:
+            case.reach = self._site.floor.size
+        elif self._backing and not case.allows_backing:
+            case.allows_backing = True
+        else:
+            robot.no_way = tuple(self._names[other] for other in search.tangle[1:])
+            case.due = step + LONG_PATIENCE
