@@ -136,12 +136,13 @@ def _push_for_gain(
 
 @kernel
 def improve(
-    table: Table, search: Search, chain: Chain, robots: Array, notice: int, work: int, seed: int
+    table: Table, search: Search, chain: Chain, robots: Array, notice: int, work: int, seed: int, by_rank: bool
 ) -> None:
     """`robots` are the present ones, most urgent first. `work` counts expanded states."""
     np.random.seed(seed)
     for index in range(len(robots)):
         chain.cost[robots[index]] = path_cost(table, robots[index])
         search.rank[robots[index]] = len(robots) - index
-    _push_by_rank(table, search, chain, robots, notice)
+    if by_rank:
+        _push_by_rank(table, search, chain, robots, notice)
     _push_for_gain(table, search, chain, robots, notice, work)
