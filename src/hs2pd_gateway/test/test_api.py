@@ -1,5 +1,6 @@
 """The HTTP API, over real nodes."""
 
+import resource
 import subprocess
 import sys
 from datetime import UTC, datetime, timedelta
@@ -195,3 +196,15 @@ def test_schemathesis_finds_no_server_error(tmp_path):
                 client.get(f"/api/v1/events?{query}").status_code
                 == httpx.codes.UNPROCESSABLE_ENTITY
             )
+
+
+def test_the_fleet_is_unhealthy_for_as_long_as_it_cannot_store(fleet, wms):
+    allocator = fleet.supervisor.processes["allocator_node"].pid
+    usual = resource.prlimit(allocator, resource.RLIMIT_FSIZE)
+    resource.prlimit(allocator, resource.RLIMIT_FSIZE, (0, usual[1]))
+    try:
+        assert wms.post(TASKS, json=task("unstored")).status_code == 503
+        assert wms.get("/healthz").status_code == 503
+    finally:
+        resource.prlimit(allocator, resource.RLIMIT_FSIZE, usual)
+    assert wms.get("/healthz").status_code == 200

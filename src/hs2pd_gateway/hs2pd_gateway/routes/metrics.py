@@ -20,8 +20,8 @@ router = APIRouter(tags=["Monitoring"])
 
 @router.get("/healthz")
 async def health(fleet: Fleet) -> dict[str, str]:
-    """200 once tasks are accepted. It needs no token."""
-    await fleet.call("list_events", limit=0)
+    """200 while tasks are accepted, and 503 otherwise. It needs no token."""
+    await fleet.check_health()
     return {"status": "ok"}
 
 

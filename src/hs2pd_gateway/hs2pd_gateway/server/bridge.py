@@ -7,6 +7,7 @@ from typing import Any
 
 from geometry_msgs.msg import Point
 from hs2pd_interfaces import msg, srv
+from std_srvs.srv import Trigger
 
 from hs2pd_gateway.activity import Activity
 from hs2pd_planner.errors import ConflictError, RefusedError, StorageError, UnknownError
@@ -37,6 +38,7 @@ class Bridge:
             )
             for name in SERVICES
         }
+        self._health = node.create_client(Trigger, "/fleet/check_health", qos_profile=BURSTS)
         self._states = node.create_publisher(msg.AgentState, "/fleet/agent_states", 100)
         self.inbox = Inbox(node, lambda state, now: None)
         node.create_wall_timer(READ_PERIOD, self.inbox.read)
@@ -57,7 +59,20 @@ class Bridge:
 
     async def call(self, service: str, **fields: Any) -> Any:
         """The response to an accepted request. A refusal, or no answer, is raised."""
-        client, loop = self._clients[service], asyncio.get_running_loop()
+        response = await self._ask(self._clients[service], **fields)
+        if not response.outcome.accepted:
+            raise REFUSALS[response.outcome.code](response.outcome.message)
+        return response
+
+    async def check_health(self) -> None:
+        """Raises unless the allocator answers, and could store a task."""
+        response = await self._ask(self._health)
+        if not response.success:
+            # Anyone may ask, so the cause, which names a path, is left to /diagnostics.
+            raise StorageError("the ledger cannot be written; is the disk full?")
+
+    async def _ask(self, client: Any, **fields: Any) -> Any:
+        loop = asyncio.get_running_loop()
         if not client.service_is_ready():
             raise StorageError("the allocator is not running; try again")
         answered = asyncio.Event()
@@ -70,10 +85,7 @@ class Bridge:
             raise StorageError("the allocator has not answered; it is safe to try again") from None
         finally:
             client.remove_pending_request(answer)
-        response = answer.result()
-        if not response.outcome.accepted:
-            raise REFUSALS[response.outcome.code](response.outcome.message)
-        return response
+        return answer.result()
 
     def _sample(self) -> None:
         self.inbox.read()

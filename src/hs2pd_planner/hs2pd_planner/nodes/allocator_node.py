@@ -150,9 +150,7 @@ class AllocatorNode(FleetNode):
 
     def _diagnose(self) -> Iterator[DiagnosticStatus]:
         allocator, now = self._allocator, self.now()
-        fault = (
-            self._services_offered.storage_fault if self._services_offered else "waiting for /clock"
-        )
+        fault = allocator.ledger.storage_fault() if self._services_offered else "waiting for /clock"
         level = diagnostics.ERROR if fault else diagnostics.OK
         yield diagnostics.status("ledger", level, fault or "accepting tasks")
         notes = self._notes()

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from hs2pd_interfaces import msg, srv
+from std_srvs.srv import Trigger
 
 from hs2pd_planner.allocator.allocator import Allocator
 from hs2pd_planner.allocator.operator import Operator
@@ -35,7 +36,7 @@ class Services:
         finish_round: Callable[[], None],
     ):
         self._node, self._allocator, self._on_change = node, allocator, on_change
-        self._inbox, self.storage_fault = inbox, ""
+        self._inbox = inbox
         self._statistics = Statistics(allocator.ledger)
         self._operator, self._finish_round = Operator(allocator), finish_round
         operator, now = self._operator, node.now
@@ -73,6 +74,7 @@ class Services:
             "release_agent",
             lambda it, _: operator.release(it.agent, it.put_back, now()),
         )
+        node.create_service(Trigger, "/fleet/check_health", self._check_health, qos_profile=BURSTS)
 
     def status(self, task: str) -> msg.TaskStatus:
         return self.status_of(self._allocator.lifecycle.look_up(task))
@@ -92,18 +94,20 @@ class Services:
             except RefusedError as error:
                 response.outcome = msg.Outcome(code=error.code, message=str(error))
                 if isinstance(error, StorageError):
-                    self.storage_fault = str(error)
                     self._node.get_logger().error(str(error), throttle_duration_sec=10)
                 return response
             code = msg.Outcome.OK if changed else msg.Outcome.REPEAT
             response.outcome = msg.Outcome(accepted=True, code=code)
-            if changed and kind not in READING:
-                self.storage_fault = ""
-                if kind is not srv.SubmitTask:
-                    self._on_change(kind is not srv.ConfirmStop)  # an operator must not wait
+            if changed and kind not in READING and kind is not srv.SubmitTask:
+                self._on_change(kind is not srv.ConfirmStop)  # an operator must not wait
             return response
 
         self._node.create_service(kind, f"/fleet/{name}", respond, qos_profile=BURSTS)
+
+    def _check_health(self, _: Any, response: Any) -> Any:
+        response.message = self._allocator.ledger.storage_fault()
+        response.success = not response.message
+        return response
 
     def _submit(self, request: Any, response: Any) -> bool:
         task = convert.task_from(request.task)

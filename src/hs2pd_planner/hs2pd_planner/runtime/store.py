@@ -18,6 +18,7 @@ class Store:
 
     def __init__(self, path: Path | None, migrations: Sequence[str]):
         self.path = path
+        self.has_failed = False  # the last write
         self._lock: TextIO | None = None
         try:
             if path is not None:
@@ -47,7 +48,9 @@ class Store:
             with self._connection:
                 yield self._connection
         except sqlite3.Error as error:
+            self.has_failed = True
             raise StorageError(f"{self.path}: cannot be written: {error}") from None
+        self.has_failed = False
 
     def read(self, query: str, *values: object) -> list[Any]:
         try:

@@ -1,4 +1,5 @@
 import os
+import shutil
 import sqlite3
 import subprocess
 from contextlib import closing
@@ -120,8 +121,17 @@ def test_a_full_disk_acknowledges_nothing_and_loses_nothing(small_disk):
             allocator.lifecycle.submit(task(str(number)), 0)
             accepted.append(str(number))
     assert list(allocator.ledger.open) == accepted != []
+    assert "disk is full" in allocator.ledger.storage_fault()
     (small_disk / "filler").unlink()
+    assert allocator.ledger.storage_fault() == ""
     assert allocator.lifecycle.submit(task(str(number)), 0)
     allocator.ledger.close()
     with closing(Ledger(small_disk)) as ledger:
         assert list(ledger.open) == [*accepted, str(number)]
+
+
+def test_a_full_disk_is_noticed_before_any_write_fails(small_disk):
+    with closing(Ledger(small_disk)) as ledger:
+        assert ledger.storage_fault() == ""
+        (small_disk / "filler").write_bytes(bytes(shutil.disk_usage(small_disk).free))
+        assert "disk is full" in ledger.storage_fault()

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+import shutil
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -16,6 +17,7 @@ State = Literal[
     "waiting", "loading", "carried", "unloading", "delivered", "cancelled", "expired", "failed"
 ]
 FINAL = ("delivered", "cancelled", "expired", "failed")
+ROOM = 65_536  # bytes, which is more than storing a task takes
 
 MIGRATIONS = (
     """
@@ -235,6 +237,21 @@ class Ledger:
     def write_setting(self, name: str, value: object) -> None:
         with self.store.transaction() as database:
             database.execute("REPLACE INTO settings VALUES (?, ?)", (name, json.dumps(value)))
+
+    def storage_fault(self) -> str:
+        """Why no task could be stored now; empty if one could. It writes only after a failure."""
+        if (path := self.store.path) is None:
+            return ""
+        try:
+            if shutil.disk_usage(path).free < ROOM:
+                return f"{path}: the disk is full"
+            if self.store.has_failed:
+                # Free space says nothing of a quota, or of a disk that has become read-only.
+                self.write_setting("trial", " " * ROOM)
+                self.write_setting("trial", "")
+        except (OSError, StorageError) as error:
+            return str(error)
+        return ""
 
     def close(self) -> None:
         self.store.close()
