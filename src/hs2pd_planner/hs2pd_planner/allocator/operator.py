@@ -38,8 +38,8 @@ class Operator:
 
     def release(self, agent: str, put_back: bool, now: float) -> bool:
         allocator = self._allocator
-        if allocator.agent(agent).kind == "robot" and not allocator.roster.why_still(agent, now):
-            raise ConflictError(f"{agent} is still at work; pause it or switch it off first")
+        if allocator.agent(agent).kind == "robot":
+            self._check_stands(agent, now)
         changed = self._controls.set("removed", [agent], True)
         allocator.routes.withdraw(agent)
         if helped := allocator.ledger.helping.get(agent):
@@ -96,7 +96,7 @@ class Operator:
                 raise ConflictError(f"{robot} has been sent there; hand it back first")
         self._check_open_tasks(site)
         if name in before.robots.keys() - site.robots.keys():
-            self._check_off_the_floor(name, now)
+            self._check_stands(name, now)
         allocator.adopt(site)
         self._retired.add((section, name))
         return True
@@ -108,14 +108,17 @@ class Operator:
             except RefusedError as error:
                 raise ConflictError(f"open task {task} could not be done then: {error}") from None
 
-    def _check_off_the_floor(self, robot: str, now: float) -> None:
-        """Its places are freed, so it must not be driving."""
+    def _check_stands(self, robot: str, now: float) -> None:
+        """Its places are about to be freed, so it must not be driving."""
         roster = self._allocator.roster
-        is_rolling = roster.members[robot].state.held[1:] and not roster.is_silent(robot, now)
-        if is_rolling or not roster.why_still(robot, now):
+        if robot in self._controls["removed"] or roster.is_silent(robot, now):
+            return
+        if not roster.why_still(robot, now):
             raise ConflictError(
                 f"{robot} is still at work; pause it or switch it off, and take it off the floor"
             )
+        if len(roster.members[robot].state.held) > 1:
+            raise ConflictError(f"{robot} is still at work; try again when it stands")
 
     def _check_errand(self, robot: str, to: str, station: str) -> None:
         site = self._allocator.site
