@@ -64,7 +64,7 @@ def test_the_central_nodes_take_tasks_before_any_robot_is_there():
         assert client.submit(
             {"id": "1", "kind": "pickup", "from": "s3_5", "load": 1}
         ).outcome.accepted
-        client.wait_until(lambda: client.status(1).reason == "no agent is available")
+        client.wait_until(lambda: "has not reported yet" in client.status(1).reason)
         client.wait_until(lambda: client.node.count_publishers("/r1/trajectory"))
 
 

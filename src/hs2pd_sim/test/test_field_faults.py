@@ -168,7 +168,7 @@ def test_a_silent_robot_keeps_its_cells_and_cargo_but_loses_its_other_tasks():
 
 def test_a_robot_that_stays_dead_is_named_as_the_reason():
     result = drawn_case(LOOP, "AB", events=[{"t": 4, "robot_fails": "r1"}]).run()
-    assert result["left_over"] == {"1": "r1: silent"}
+    assert result["left_over"] == {"1": "r1: silent, at [2, 0]"}
 
 
 def test_a_charging_robot_is_not_costed_as_free():
@@ -266,7 +266,7 @@ def test_a_people_only_task_waits_for_the_worker_to_return():
         drawn_case("h..A.B.1", ("AB", {"only": "human"}), events=events), reasons_of("1", seen)
     )
     assert 90 < when(result, "delivered", "1")[0] < 160
-    assert "no worker that can carry it is available" in seen
+    assert "h1: did not go to the last stop, at [0, 0]" in seen
 
 
 @pytest.mark.parametrize(("moment", "picker"), [(0, "h1"), (8, "r1")])

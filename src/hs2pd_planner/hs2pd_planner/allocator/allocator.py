@@ -3,6 +3,8 @@
 import math
 import random
 
+from hs2pd_planner.allocator.agents.bans import Bans
+from hs2pd_planner.allocator.agents.batteries import Batteries
 from hs2pd_planner.allocator.agents.blockages import Blockages
 from hs2pd_planner.allocator.agents.homes import Homes
 from hs2pd_planner.allocator.agents.meetings import Meetings
@@ -10,6 +12,7 @@ from hs2pd_planner.allocator.agents.progress import Progress
 from hs2pd_planner.allocator.agents.relays import Relays
 from hs2pd_planner.allocator.agents.roster import Member, Roster
 from hs2pd_planner.allocator.briefings import Briefings
+from hs2pd_planner.allocator.causes import Causes
 from hs2pd_planner.allocator.closures import Closures
 from hs2pd_planner.allocator.controls import FLEET, Controls
 from hs2pd_planner.allocator.rounds.decide import Rounds
@@ -29,12 +32,13 @@ from hs2pd_planner.messages import (
     AgentState,
     Assignment,
     Orders,
+    Stop,
     Trajectory,
 )
 from hs2pd_planner.site import Agent, Site
 
 DECLINED_FOR = 300.0  # seconds
-NO_WAY_FOR = 90.0
+ABSENT_FOR = 90.0
 FAILED_FOR = 30.0
 NEWS_PERIOD = 1.0  # after which a new task gets a round, however long the update period is
 
@@ -45,7 +49,7 @@ class Allocator:
         self.original_site, self.ledger = site, ledger
         self.controls = Controls(ledger)
         self.cp_sat_saving = 0.0
-        self._barred: dict[tuple[str, str], float] = {}  # until when, by agent and task
+        self._bans = Bans(ledger)
         self._random = random.Random(seed)
         self._prepared_at, self._has_new_tasks = -math.inf, False
         stored = ledger.setting("site_changes") or ""
@@ -68,8 +72,11 @@ class Allocator:
         self._blockages = Blockages(site, self.ledger.helping)
         self._meetings = Meetings(site, self.roster, self.routes, self.lifecycle)
         self._progress = Progress(site)
+        self._causes = Causes(
+            site, self.ledger, self.roster, self._ways, self.closures, self._blockages, self._bans
+        )
         self._briefings = Briefings(
-            site, self.ledger, self.roster, self.routes, self._homes, self._relays
+            site, self.ledger, self.roster, self.routes, self._homes, self._relays, self._causes
         )
 
     def adopt(self, site: Site) -> None:
@@ -99,11 +106,8 @@ class Allocator:
         self._blockages.observe(state, now, self.roster.places, goal)
 
     def observe_traffic(self, trajectory: Trajectory, now: float) -> None:
-        robot, stops = trajectory.robot, self.routes.of[trajectory.robot]
-        self._briefings.standing[robot] = trajectory.reason
-        if trajectory.no_way and stops and stops[0].action == "load" and stops[0].ends is None:
-            # Another robot may be on the right side of the jam.
-            self._barred[robot, stops[0].task] = now + NO_WAY_FOR
+        self._briefings.observe(trajectory)
+        self._bans.observe(trajectory, self._next_stop(trajectory.robot))
 
     def confirm(self, name: str, task: str, action: Action, now: float, *, begin: bool) -> bool:
         """An agent starts, or has finished, a stop. A worker may take any waiting task."""
@@ -143,7 +147,7 @@ class Allocator:
         if entry.state == "unloading":
             self.controls.set("paused", [name], True)
             self.roster.members[name].mishap = f"unloading task {task} failed: {cause}"
-        self._barred[name, task] = now + FAILED_FOR
+        self._bans.add(name, task, now + FAILED_FOR, f"handling it failed: {cause}")
         self.lifecycle.undo_handling(entry, cause, now)
         return True
 
@@ -153,7 +157,7 @@ class Allocator:
             if entry.state != "loading":
                 raise ConflictError(f"{name} has the goods of task {task}")
             self.lifecycle.put_back(entry, now)
-        self._barred[name, task] = now + DECLINED_FOR
+        self._bans.add(name, task, now + DECLINED_FOR, "has declined it")
         self.routes.withdraw(name, task)
         return True
 
@@ -171,22 +175,26 @@ class Allocator:
         self._prepared_at, self._has_new_tasks = now, False
         if self.site.planner.on_late == "drop":
             self.lifecycle.expire(now)
-        self._barred |= dict.fromkeys(self._meetings.update(now), now + NO_WAY_FOR)
-        still = self.roster.still(now)
+        for robot, task in self._meetings.update(now):
+            self._bans.add(robot, task, now + ABSENT_FOR, "did not come to be loaded")
+        still, blocked = self.roster.still(now), self.blocked(now)
         for number, _, shape in self.site.layout.profiles:
             barred = self.closures.places
             if shape != NO_SHAPE:
-                barred |= self.blocked(now) | self.roster.obstacles(still, shape)
+                barred |= blocked | self.roster.obstacles(still, shape)
             self._ways.by_profile[number].block(barred)
+        self._causes.forget()
+        floor = self.closures.places, blocked, self.site.changes
+        robots = still & self.site.robots.keys()
+        self._bans.update((floor, robots, self.controls["removed"]), now)
         self._blockages.prolong(self._is_on_its_way, now)
         mobile = self.roster.others(still)
         for member in mobile:
             if member.agent.name in self._progress.watched:
                 self._check_on(member, now)
-        self._barred = {pair: until for pair, until in self._barred.items() if until > now}
         candidates = self._candidates(mobile, now)
         seed = self._random.getrandbits(31)
-        return Situation(now, candidates, *self._table.snapshot(), list(self._barred), seed)
+        return Situation(now, candidates, *self._table.snapshot(), self._bans.pairs(), seed)
 
     def decide(self, situation: Situation, seconds: float = math.inf) -> Decision:
         """May run in another thread, while anything but `prepare` and `apply` is called."""
@@ -194,17 +202,15 @@ class Allocator:
 
     def apply(self, decision: Decision, now: float) -> None:
         self.routes.replace(decision.routes)
-        for agent, task in self._barred:
+        for agent, task in self._bans.pairs():
             has_it = agent in (self.routes.planned.get(task), self.routes.helpers.get(task))
             if has_it and not self.ledger.open[task].agent:
                 self.routes.withdraw(agent, task)
-        self._briefings.unserved = decision.reasons
+        for agent in self.roster.hindrances(now):  # an operator may have acted meanwhile
+            self.routes.withdraw(agent)
+        self._briefings.last_round = decision
         self.cp_sat_saving += decision.cp_sat_saving
-        idle = {name for name, stops in self.routes.of.items() if not stops}
-        mobile = self.roster.others(self.roster.still(now))
-        if self.site.chargers:
-            self._relays.update(mobile, self.routes.of)
-        self._homes.update(mobile, idle, self._relays.via, now)
+        self._send_home(now)
 
     def orders(self, now: float) -> Orders:
         reasons = self.roster.hindrances(now)
@@ -227,9 +233,23 @@ class Allocator:
     def status(self, entry: Entry, now: float) -> tuple[str, str, str]:
         return self._briefings.status(entry, now)
 
+    def _send_home(self, now: float) -> None:
+        """Decide who charges where, and where the idle wait."""
+        idle = {name for name, stops in self.routes.of.items() if not stops}
+        mobile = self.roster.others(self.roster.still(now))
+        batteries = Batteries(self.site, self._ways, mobile, self._progress.of_robots.factor)
+        self._relays.update(batteries, self.routes.of)
+        for member in batteries.robots:
+            # Far from a charger, the time to leave comes before the battery counts as low.
+            if member.agent.name in idle and batteries.margin(member) <= 0:
+                member.recovering = True
+        self._homes.update(mobile, batteries, idle, self._relays.via, now)
+
     def _on_event(self, event: Event, entry: Entry) -> None:
         self._table.note(entry)
         self.routes.note(entry)
+        if event.agent and event.type in ("picked", "delivered", "returned"):
+            self._bans.note_stop_done(event.agent)
         frees_others = entry.finished_at is not None and event.task in self.ledger.followers
         self._has_new_tasks |= frees_others or event.type in ("submitted", "changed")
         self._has_new_tasks |= bool(event.helper) and event.type == "picked"
@@ -237,8 +257,13 @@ class Allocator:
             self._homes.standby.note(entry.task.origin, max(event.time, entry.release))
 
     def _goal(self, agent: str) -> str | None:
-        stops = () if agent in self._relays.via else self.routes.of[agent]
-        return stops[0].station if stops else self._homes.of.get(agent)
+        stop = self._next_stop(agent)
+        return stop.station if stop else self._homes.of.get(agent)
+
+    def _next_stop(self, agent: str) -> Stop | None:
+        """None while it must charge first."""
+        stops = self.routes.of[agent]
+        return stops[0] if stops and agent not in self._relays.via else None
 
     def _is_on_its_way(self, robot: str, station: str) -> bool:
         way = self.roster.places[robot], self.site.stations[station]

@@ -3,12 +3,15 @@
 from hs2pd_planner.allocator.agents.homes import Homes
 from hs2pd_planner.allocator.agents.relays import Relays
 from hs2pd_planner.allocator.agents.roster import Roster
+from hs2pd_planner.allocator.causes import Causes
+from hs2pd_planner.allocator.rounds.situation import Decision
 from hs2pd_planner.allocator.tasks.ledger import Entry, Ledger
 from hs2pd_planner.allocator.tasks.routes import Routes
-from hs2pd_planner.messages import ON_THE_WAY, Assignment, Stop
+from hs2pd_planner.messages import ON_THE_WAY, Assignment, Stop, Trajectory
 from hs2pd_planner.site import Site
 
 TOLD_STOPS = 12  # later ones will change anyway
+LONGEST_CHAIN = 20  # tasks that are followed to find why the last of them waits
 
 
 class Briefings:
@@ -20,15 +23,20 @@ class Briefings:
         routes: Routes,
         homes: Homes,
         relays: Relays,
+        causes: Causes,
     ):
         self._site, self._ledger, self._roster = site, ledger, roster
         self._routes, self._homes, self._relays = routes, homes, relays
-        self.unserved: dict[str, str] = {}  # why the last round has left out each task
-        self.standing: dict[str, str] = {}  # why each robot stands
+        self._causes = causes
+        self.last_round = Decision({}, {})
+        self._standing: dict[str, Trajectory] = {}  # traffic's last word on each robot
         # By agent: its route when it was last asked for, and the assignment made of that.
         self._told: dict[str, tuple[tuple[Stop, ...], Assignment]] = {
             name: ((), Assignment(name)) for name in site.agents
         }
+
+    def observe(self, trajectory: Trajectory) -> None:
+        self._standing[trajectory.robot] = trajectory
 
     def assignment(self, name: str, reason: str) -> Assignment:
         """`reason` is why it gets no new work."""
@@ -54,23 +62,44 @@ class Briefings:
         """A task's state as users see it, its agent, and why it is not further."""
         if entry.finished_at is not None:
             return entry.state, entry.agent or "", entry.reason
-        task, agent = entry.task.id, entry.agent or self._routes.planned.get(entry.task.id)
-        if entry.task.after in self._ledger.open:
-            return "waiting", "", f"it waits for task {entry.task.after}"
+        if earlier := self._ledger.open.get(entry.task.after or ""):
+            return "waiting", "", f"it waits for task {earlier.task.id}{self._root(earlier, now)}"
+        agent = self._agent(entry)
         if agent is None:
             unplanned = "not released yet" if entry.release > now else "waiting to be planned"
-            return "waiting", "", self.unserved.get(task, unplanned)
+            reason = self.last_round.reasons.get(entry.task.id, unplanned)
+            return "waiting", "", self._why_stuck(entry, now) or reason
         state = {"waiting": "assigned", "carried": "returning" if entry.cancelled else "carried"}
-        return state.get(entry.state, entry.state), agent, self._why_not_further(entry, agent, now)
+        reason = self._why_stuck(entry, now) or self._why_not_further(entry, agent, now)
+        return state.get(entry.state, entry.state), agent, reason
+
+    def _agent(self, entry: Entry) -> str | None:
+        return entry.agent or self._routes.planned.get(entry.task.id)
+
+    def _root(self, entry: Entry, now: float) -> str:
+        """The end of a sentence, if the first of a chain of tasks cannot go on."""
+        for _ in range(LONGEST_CHAIN):
+            entry = self._ledger.open.get(entry.task.after or "", entry)
+        cause = self._why_stuck(entry, now)
+        return cause and f"; task {entry.task.id} cannot go on: {cause}"
+
+    def _why_stuck(self, entry: Entry, now: float) -> str:
+        """Empty if the task only waits for its turn."""
+        agent, causes = self._agent(entry), self._causes
+        is_unable = entry.task.id in self.last_round.unable
+        if agent is None:
+            return causes.why_nobody(entry.task, now) if is_unable else ""
+        if still := causes.why_still(agent, now):
+            return still
+        if entry.agent and is_unable and (blocked := causes.why_undeliverable(entry, now)):
+            return blocked
+        if charger := self._relays.via.get(agent):
+            return f"{agent} must charge at {charger} first{causes.why_no_charger(agent, now)}"
+        traffic = self._standing.get(agent)
+        return f"{agent}: {traffic.reason}" if traffic and traffic.no_way else ""
 
     def _why_not_further(self, entry: Entry, agent: str, now: float) -> str:
         ahead = [stop.task for stop in self._routes.of[agent]].index(entry.task.id)
-        if hindrance := self._roster.why_still(agent, now):
-            return f"{agent}: {hindrance}"
-        if entry.agent and entry.task.id in self.unserved:
-            return self.unserved[entry.task.id]
-        if charger := self._relays.via.get(agent):
-            return f"{agent} must charge at {charger} first"
         if entry.task.loaded_by and entry.state == "loading":
             return f"{entry.helper} loads {agent}"
         if ahead:
@@ -79,8 +108,9 @@ class Briefings:
             return f"its window opens in {entry.opens - now:.0f} s"
         if entry.begun_at is not None:
             return ""
-        absent = self._roster.members[agent].benched_until > now
-        hindrance = self._roster.why_no_work(agent, now) if absent else self.standing.get(agent, "")
+        hindrance = self._standing[agent].reason if agent in self._standing else ""
+        if self._roster.members[agent].benched_until > now:
+            hindrance = self._roster.why_no_work(agent, now)
         return f"{agent}: {hindrance}" if hindrance else f"{agent} is on the way"
 
     def _settings(self, name: str) -> tuple[bool, bool, bool, str]:

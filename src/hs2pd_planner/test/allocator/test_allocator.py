@@ -32,7 +32,7 @@ def test_a_paused_fleet_stands_and_then_resumes():
     assert [fleet.operator.pause("", True) for _ in range(2)] == [True, False]
     first, *_, last = fleet.run(20)
     assert first["robots"] == last["robots"]
-    assert fleet.status("1") == ("carried", "r1", "r1: paused")
+    assert fleet.status("1") == ("carried", "r1", f"r1: paused, at {list(last['robots']['r1'])}")
     fleet.operator.pause("", False)
     fleet.run(20)
     assert fleet.status("1")[0] == "delivered"
@@ -52,7 +52,7 @@ def test_closed_cells_are_kept_clear_until_they_are_opened():
     fleet = Fleet("AB")
     fleet.operator.close_places([(5, 0), (5, 2)], True)
     assert all(x < 5 for line in fleet.run(20) for x, _ in line["robots"].values())
-    assert fleet.status("1") == ("waiting", "", "the way to A, or on to B, is blocked")
+    assert fleet.status("1")[2].startswith("the way to B is blocked by a closure at [5, ")
     fleet.operator.close_places([(5, 2)], False)
     assert all(line["robots"]["r1"] != (5, 0) for line in fleet.run(40))
     assert fleet.status("1")[0] == "delivered"

@@ -103,7 +103,9 @@ def test_a_robot_that_is_sent_delivers_goes_there_and_works_again_when_handed_ba
     passed = run(lines, 60)
     assert [e["type"] for line in passed for e in line["events"]] == ["delivered"]
     assert passed[-1]["robots"]["r1"] == cell
-    assert simulation.left_over() == {"2": "it is for r1, which is not available"}
+    assert simulation.left_over() == {
+        "2": f"r1: sent to {errand[-1]} by an operator, at {list(cell)}"
+    }
     operator.send("r1", "fleet")
     assert delivery(lines, "2")[1] == "r1"
 
@@ -224,3 +226,38 @@ def test_on_lanes_a_new_station_must_be_on_a_place():
         (160, 0),
         1.57,
     )
+
+
+def test_a_paused_robot_is_released_only_once_it_stands():
+    allocator = drawn_case(FLOOR).simulation().allocator
+    operator, at = Operator(allocator), allocator.site.floor.named
+    held = tuple(at((x, 0)) for x in range(1, 5))
+    allocator.observe(AgentState("r1", held[0], held), 0)
+    operator.pause("r1", True)
+    with pytest.raises(ConflictError, match="try again when it stands"):
+        operator.release("r1", True, 0)
+    assert not allocator.orders(0).assignments["r1"].removed
+    allocator.observe(AgentState("r1", held[1], held[1:2]), 1)
+    assert [operator.release("r1", True, 1) for _ in range(2)] == [True, False]
+
+
+@pytest.mark.parametrize(
+    "act",
+    [
+        lambda operator: operator.set_in_service("r1", False),
+        lambda operator: operator.send("r1", "station", "D"),
+        lambda operator: operator.pause("r1", True),
+    ],
+    ids=["out of service", "sent", "paused"],
+)
+def test_what_an_operator_does_while_a_round_is_solved_holds(act):
+    allocator = drawn_case(FLOOR).simulation().allocator
+    allocator.lifecycle.submit(task("1"), 0)
+    allocator.observe(AgentState("r1", allocator.site.stations["A"]), 0)
+    decision = allocator.decide(allocator.prepare(0))
+    assert decision.routes["r1"]
+    act(Operator(allocator))
+    allocator.apply(decision, 0)
+    assert allocator.assignment("r1", 0).stops == ()
+    with pytest.raises(ConflictError, match="not at its next stop"):
+        allocator.confirm("r1", "1", "load", 0, begin=True)

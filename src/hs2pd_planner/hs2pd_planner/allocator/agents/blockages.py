@@ -84,6 +84,11 @@ class Blockages:
     def places(self, now: float) -> frozenset[Place]:
         return frozenset(place for place, known in self._blockages.items() if known.until > now)
 
+    def worker_in(self, place: Place) -> str | None:
+        """Who blocks the place, if that is known."""
+        known = self._blockages.get(place)
+        return known.worker[0] if known and known.worker else None
+
     def _worker_at(self, place: Place, places: Mapping[str, Place]) -> tuple[str, Place] | None:
         """A body reaches into the places round it, and a report may be a step behind."""
         centre = self._floor.centre

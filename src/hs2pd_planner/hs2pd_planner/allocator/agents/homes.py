@@ -1,8 +1,8 @@
 """Where agents go when they have no stops: chargers, parking and rest areas."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 
+from hs2pd_planner.allocator.agents.batteries import Batteries
 from hs2pd_planner.allocator.agents.roster import Member
 from hs2pd_planner.allocator.agents.standby import Standby
 from hs2pd_planner.allocator.controls import Controls
@@ -12,11 +12,8 @@ from hs2pd_planner.site import Site
 
 WORTH_CHARGING = 0.95  # an idle robot below this goes to a free charger
 TOPPED_UP = 0.995
-FAIR_LEAD = 0.1  # a robot this far above one on its reserve gives up the charger
-
-
-def _is_on_reserve(member: Member) -> bool:
-    return member.agent.battery is not None and member.energy <= member.agent.battery.reserve
+FAIR_LEAD = 0.1  # of margin, with which a robot gives up its charger to one that has none
+TOP_UP_LEAD = 0.3  # likewise, among robots that only top up
 
 
 class Homes:
@@ -25,112 +22,123 @@ class Homes:
         self._ways = ways
         self.standby = Standby(site, ways)
         self.of: dict[str, str] = {}
+        self._before: dict[str, str] = {}  # the same, in the round before
 
     def update(
-        self, members: Sequence[Member], idle: set[str], via: Mapping[str, str], now: float
+        self,
+        members: Sequence[Member],
+        batteries: Batteries,
+        idle: set[str],
+        via: Mapping[str, str],
+        now: float,
     ) -> None:
         """Share out the places among agents that can move. `via` are chargers on the way."""
-        before, self.of, sent = self.of, {}, self._controls.sent
-        errands = {name: errand for name, (errand, _) in sent.items()}
-        in_use = {before.get(m.agent.name) for m in members if m.recovering}
-        if via:
-            empty = (m for m in members if m.recovering and _is_on_reserve(m))
-            in_use.update(self._nearest(member, self._site.chargers) for member in empty)
+        self._before, self.of = self.of, {}
+        sent = self._controls.sent
         for member in members:
             name = member.agent.name
-            if name in via and via[name] not in in_use:
-                self.of[name] = via[name]
-                in_use.add(via[name])
-            elif name in sent and sent[name][1] in self._site.stations and not member.recovering:
-                self.of[name] = sent[name][1]
-        robots = [m for m in members if m.agent.kind == "robot" and m.agent.name not in via]
-        robots = [member for member in robots if member.agent.name not in self.of]
-        charged = [member for member in robots if member.agent.battery]
-        queue = self._charger_queue(charged, idle - sent.keys(), before)
-        self._share(self._site.chargers, queue, before)
-        parked = [m for m in robots if m.agent.name in idle and m.agent.name not in self.of]
-        parked.sort(
-            key=lambda member: (
-                errands.get(member.agent.name) != "park",
-                before.get(member.agent.name) not in self._site.parking,
-            )
-        )
-        self._share(self._site.parking, parked, before)
-        if not self._site.parking and self._site.planner.policy == "throughput":
-            free = {m.agent.name: m.state.place for m in parked if not m.recovering}
+            if member.recovering and member.agent.kind == "human":
+                if areas := self._by_distance(member, self._site.rest_areas):
+                    self.of[name] = min(areas, key=areas.__getitem__)
+            elif name in sent and not (member.recovering or name in via):
+                station = sent[name][1]
+                if station in self._site.stations:
+                    self.of[name] = station
+        self._charge(members, batteries, idle, via)
+        homeless = idle - self.of.keys()
+        robots = [m for m in members if m.agent.kind == "robot" and m.agent.name in homeless]
+        if self._site.parking:
+            self._park(robots, batteries)
+        elif self._site.planner.policy == "throughput":
+            free = {m.agent.name: m.state.place for m in robots if not m.recovering}
             self.of |= self.standby.choose({n: free[n] for n in free if n not in sent}, now)
-        for member in members:
-            tired = member.recovering and member.agent.kind == "human"
-            if tired and (area := self._nearest(member, self._site.rest_areas)):
-                self.of[member.agent.name] = area
 
-    def _charger_queue(
-        self, robots: Sequence[Member], idle: set[str], before: Mapping[str, str]
-    ) -> list[Member]:
-        ordered = {name for name, (errand, _) in self._controls.sent.items() if errand == "charge"}
+    def _charge(
+        self,
+        members: Sequence[Member],
+        batteries: Batteries,
+        idle: set[str],
+        via: Mapping[str, str],
+    ) -> None:
+        """Chargers go to the robots with the least margin.
 
-        def has_charger(member: Member) -> bool:
-            return before.get(member.agent.name) in self._site.chargers
+        A robot that needs its charger keeps it until another has no margin left. Then they take
+        turns, which are long enough to be worth the change of places.
+        """
+        sent = self._controls.sent
+        turns: dict[str, tuple[int, float, float]] = {}  # by robot; the least goes first
+        for member in batteries.robots:
+            name, margin = member.agent.name, batteries.margin(member)
+            has_charger = self._before.get(name) in self._site.chargers
+            enough = TOPPED_UP if has_charger else WORTH_CHARGING
+            if name in self.of:
+                continue
+            if name in via or (member.recovering and name in idle):
+                turns[name] = 0, min(0.0, margin - FAIR_LEAD) if has_charger else margin, margin
+            elif member.recovering or (name in sent and sent[name][0] == "charge"):
+                turns[name] = 1, not has_charger, margin
+            elif name in idle and name not in sent and member.energy < enough:
+                turns[name] = 2, margin - TOP_UP_LEAD if has_charger else margin, margin
 
-        def wants(member: Member) -> bool:
-            enough = TOPPED_UP if has_charger(member) else WORTH_CHARGING
-            tops_up = member.agent.name in idle and member.energy < enough
-            return member.recovering or tops_up or member.agent.name in ordered
+        def options(member: Member, free: Set[str]) -> list[str]:
+            in_reach = batteries.chargers(member)
+            if (wanted := via.get(member.agent.name, "")) in in_reach:
+                in_reach = [wanted]
+            return [charger for charger in in_reach if charger in free]
 
-        def rank(member: Member) -> tuple[bool, float]:
-            if member.agent.name in ordered and not member.recovering:
-                return True, -1.0 - has_charger(member)
-            if not has_charger(member):
-                return not member.recovering, member.energy
-            if member.recovering and member.energy < emptiest + FAIR_LEAD:
-                return False, member.energy - 1
-            return not member.recovering, member.energy - (FAIR_LEAD if member.recovering else 0.3)
+        queue = [member for member in members if member.agent.name in turns]
+        queue.sort(key=lambda member: turns[member.agent.name])
+        self._share(self._site.chargers, queue, options)
 
-        on_reserve = [m.energy for m in robots if _is_on_reserve(m) and not has_charger(m)]
-        emptiest = min(on_reserve, default=1.0)
-        return sorted(filter(wants, robots), key=rank)
+    def _park(self, robots: Sequence[Member], batteries: Batteries) -> None:
+        site, sent = self._site, self._controls.sent
+        ordered = {name for name, (errand, _) in sent.items() if errand == "park"}
+
+        def turn(member: Member) -> tuple[bool, bool]:
+            name = member.agent.name
+            return name not in ordered, self._before.get(name) not in site.parking
+
+        def affordable(member: Member, stations: Iterable[str]) -> list[str]:
+            away = self._by_distance(member, stations)
+            near = [s for s in away if batteries.can_afford(member, site.stations[s], away[s])]
+            return sorted(near, key=away.__getitem__)
+
+        def options(member: Member, free: Set[str]) -> list[str]:
+            had = self._before.get(member.agent.name, "")
+            is_there = site.stations.get(had) == member.state.place
+            if had in free and (is_there or affordable(member, [had])):
+                return [had]  # the usual case, which saves a look at all others
+            return affordable(member, (station for station in site.parking if station in free))
+
+        self._share(site.parking, sorted(robots, key=turn), options)
 
     def _share(
-        self, stations: Sequence[str], queue: Sequence[Member], before: Mapping[str, str]
+        self,
+        stations: Sequence[str],
+        queue: Sequence[Member],
+        options: Callable[[Member, Set[str]], list[str]],
     ) -> None:
-        """The first in the queue get a station each, and keep the one they had if they can."""
-        if not stations:
-            return
-        taken = set(self.of.values())
-        free = {station: None for station in stations if station not in taken}
-        # Robots that cannot use the same stations must not take each other's turn.
-        usable = {m.agent.name: frozenset(self._within_reach(m, free)) for m in queue}
-        served, turns = [], Counter[frozenset[str]]()
+        """In turn, each robot keeps its station, or takes the first of its options that nobody
+        has, or else that of the robot which is last in the queue.
+        """
+        free = set(stations) - set(self.of.values())
+        turns = {self._before.get(member.agent.name): turn for turn, member in enumerate(queue)}
         for member in queue:
-            own = usable[member.agent.name]
-            ahead = sum(count for theirs, count in turns.items() if theirs & own)
-            if ahead < len(own) and self._nearest(member, own):
-                served.append(member)
-                turns[own] += 1
-        for member in served:
-            had = before.get(member.agent.name, "")
-            if had in free and self._nearest(member, [had]):
-                self.of[member.agent.name] = had
-                del free[had]
-        for member in served:
-            if member.agent.name not in self.of and (station := self._nearest(member, free)):
-                self.of[member.agent.name] = station
-                del free[station]
+            if not free:
+                return
+            name = member.agent.name
+            usable = options(member, free)
+            if not usable:
+                continue
+            if self._before.get(name) in usable:
+                self.of[name] = self._before[name]
+            else:
+                self.of[name] = max(usable, key=lambda station: turns.get(station, len(queue)))
+            free.remove(self.of[name])
 
-    def _within_reach(self, member: Member, stations: Iterable[str]) -> Iterator[str]:
-        site, moves = self._site, self._site.moves(member.agent)
-        for name in site.open_to(member.agent, stations):
-            if moves.connects(member.state.place, site.stations[name]):
-                yield name
-
-    def _nearest(self, member: Member, stations: Iterable[str]) -> str | None:
-        site, agent, here = self._site, member.agent, member.state.place
-        distances = self._ways.of(agent)
-        away = {s: distances.between(here, site.stations[s]) for s in site.open_to(agent, stations)}
-        nearest = min((s for s in away if away[s] < FAR), key=away.__getitem__, default=None)
-        if nearest and agent.battery and (chargers := site.charging.get(agent.name)):
-            # Rather than run flat on the way, it waits for the nearest charger.
-            lasts = site.range(agent, member.energy + agent.battery.reserve)
-            if away[nearest] > lasts and site.stations[nearest] != chargers.nearest(here):
-                return None
-        return nearest
+    def _by_distance(self, member: Member, stations: Iterable[str]) -> dict[str, int]:
+        """The strides to those that it may use and can get to."""
+        site, distances = self._site, self._ways.of(member.agent)
+        usable = site.open_to(member.agent, stations)
+        away = {name: distances.between(member.state.place, site.stations[name]) for name in usable}
+        return {name: strides for name, strides in away.items() if strides < FAR}

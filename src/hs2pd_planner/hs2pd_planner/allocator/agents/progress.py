@@ -13,8 +13,10 @@ class Progress:
         self.absence = {name: Absence() for name in site.workers}
         sample = list(site.robots)[:: max(1, len(site.robots) // SAMPLE)]
         self.watched = {*sample, *site.workers}
-        robots = Pace(len(sample))
-        self.pace = {name: robots if name in site.robots else Pace() for name in site.agents}
+        self.of_robots = Pace(len(sample))
+        self.pace = {
+            name: self.of_robots if name in site.robots else Pace() for name in site.agents
+        }
         self._last: dict[str, tuple[str, float, float]] = {}  # station, seconds to it, and when
 
     def slowness(self, agents: list[str]) -> list[float]:

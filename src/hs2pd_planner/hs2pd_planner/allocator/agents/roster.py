@@ -61,10 +61,10 @@ class Roster:
                 rested = max(0.0, now - member.heard_at) / agent.stamina.rest_time
                 member.energy = min(1.0, member.energy + rested)
         if limits := agent.battery or agent.stamina:
-            # After a restart, a robot found on a charger goes on charging.
-            was = member.recovering or (
-                first and bool(agent.battery) and state.place in self._chargers
-            )
+            was = member.recovering
+            if first and agent.battery and state.place in self._chargers:
+                # The allocator may have restarted. A charge that is not half done goes on.
+                was = member.energy < (limits.low + limits.resume) / 2
             member.recovering = not member.is_relaying and (
                 member.energy < limits.resume if was else member.energy <= limits.low
             )

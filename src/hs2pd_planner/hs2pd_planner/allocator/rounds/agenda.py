@@ -25,7 +25,7 @@ class Agenda:
         self._site, self._ways, self._crew = site, ways, crew
         self._now, self._ids, self._tasks = situation.now, situation.ids, situation.tasks
         self.reasons: dict[str, str] = {}
-        self._needs = situation.needs
+        self.unable: set[str] = set()  # the tasks that no agent can do now
         self.ranks = ranks(self._tasks["priority"], self._now - self._tasks["opens"])
         self.ends = self._tasks["destination"].copy()
         cargo = self._deliverable()
@@ -38,8 +38,11 @@ class Agenda:
         self.allowed = fit & crew.reach(samples, self.ends)
         self.helpers = crew.helpers(samples)
         unhelped = waiting & self._tasks["meets"] & ~self.helpers.any(axis=1)
-        self._leave_out(unhelped, "no worker is available to load it")
-        waiting = self._doable(waiting & ~unhelped, fit)
+        self._give_up(unhelped, "no worker is available to load it")
+        waiting &= ~unhelped
+        is_doable = self.allowed.any(axis=1)
+        self._give_up(waiting & ~is_doable, "no agent that can do it is available")
+        waiting &= is_doable
         self.chosen = cargo | self._most_pressing(waiting)
         self.to_charger = np.zeros(len(self._tasks), np.int64)  # strides from its end
         if site.chargers:
@@ -61,8 +64,7 @@ class Agenda:
             away = ways.strides(carriers[to_depot], places[to_depot], depots[:, None])
             self.ends[to_depot] = depots[away.argmin(axis=0)]
             stuck = cargo & ~ways.connects(carriers, places, self.ends)
-        for row in np.flatnonzero(stuck).tolist():
-            self.reasons[self._ids[row]] = f"the way to {ways.names[self.ends[row]]} is blocked"
+        self._give_up(stuck, "its way is blocked")
         if not self._site.planner.pool_deliveries:
             # A delivery that cannot be finished bars all other work.
             crew.takes_work[crew.carriers[stuck & tasks["delivery"]]] = False
@@ -101,24 +103,6 @@ class Agenda:
         rows = {self._ids[row]: row for row in np.flatnonzero(is_pickup).tolist()}
         chosen = choose_depots(self._site, self._ways, self._crew, rows, self._now)
         self.ends[[rows[task] for task in chosen]] = list(chosen.values())
-
-    def _doable(self, waiting: Array, fit: Array) -> Array:
-        tasks, names = self._tasks, self._ways.names
-        doable, is_fit = self.allowed.any(axis=1), fit.any(axis=1)
-        for only, who in (NONE, "agent"), (0, "robot"), (1, "worker"):
-            nobody = waiting & ~is_fit & (tasks["only"] == only)
-            self._leave_out(nobody, f"no {who} that can carry it is available")
-        agents = list(self._site.agents)
-        for row in np.flatnonzero(waiting & ~is_fit).tolist():
-            if (named := tasks["named"][row]) != NONE:
-                self.reasons[self._ids[row]] = f"it is for {agents[named]}, which is not available"
-            elif needs := " ".join(sorted(self._needs[tasks["needs"][row]])):
-                self.reasons[self._ids[row]] = f"no agent with the skills '{needs}' is available"
-        for row in np.flatnonzero(waiting & is_fit & ~doable).tolist():
-            origin, end = tasks["origin"][row], tasks["destination"][row]
-            way = f"{names[origin]}, or on to {'a depot' if end == NONE else names[end]}"
-            self.reasons[self._ids[row]] = f"the way to {way}, is blocked"
-        return np.asarray(waiting & doable)
 
     def _most_pressing(self, waiting: Array) -> Array:
         agents, ways = len(self._crew.agents), self._ways
@@ -167,6 +151,12 @@ class Agenda:
                 self.allowed[row, cohort] = lasts_from_a_charger(site, robot, int(here), *way)
             if not self.allowed[row].any():
                 self.reasons[self._ids[row]] = "no robot that is available has the range for it"
+                self.unable.add(self._ids[row])
+
+    def _give_up(self, tasks: Array, reason: str) -> None:
+        """The reason stands in where no cause is found."""
+        self._leave_out(tasks, reason)
+        self.unable.update(self._ids[row] for row in np.flatnonzero(tasks).tolist())
 
     def _leave_out(self, tasks: Array, reason: str) -> None:
         self.reasons |= {self._ids[row]: reason for row in np.flatnonzero(tasks).tolist()}

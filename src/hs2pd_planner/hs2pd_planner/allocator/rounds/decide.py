@@ -45,8 +45,8 @@ class Rounds:
         tasks = situation.tasks
         waiting = (tasks["agent"] == NONE) & (tasks["release"] <= situation.now + 1e-6)
         if not situation.candidates.agents:
-            ids = (task for task, waits in zip(situation.ids, waiting, strict=True) if waits)
-            return Decision({}, dict.fromkeys(ids, "no agent is available"))
+            ids = [task for task, waits in zip(situation.ids, waiting, strict=True) if waits]
+            return Decision({}, dict.fromkeys(ids, "no agent is available"), set(ids))
         formulation = Formulation(self._site, self._ways, situation)
         problem, newest = formulation.problem, tasks["release"][waiting].max(initial=0.0)
         effort = self._effort(problem, situation.now, situation.now - newest, seconds)
@@ -67,7 +67,7 @@ class Rounds:
             problem, waits_at = limited.problem, waits_at | limited.waits_at
             solution = solver(problem, limited.start, effort, situation.seed)
         routes = formulation.stops(solution, waits_at)
-        return Decision(routes, formulation.reasons, saving)
+        return Decision(routes, formulation.reasons, formulation.unable, saving)
 
     def _effort(self, problem: Problem, now: float, quiet: float, seconds: float) -> Effort:
         settings = self._site.planner

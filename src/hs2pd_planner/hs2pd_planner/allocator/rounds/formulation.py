@@ -35,7 +35,7 @@ class Formulation:
         self._site, self._ways, self._now = site, ways, situation.now
         crew = self._crew = Crew(site, ways, situation)
         agenda = Agenda(site, ways, situation, crew)
-        self.reasons = agenda.reasons
+        self.reasons, self.unable = agenda.reasons, agenda.unable
         # A task that a worker loads is two jobs. The workers' come last.
         own, tasks = np.flatnonzero(agenda.chosen), situation.tasks
         self._meetings = np.flatnonzero(tasks["meets"][own] & (tasks["agent"][own] == NONE))
@@ -66,6 +66,8 @@ class Formulation:
         routes, times = solution.routes, solution.times
         for job in np.flatnonzero(times[1 : 2 * self._jobs : 2] == NONE).tolist():
             self.reasons.setdefault(self._ids[job], self._why_skipped(job, waits_at.get(job)))
+            if job not in waits_at:
+                self.unable.add(self._ids[job])
         weights = self._urgencies.repeat(2)
         weights[::2] *= np.where(self._tasks["closes"] - self._now < PRESSING, 3.0, 0.1)
         opens = np.column_stack([self._tasks["opens"], np.zeros(len(self._ids))]).ravel()

@@ -1,5 +1,6 @@
 """What one round of allocation starts from, and what it decides. Both are safe in any thread."""
 
+from collections.abc import Set
 from typing import NamedTuple
 
 from hs2pd_planner.messages import AgentState, Stop
@@ -43,4 +44,5 @@ class Situation(NamedTuple):
 class Decision(NamedTuple):
     routes: dict[str, tuple[Stop, ...]]  # one that is unchanged is the candidate's own tuple
     reasons: dict[str, str]  # for tasks that no route serves
+    unable: Set[str] = frozenset()  # those of them that do not just wait for their turn
     cp_sat_saving: float = 0.0  # weighted seconds

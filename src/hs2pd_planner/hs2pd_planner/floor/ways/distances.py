@@ -46,7 +46,7 @@ class Distances:
     def __init__(self, moves: Moves, tables: Tables):
         self.moves, self.tables = moves, tables
         self._search = Search(moves)
-        self._blocked: frozenset[Place] = frozenset()
+        self.blocked: frozenset[Place] = frozenset()
         self.reach = Reach(moves, self._search.graph.blocked)
 
     @classmethod
@@ -56,8 +56,8 @@ class Distances:
 
     def block(self, places: frozenset[Place]) -> None:
         """From now on, these places and no others cannot be entered."""
-        if places != self._blocked:
-            self._blocked, is_blocked = places, self._search.graph.blocked
+        if places != self.blocked:
+            self.blocked, is_blocked = places, self._search.graph.blocked
             is_blocked[:] = False
             is_blocked[list(places)] = True
             self.tables.free(self)
