@@ -134,7 +134,7 @@ def main(runs=200, first=0):
             result["left_over"] and result["lowest_battery"] > 0
         ),
         "The referee found another fault": lambda result: any(
-            "left over" not in fault for fault in result["faults"]
+            not fault.endswith(("left over", "still on board")) for fault in result["faults"]
         ),
     }
     seeds = {

@@ -106,6 +106,7 @@ class Allocator:
         self._blockages.observe(state, now, self.roster.places, goal)
 
     def observe_traffic(self, trajectory: Trajectory, now: float) -> None:
+        self.roster.members[trajectory.robot].granted = trajectory.places[: trajectory.released]
         self._briefings.observe(trajectory)
         self._bans.observe(trajectory, self._next_stop(trajectory.robot))
 

@@ -138,7 +138,7 @@ class AllocatorNode(FleetNode):
         now = self.now()
         for robot in message.robots:
             if robot.robot in self.site.robots:
-                self._allocator.observe_traffic(convert.traffic_from(robot), now)
+                self._allocator.observe_traffic(convert.traffic_from(robot, self.site.floor), now)
 
     def _on_event(self, event: Event, entry: Entry) -> None:
         if event.type != "returned":  # "cancelled" follows at once

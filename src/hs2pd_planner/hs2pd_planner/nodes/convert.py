@@ -244,6 +244,8 @@ def traffic_to(trajectories: Iterable[Trajectory], floor: Floor) -> bytes:
     return encode(msg.TrafficStatus, plain(msg.TrafficStatus)(robots=robots))
 
 
-def traffic_from(message: Plain) -> Trajectory:
-    """What the allocator needs of it, which is not its places."""
-    return Trajectory(message.robot, (), 0, no_way=message.no_way, reason=message.reason)
+def traffic_from(message: Plain, floor: Floor) -> Trajectory:
+    """What the allocator needs of it. Of the places, that is those which a standing robot holds."""
+    cells = message.cells[: message.released] if message.reason else ()
+    held = tuple(place_from(cell, floor) for cell in cells)
+    return Trajectory(message.robot, held, len(held), no_way=message.no_way, reason=message.reason)

@@ -56,3 +56,11 @@ def test_a_worker_who_has_left_is_named(more):
     events = [{"t": 1, "worker": "h1", "leaves": True}]
     case = drawn_case("A1..B ..h..", ("AB", more | {"release": 70}), events=events)
     assert reasons(case, steps=75) == {"1": "h1: silent, at [2, 1]"}
+
+
+def test_a_dead_robot_is_named_if_it_blocks_a_place_that_it_never_reported():
+    tasks = ("CB", {"agent": "r2"}), ("AD", LATER | {"agent": "r1"})
+    events = [{"t": 2, "robot_fails": "r2"}]
+    case = drawn_case("##C## ##2## A1..D ##B##", *tasks, events=events)
+    case.site["stations"]["C"]["at"] = case.site["robots"]["r2"]["at"] = [2, 0]
+    assert reasons(case)["2"].startswith("the way to D is blocked by r2 (silent")

@@ -22,6 +22,7 @@ class Member:
     recovering: bool = False  # from the low threshold up to the second one
     is_relaying: bool = False  # on a trip for which it charges on the way, however low it gets
     benched_until: float = -math.inf
+    granted: tuple[Place, ...] = ()  # by traffic; it may have gone there since its last report
     mishap: str = ""  # why it was paused, if no operator did that
 
 
@@ -135,7 +136,8 @@ class Roster:
         site, closed = self._site, set[Place]()
         for name in still - self.controls["removed"]:
             if name in site.robots:
-                held = self.members[name].state.held or [self.places[name]]
+                member = self.members[name]
+                held = member.granted or member.state.held or [self.places[name]]
                 closed.update(site.layout.conflicts.around(held, site.profiles[name].shape, shape))
         return frozenset(closed)
 
