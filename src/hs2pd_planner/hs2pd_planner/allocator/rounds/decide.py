@@ -1,14 +1,15 @@
 """Rounds of allocation, and how much effort each gets."""
 
 import math
-from dataclasses import replace
+from itertools import compress
 
 from hs2pd_planner.allocator.rounds.formulation import Formulation
 from hs2pd_planner.allocator.rounds.policies import SECOND, TICKS
-from hs2pd_planner.allocator.rounds.queues import limit_queues
+from hs2pd_planner.allocator.rounds.queues import too_early, with_queues
 from hs2pd_planner.allocator.rounds.situation import Decision, Situation
 from hs2pd_planner.allocator.ways import Ways
 from hs2pd_planner.floor.ways.bottlenecks import Bottlenecks
+from hs2pd_planner.messages import Stop
 from hs2pd_planner.routing.local_search import GROUP
 from hs2pd_planner.routing.meetings import STAGE, solve_in_turn, solve_together
 from hs2pd_planner.routing.problem import NONE, Problem
@@ -29,7 +30,6 @@ TRY_WHOLE, TRY_PART = 150, 600  # rounds of the search that take about as long a
 REWARD = 3  # tries for each gain
 REMATCH_FROM = 6  # agents and waiting tasks; with fewer, the search leaves nothing to gain
 REMATCH_PER = 200
-QUEUE_PASSES = 2  # robots that are kept from one queue may make another
 
 
 def _price(problem: Problem) -> int:
@@ -40,6 +40,7 @@ class Rounds:
     def __init__(self, site: Site, ways: Ways):
         self._site, self._ways, self._bottlenecks = site, ways, Bottlenecks(site.layout.lanes)
         self._credit: float = TRY_WHOLE  # rounds that CP-SAT has earned
+        self._deferred: dict[str, tuple[Stop, ...]] = {}  # by robot that waits for room
 
     def decide(self, situation: Situation, seconds: float = math.inf) -> Decision:
         tasks = situation.tasks
@@ -47,27 +48,48 @@ class Rounds:
         if not situation.candidates.agents:
             ids = [task for task, waits in zip(situation.ids, waiting, strict=True) if waits]
             return Decision({}, dict.fromkeys(ids, "no agent is available"), set(ids))
-        formulation = Formulation(self._site, self._ways, situation)
-        problem, newest = formulation.problem, tasks["release"][waiting].max(initial=0.0)
+        formulation = Formulation(self._site, self._ways, self._with_deferred(situation))
+        settings, problem, waits_at = self._site.planner, formulation.problem, dict[int, int]()
+        if settings.policy == "throughput":
+            move = round(TICKS * self._site.step)
+            problem, waits_at = with_queues(problem, formulation.start, self._bottlenecks, move)
+        newest = tasks["release"][waiting].max(initial=0.0)
         effort = self._effort(problem, situation.now, situation.now - newest, seconds)
         solver = solve
         if problem.stops["helps"].any():
-            solver = solve_together if self._site.planner.policy == "throughput" else solve_in_turn
+            solver = solve_together if settings.policy == "throughput" else solve_in_turn
         solution = solver(problem, formulation.start, effort, situation.seed)
         if effort.cp_sat_work:
             self._credit -= _price(problem)
             if solution.cp_sat_saving > 0:
                 self._credit += REWARD * _price(problem)
-        saving, waits_at = solution.cp_sat_saving / SECOND, dict[int, int]()
-        effort = replace(effort, rounds=effort.rounds // 4, cp_sat_work=0.0, seconds=seconds / 4)
-        tick = round(TICKS * self._site.step)
-        for _ in range(QUEUE_PASSES if self._site.planner.policy == "throughput" else 0):
-            if not (limited := limit_queues(problem, solution, self._bottlenecks, tick)):
-                break
-            problem, waits_at = limited.problem, waits_at | limited.waits_at
-            solution = solver(problem, limited.start, effort, situation.seed)
-        routes = formulation.stops(solution, waits_at)
-        return Decision(routes, formulation.reasons, formulation.unable, saving)
+        routes, reasons = formulation.stops(solution), formulation.reasons
+        self._deferred = {}
+        period = round(TICKS * settings.update_period)
+        for agent in too_early(problem, solution.routes, waits_at, period):
+            name = situation.candidates.agents[agent].name
+            self._deferred[name], routes[name] = routes[name], ()
+            place = self._label(waits_at[solution.routes[agent][0] // 2])
+            for stop in self._deferred[name]:
+                reasons[stop.task] = f"enough robots are already on their way to {place}"
+        return Decision(routes, reasons, formulation.unable, solution.cp_sat_saving / SECOND)
+
+    def _with_deferred(self, situation: Situation) -> Situation:
+        """The search goes on from the routes that robots have not been told yet."""
+        if not self._deferred:
+            return situation
+        candidates = situation.candidates
+        is_taken = (situation.tasks["agent"] != NONE).tolist()
+        taken = set(compress(situation.ids, is_taken))
+        routes = [
+            route or tuple(s for s in self._deferred.get(agent.name, ()) if s.task not in taken)
+            for agent, route in zip(candidates.agents, candidates.routes, strict=True)
+        ]
+        return situation._replace(candidates=candidates._replace(routes=routes))
+
+    def _label(self, place: int) -> str:
+        names = self._ways.names[self._ways.places == place]
+        return str(names[0]) if len(names) else self._site.floor.label(place)
 
     def _effort(self, problem: Problem, now: float, quiet: float, seconds: float) -> Effort:
         settings = self._site.planner

@@ -1,6 +1,5 @@
 """From a situation on the floor to a routing problem, and from its solution back to stops."""
 
-from collections.abc import Mapping
 from itertools import chain, pairwise
 
 import numpy as np
@@ -61,13 +60,11 @@ class Formulation:
         self.problem = weigh(problem, site, self._urgencies, closes)
         self._pair_up(self.problem.stops)
 
-    def stops(self, solution: Solution, waits_at: Mapping[int, int]) -> dict[str, tuple[Stop, ...]]:
-        """`waits_at` gives the crowded place for each job that is held back."""
+    def stops(self, solution: Solution) -> dict[str, tuple[Stop, ...]]:
         routes, times = solution.routes, solution.times
         for job in np.flatnonzero(times[1 : 2 * self._jobs : 2] == NONE).tolist():
-            self.reasons.setdefault(self._ids[job], self._why_skipped(job, waits_at.get(job)))
-            if job not in waits_at:
-                self.unable.add(self._ids[job])
+            self.reasons.setdefault(self._ids[job], self._why_skipped(job))
+            self.unable.add(self._ids[job])
         weights = self._urgencies.repeat(2)
         weights[::2] *= np.where(self._tasks["closes"] - self._now < PRESSING, 3.0, 0.1)
         opens = np.column_stack([self._tasks["opens"], np.zeros(len(self._ids))]).ravel()
@@ -197,11 +194,7 @@ class Formulation:
         same &= drift <= share * (DRIFT_SECONDS + DRIFT_SHARE * (etas - self._now))
         return {*self._cut.tolist(), *self._owners[~same].tolist()}
 
-    def _why_skipped(self, job: int, crowded: int | None) -> str:
-        if crowded is not None:
-            names = self._ways.names[self._ways.places == crowded]
-            place = names[0] if len(names) else self._site.floor.label(crowded)
-            return f"enough robots are already on their way to {place}"
+    def _why_skipped(self, job: int) -> str:
         if self._site.planner.on_late == "drop" and self._tasks["closes"][job] < np.inf:
             return "nobody can fit it in before its window closes"
         agents = self.problem.agents

@@ -1,161 +1,164 @@
-"""The queues that a plan would cause at stations and bottlenecks, and the trips that must wait.
+"""Queues at stations and bottlenecks, as a cost of the routing problem.
 
-A robot in a long queue does no work, and is in the way of all others.
+A robot in a long queue does no work, and is in the way of all others. So each robot's next trip
+books the places on its way. A job that would find a long queue opens only when there is room. The
+solver pays for that wait like for any other, and fills it with other work.
 """
 
+from bisect import bisect_right
 from collections import defaultdict
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from hs2pd_planner.allocator.rounds.policies import TICKS
 from hs2pd_planner.floor.ways.bottlenecks import Bottlenecks
+from hs2pd_planner.routing.local_search import LocalSearch
 from hs2pd_planner.routing.problem import NONE, Problem, Routes
-from hs2pd_planner.routing.solve import Solution
 from hs2pd_planner.runtime.jit import Array
 
-STATION_QUEUE = 4  # robots
-BOTTLENECK_QUEUE = 8
-HEADWAY = 2  # moves between two robots at one place
-SOON = 120 * TICKS  # a task whose window closes within this is not held back
+QUEUE = 4  # robots that may wait at a station, or on each side of each lane of a bottleneck
+HEADWAY = 1.5  # moves between two robots at one place
 
 
-class Limited(NamedTuple):
-    """A problem without the trips that must wait."""
+class Visits(NamedTuple):
+    """One array for each fact. Times are ticks."""
 
-    problem: Problem
-    start: Routes
-    waits_at: dict[int, int]  # the crowded place, by job
-
-
-def limit_queues(
-    problem: Problem, solution: Solution, bottlenecks: Bottlenecks, tick: int
-) -> Limited | None:
-    """None if no queue is too long. `tick` is how many ticks the fastest robot takes for a move."""
-    trips = _first_trips(problem, solution.routes)
-    if len(trips) <= STATION_QUEUE:
-        return None
-    pressing = _pressing(problem)
-    goes_anyway = {
-        agent for agent, trip in trips.items() if any(pressing[stop // 2] for stop in trip)
-    }
-    held, crowded = _overflow(_visits(problem, solution, trips, bottlenecks, tick), goes_anyway)
-    if not held:
-        return None
-    admitted = pressing.copy()
-    admitted[[stop // 2 for agent in trips.keys() - held for stop in trips[agent]]] = True
-    places = problem.agents["place"].copy()
-    for agent in trips.keys() - held:
-        places[agent] = problem.stops["place"][trips[agent][-1]]
-    return _without(
-        problem, solution.routes, bottlenecks, np.array(sorted(crowded)), admitted, places
-    )
+    job: Array
+    is_next: Array  # whether it is part of its robot's next trip
+    place: Array
+    arrival: Array
+    length: Array  # for which it takes the place
+    patience: Array  # the wait behind a queue that is not yet too long
 
 
-def _first_trips(problem: Problem, routes: Routes) -> dict[int, list[int]]:
-    """By robot, its stops up to the first unloading."""
-    trips = {}
-    for agent in np.flatnonzero(problem.agents["walks"] == 0).tolist():
-        if route := routes[agent]:
-            trips[agent] = route[: 1 + next(i for i, stop in enumerate(route) if stop % 2)]
-    return trips
+class Calendar:
+    """The periods for which one place is taken."""
+
+    def __init__(self) -> None:
+        self._starts: list[int] = []
+        self._ends: list[int] = []
+
+    def book(self, arrival: int, length: int) -> int:
+        """Gives the wait. Periods that come to overlap are joined, and keep their total length."""
+        starts, ends = self._starts, self._ends
+        period = bisect_right(ends, arrival)
+        if period == len(ends) or arrival < starts[period]:
+            starts.insert(period, arrival)
+            ends.insert(period, arrival)
+        wait = ends[period] - arrival
+        ends[period] += length
+        while period + 1 < len(ends) and starts[period + 1] <= ends[period]:
+            ends[period] += ends.pop(period + 1) - starts.pop(period + 1)
+        return wait
 
 
-def _pressing(problem: Problem) -> Array:
-    """By job, whether it is on board, a meeting, soon due, or far more urgent than most."""
-    loads = problem.stops[::2]
-    is_urgent = loads["late_weight"] >= 1.5 * np.median(loads["late_weight"][loads["helps"] == 0])
-    is_bound = (loads["carrier"] != NONE) | (loads["partner"] != NONE)
-    return np.asarray(is_urgent | is_bound | (loads["due"] < SOON))
+def with_queues(
+    problem: Problem, start: Routes, bottlenecks: Bottlenecks, move: int
+) -> tuple[Problem, dict[int, int]]:
+    """The problem in which jobs wait for room, and the crowded place by each of those jobs.
+
+    `move` is how many ticks the fastest robot takes for one.
+    """
+    if (problem.agents["walks"] == 0).sum() <= QUEUE:
+        return problem, {}
+    forecast = LocalSearch(problem, start)
+    forecast.insert_skipped()
+    forecast.put_oldest_first()
+    begins = forecast.arrivals(alone=True)
+    visits = _visits(problem, forecast.routes(), begins, bottlenecks, round(HEADWAY * move))
+    stops = problem.stops.copy()
+    loads, waits_at = stops[::2], {}
+    for job, (delay, place) in _delays(visits, loads, begins[::2]).items():
+        # A task with a window waits for at most half of the time that it has left.
+        opens = min(begins[2 * job] + delay, loads["due"][job] // 2)
+        if opens > loads["opens"][job]:
+            loads["opens"][job] = opens
+            loads["rank"][job] = NONE  # it holds no other work back
+            waits_at[job] = place
+    return problem._replace(stops=stops), waits_at
+
+
+def too_early(problem: Problem, routes: Routes, waits_at: dict[int, int], period: int) -> list[int]:
+    """The empty robots that can wait for the next round, and still be there when there is room."""
+    early = []
+    for agent, route in enumerate(routes):
+        if not route or route[0] // 2 not in waits_at:
+            continue
+        who, stop = problem.agents[agent], problem.stops[route[0]]
+        if who["walks"] or (problem.stops["carrier"][route] != NONE).any():
+            continue
+        strides = problem.distance[problem.rows[who["profile"], stop["place"]], who["place"]]
+        if who["ready"] + who["setup"] + who["pace"] * strides + period < stop["opens"]:
+            early.append(agent)
+    return early
 
 
 def _visits(
-    problem: Problem,
-    solution: Solution,
-    trips: dict[int, list[int]],
-    bottlenecks: Bottlenecks,
-    tick: int,
-) -> Array:
-    """Rows of arrival, agent, place, the ticks for which it is taken, and the longest queue."""
-    owners = np.array([agent for agent, trip in trips.items() for _ in trip], np.int64)
-    numbers = np.array([stop for trip in trips.values() for stop in trip], np.int64)
+    problem: Problem, routes: Routes, begins: Array, bottlenecks: Bottlenecks, headway: int
+) -> Visits:
+    """Of robots, to each stop's station and to the bottlenecks on the way there."""
+    numbers = np.fromiter(chain.from_iterable(routes), np.int64)
+    owners = np.repeat(np.arange(len(routes)), [len(route) for route in routes])
+    drives = problem.agents["walks"][owners] == 0
+    numbers, owners = numbers[drives], owners[drives]
     stops, agents = problem.stops[numbers], problem.agents[owners]
-    arrivals = solution.times[numbers] - stops["service"]
-    starts = np.where(np.diff(owners, prepend=NONE), agents["place"], np.roll(stops["place"], 1))
-    passing = HEADWAY * tick + agents["setup"] // 2
-    taken = stops["service"] + passing * (starts != stops["place"])
-    at_stations = (
-        arrivals,
-        owners,
-        stops["place"],
-        taken,
-        STATION_QUEUE * (stops["service"] + passing),
+    is_first = np.diff(owners, prepend=NONE) != 0
+    origins = np.where(is_first, agents["place"], np.roll(stops["place"], 1))
+    # A trip takes in all that is loaded before the route's first unloading.
+    unloaded = np.cumsum(numbers % 2) - numbers % 2
+    is_early = unloaded == np.maximum.accumulate(unloaded * is_first)
+    is_next = np.isin(numbers // 2, numbers[is_early] // 2) | (stops["carrier"] != NONE)
+
+    changeover = headway + agents["setup"] // 2
+    at_stations = Visits(
+        job=numbers // 2,
+        is_next=is_next,
+        place=stops["place"],
+        arrival=begins[numbers],
+        length=stops["service"] + np.where(origins == stops["place"], 0, changeover),
+        patience=QUEUE * (stops["service"] + changeover),
     )
-    legs, crossed = np.nonzero(bottlenecks.sides(starts) != bottlenecks.sides(stops["place"]))
-    places, passing = bottlenecks.places[crossed], HEADWAY * tick // bottlenecks.widths[crossed]
+
+    legs, crossed = np.nonzero(bottlenecks.sides(origins) != bottlenecks.sides(stops["place"]))
+    places = bottlenecks.places[crossed]
     rows = problem.rows[agents["profile"][legs], stops["place"][legs]]
-    left = problem.distance[rows, places] * agents["pace"][legs]
-    at_bottlenecks = (
-        arrivals[legs] - left,
-        owners[legs],
-        places,
-        passing,
-        BOTTLENECK_QUEUE * passing * bottlenecks.widths[crossed],
+    onward = problem.distance[rows, places] * agents["pace"][legs]
+    at_bottlenecks = Visits(
+        job=numbers[legs] // 2,
+        is_next=is_next[legs],
+        place=places,
+        arrival=begins[numbers[legs]] - onward,
+        length=headway // bottlenecks.widths[crossed],
+        patience=np.full(len(legs), 2 * QUEUE * headway),
     )
-    return np.concatenate([at_stations, at_bottlenecks], axis=1).T
+    return Visits._make(np.concatenate([at_stations, at_bottlenecks], axis=1))
 
 
-def _overflow(visits: Array, goes_anyway: set[int]) -> tuple[set[int], set[int]]:
-    """The agents that would wait too long, and the places where."""
-    visits = visits[np.bincount(visits[:, 2])[visits[:, 2]] > STATION_QUEUE]
-    held, crowded, free_at = set(), set(), defaultdict[int, int](int)
-    visitors = defaultdict[int, list[int]](list)
-    for arrival, agent, place, taken, longest in sorted(visits.tolist()):
-        visitors[place].append(agent)
-        if agent in held:
-            continue
-        if free_at[place] - arrival > longest and agent not in goes_anyway:
-            held.add(agent)
-            crowded.add(place)
-        else:
-            free_at[place] = max(free_at[place], arrival) + taken
-    # Robots that are held at a later visit still fill the forecast, and so may all hold each other.
-    for place in sorted(crowded):
-        if held.issuperset(visitors[place]):
-            held.difference_update(visitors[place][:STATION_QUEUE])
-    return held, crowded
+def _delays(visits: Visits, loads: Array, begins: Array) -> dict[int, tuple[int, int]]:
+    """By job that meets a long queue: how much later than forecast it can begin, and the place.
 
-
-def _without(
-    problem: Problem,
-    routes: Routes,
-    bottlenecks: Bottlenecks,
-    crowded: Array,
-    admitted: Array,
-    places: Array,
-) -> Limited:
-    """`places` are where the agents would start further trips."""
-    agents, (origins, ends) = problem.agents.copy(), problem.stops["place"].reshape(-1, 2).T
-    is_crowded = np.isin(bottlenecks.places, crowded)
-    here, first, last = (bottlenecks.sides(each)[:, is_crowded] for each in (places, origins, ends))
-    # Robots on different sides of a crowded bottleneck may now do different jobs.
-    traits = np.column_stack([agents["cohort"], here])
-    _, samples, cohorts = np.unique(traits, return_index=True, return_inverse=True, axis=0)
-    crosses = (first != last)[:, None] | (first[:, None] != here[samples])
-    waits_at = np.where(crosses, bottlenecks.places[is_crowded], NONE).max(axis=2, initial=NONE)
-    for stations in origins, ends:
-        waits_at = np.where(np.isin(stations, crowded)[:, None], stations[:, None], waits_at)
-    waits_at[admitted], waits_at[:, agents["walks"][samples] == 1] = NONE, NONE
-    allowed = np.ascontiguousarray(
-        problem.allowed[:, agents["cohort"][samples]] & (waits_at == NONE)
-    )
-    agents["cohort"] = cohorts.ravel()
-    may_do = (allowed | admitted[:, None]).T.tolist()
-    start = [
-        [stop for stop in route if may_do[cohort][stop // 2]]
-        for route, cohort in zip(routes, agents["cohort"].tolist(), strict=True)
-    ]
-    crowds = {
-        job: place for job, place in enumerate(waits_at.max(axis=1).tolist()) if place != NONE
-    }
-    return Limited(problem._replace(agents=agents, allowed=allowed), start, crowds)
+    Jobs that cannot wait book first, and then the others by urgency. Each books all of its way
+    before the next, so the first of them never waits for one that waits itself. Later trips are
+    too unsure to book. They only must not get ahead of the queue, so their delay may be negative.
+    """
+    can_wait = (loads["carrier"] == NONE) & (loads["partner"] == NONE)
+    turns = np.lexsort((begins, -loads["late_weight"], -loads["rank"], can_wait)).argsort()
+    order = np.lexsort((visits.arrival, turns[visits.job], -visits.is_next))
+    bookings = np.bincount(visits.place, weights=visits.is_next)
+    order = order[bookings[visits.place[order]] >= QUEUE]
+    calendars = defaultdict[int, Calendar](Calendar)
+    room_at: dict[int, int] = {}  # by crowded place, when its queue is short again
+    delays: dict[int, tuple[int, int]] = {}
+    for job, is_next, place, arrival, length, patience in np.transpose(visits)[order].tolist():
+        if is_next:
+            delay = delays[job][0] if job in delays else 0
+            excess = calendars[place].book(arrival + delay, length) - patience
+            if excess + length > 0:
+                room_at[place] = max(room_at.get(place, 0), arrival + delay + excess + length)
+            if excess > 0 and can_wait[job]:
+                delays[job] = delay + excess, place
+        elif place in room_at and can_wait[job]:
+            behind_the_queue = room_at[place] - arrival, place
+            delays[job] = max(behind_the_queue, delays.get(job, behind_the_queue))
+    return delays
