@@ -15,7 +15,8 @@ from hs2pd_planner.allocator.rounds import decide
 from hs2pd_planner.routing import meetings, solve
 from hs2pd_planner.warm_up import warm_up
 
-LIMITS = {name: getattr(decide, name) for name in ("SEARCH_WORK", "MAX_ROUNDS", "ROUNDS_PER_JOB")}
+LIMITS = {name: getattr(decide, name) for name in ("SEARCH_WORK", "ROUNDS_PER_JOB")}
+TRY = 600  # rounds of the search that take about as long as one try of CP-SAT
 CALLS = (solve, "improve_part"), (meetings, "_with_cp_sat")
 
 
@@ -55,7 +56,7 @@ def run(case, seed, search=1.0):
 
 
 def compare(make, seed, share):
-    decide.CP_SAT_SHARE = share
+    decide.CP_SAT_EVERY = round(TRY / share)
     both, spent = run(make(seed), seed)
     alone, _ = run(make(seed), seed, 1.001 + spent / (both["solve_seconds"] - spent))
     keys = "mean_service_time", "makespan", "late", "solve_seconds"
@@ -89,6 +90,6 @@ if __name__ == "__main__":
     ]
     with Pool() as pool:
         cases = {"Meetings": meeting_case, "Tight windows": window_case}
-        shares = decide.CP_SAT_SHARE, 0.5
+        shares = TRY / decide.CP_SAT_EVERY, 0.5
         rows = (row(pool, *case, share, seeds) for share in shares for case in cases.items())
         print_table([*header, "CP-SAT's time"], rows)

@@ -291,7 +291,7 @@ class Allocator:
             if stops[0].action == "help":  # beside it will do
                 strides = max(0, strides - 1)
         seconds = strides * self.site.stride(agent)
-        setup = setup_time(self.site, agent, member.state)
+        setup = setup_time(agent, member.state)
         self._progress.note(agent.name, stop, seconds, setup, now)
         absence = self._progress.absence.get(agent.name)
         if absence and (bench := absence.overdue(stop, seconds + self.site.handling_time / 2, now)):

@@ -28,7 +28,7 @@ class Effort:
 
     rounds: int = 0
     heat: float = 0.0
-    rematches: int = 0
+    rematch: bool = False
     cp_sat_work: float = 0.0  # in CP-SAT's deterministic seconds
     seconds: float = math.inf
 
@@ -53,9 +53,8 @@ def solve(problem: Problem, start: Routes, effort: Effort, seed: int) -> Solutio
         if problem.end_weight and 1 < len(problem.stops) / 2 / len(problem.agents) <= END_JOBS:
             plan = LocalSearch(_with_pressed_end(problem, plan.end()), plan.routes())
             plan.improve(effort.rounds // 3, effort.heat, rng, deadline)
-        for _ in range(effort.rematches):
-            if time.monotonic() < deadline:
-                rematch(plan, rng)
+        if effort.rematch and time.monotonic() < deadline:
+            rematch(plan, rng)
         if effort.cp_sat_work and time.monotonic() < deadline:
             part = _choose_part(plan, rng)
             saving = improve_part(plan, part, effort.cp_sat_work, deadline, rng)

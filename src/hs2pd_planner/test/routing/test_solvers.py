@@ -149,7 +149,7 @@ def test_search_keeps_every_rule_and_knows_its_cost(seed, agents, jobs):
     problem, start = random_problem(seed, agents, jobs)
     inserted = solve(problem, start, Effort(), seed)
     searched = solve(
-        problem, start, Effort(rounds=300, heat=20, rematches=2, cp_sat_work=0.02), seed
+        problem, start, Effort(rounds=300, heat=20, rematch=True, cp_sat_work=0.02), seed
     )
     stops = [stop for route in searched.routes for stop in route]
     assert len(stops) == len(set(stops))

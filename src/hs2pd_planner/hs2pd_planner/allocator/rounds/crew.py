@@ -1,7 +1,6 @@
 """A round's agents, and which tasks each of them can do."""
 
 import math
-from functools import partial
 
 import numpy as np
 
@@ -40,9 +39,7 @@ class Crew:
         agents["walks"] = [agent.kind == "human" for agent in members]
         step = TICKS * site.floor.spacing / np.array([agent.speed for agent in members])
         agents["pace"] = np.maximum(1, np.rint(step * slowness))
-        agents["setup"] = np.rint(
-            TICKS * np.array(list(map(partial(setup_time, site), members, states)))
-        )
+        agents["setup"] = np.rint(TICKS * np.array(list(map(setup_time, members, states))))
         ends = np.array([(route and route[0].ends) or 0.0 for route in self.routes])
         handling = TICKS * np.maximum(0.0, ends - situation.now)
         agents["ready"] = np.rint(step * [len(places) - 1 for places in held] + handling)

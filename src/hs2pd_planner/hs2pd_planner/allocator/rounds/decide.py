@@ -11,35 +11,24 @@ from hs2pd_planner.allocator.ways import Ways
 from hs2pd_planner.floor.ways.bottlenecks import Bottlenecks
 from hs2pd_planner.messages import Stop
 from hs2pd_planner.routing.local_search import GROUP
-from hs2pd_planner.routing.meetings import STAGE, solve_in_turn, solve_together
+from hs2pd_planner.routing.meetings import solve_in_turn, solve_together
 from hs2pd_planner.routing.problem import NONE, Problem
-from hs2pd_planner.routing.solve import Effort, is_small, solve
+from hs2pd_planner.routing.solve import Effort, solve
 from hs2pd_planner.site import Site
 
 DEEP_PERIOD = 5.0  # seconds between rounds that anneal at length and may call CP-SAT
 SEARCH_WORK = 1_200_000  # rounds of the search times the size of a group's routes
-MAX_ROUNDS = 3000
-EVEN = 0.18  # the share in every round, for a fleet that is searched in groups
 ROUNDS_PER_JOB = 60
 HEAT = 1.3  # steps of delay to one task
 SETTLING = 30.0  # seconds without new tasks after which the effort is halved
-LIGHT = 0.04  # the share of all that in the rounds between
 CP_SAT_WORK = 0.01
-CP_SAT_SHARE = 0.05  # of the search's time that it may use while it gains nothing
-TRY_WHOLE, TRY_PART = 150, 600  # rounds of the search that take about as long as one try
-REWARD = 3  # tries for each gain
-REMATCH_FROM = 6  # agents and waiting tasks; with fewer, the search leaves nothing to gain
-REMATCH_PER = 200
-
-
-def _price(problem: Problem) -> int:
-    return TRY_WHOLE if is_small(problem) else TRY_PART
+CP_SAT_EVERY = 12_000  # rounds of the search, which take twenty times as long as one try
 
 
 class Rounds:
     def __init__(self, site: Site, ways: Ways):
         self._site, self._ways, self._bottlenecks = site, ways, Bottlenecks(site.layout.lanes)
-        self._credit: float = TRY_WHOLE  # rounds that CP-SAT has earned
+        self._until_cp_sat = 0  # rounds of the search
         self._deferred: dict[str, tuple[Stop, ...]] = {}  # by robot that waits for room
 
     def decide(self, situation: Situation, seconds: float = math.inf) -> Decision:
@@ -59,10 +48,6 @@ class Rounds:
         if problem.stops["helps"].any():
             solver = solve_together if settings.policy == "throughput" else solve_in_turn
         solution = solver(problem, formulation.start, effort, situation.seed)
-        if effort.cp_sat_work:
-            self._credit -= _price(problem)
-            if solution.cp_sat_saving > 0:
-                self._credit += REWARD * _price(problem)
         routes, reasons = formulation.stops(solution), formulation.reasons
         self._deferred = {}
         period = round(TICKS * settings.update_period)
@@ -92,25 +77,25 @@ class Rounds:
         return str(names[0]) if len(names) else self._site.floor.label(place)
 
     def _effort(self, problem: Problem, now: float, quiet: float, seconds: float) -> Effort:
+        """`quiet` is the time since the newest task that waits."""
         settings = self._site.planner
         if settings.policy == "greedy":
             return Effort()
         jobs, agents = len(problem.stops) // 2, len(problem.agents)
         free = int((problem.stops["carrier"][::2] == NONE).sum())
         size = min(agents, GROUP) * (1 + 2 * jobs / agents)
-        rounds = min(ROUNDS_PER_JOB * free + 4 * min(jobs, GROUP), SEARCH_WORK / size, MAX_ROUNDS)
-        rounds /= min(10, 1 + max(0.0, quiet) / SETTLING)
+        annealing = min(ROUNDS_PER_JOB * free + 4 * min(jobs, GROUP), SEARCH_WORK / size)
+        annealing /= min(10, 1 + max(0.0, quiet) / SETTLING)
         heat = HEAT * SECOND * self._site.step
-        rematches = (min(free, agents) > REMATCH_FROM) * (1 + min(free, agents) // REMATCH_PER)
         is_deep = now % DEEP_PERIOD < settings.update_period
-        is_due = is_deep and self._credit >= _price(problem)
-        work = CP_SAT_WORK if settings.cp_sat and free and is_due else 0.0
-        if agents > GROUP:
+        if agents <= GROUP and not is_deep:
+            annealing = heat = 0.0
+        if agents > GROUP and (problem.agents["first"] != NONE).any():
             # Each group anneals by itself, so the work can be spread over all rounds.
-            is_fresh = (problem.agents["first"] == NONE).all()
-            rounds *= 1 if is_fresh else min(1, EVEN * settings.update_period)
-        elif not is_deep:
-            rounds, heat = LIGHT * rounds, 0.1 * heat
-        searched = rounds * (3 * STAGE if problem.stops["helps"].any() else 1)
-        self._credit = min(self._credit + CP_SAT_SHARE * searched, REWARD * TRY_PART)
-        return Effort(int(rounds) + min(jobs, 20), heat, rematches, work, seconds)
+            annealing *= min(1.0, settings.update_period / DEEP_PERIOD)
+        rounds = int(annealing) + min(jobs, 20)
+        work = 0.0
+        if settings.cp_sat and free and is_deep and self._until_cp_sat <= 0:
+            work, self._until_cp_sat = CP_SAT_WORK, CP_SAT_EVERY
+        self._until_cp_sat -= rounds
+        return Effort(rounds, heat, min(free, agents) > 1, work, seconds)

@@ -13,8 +13,7 @@ from hs2pd_planner.allocator.ways import Ways
 from hs2pd_planner.messages import Stop
 from hs2pd_planner.site import Site
 
-LOYALTY = 1.0  # seconds that a change of depot must save
-DOUBT = 0.1  # and this share of the time until the visit, since forecasts waver
+DOUBT = 0.1  # share of the time until a visit that another depot must save, as forecasts waver
 
 
 class Visit(NamedTuple):
@@ -46,7 +45,7 @@ def choose_depots(
         begins = np.maximum(arrivals[index], free_at * queues)
         depot = site.depots.index(visit.stops[0].station)
         may_move = visit.is_free and not visit.is_there
-        if may_move and begins.min() * (1 + DOUBT) + LOYALTY < begins[depot]:
+        if may_move and begins.min() * (1 + DOUBT) < begins[depot]:
             depot = int(begins.argmin())
         if queues:
             handling = site.handling_time * sum(stop.ends is None for stop in visit.stops)

@@ -16,12 +16,7 @@ from hs2pd_planner.routing.solve import Solution
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
 
-PRESSING = 10.0  # seconds before its window closes in which a loading gets right of way
-# An agent is not told its stops anew for less change than this in a weight, or in a time.
-DRIFT_SHARE = 0.1
-DRIFT_SECONDS = 2.0
-READY = 10.0  # seconds before its worker from which a robot keeps its station
-LARGE_FLEET = 200  # a smaller one is told of smaller changes in a time
+DRIFT = 0.1  # share by which a weight, or the time to a stop, changes before an agent is told
 
 
 def _with_its_end(stop: Stop) -> tuple[Stop, ...]:
@@ -66,7 +61,7 @@ class Formulation:
             self.reasons.setdefault(self._ids[job], self._why_skipped(job))
             self.unable.add(self._ids[job])
         weights = self._urgencies.repeat(2)
-        weights[::2] *= np.where(self._tasks["closes"] - self._now < PRESSING, 3.0, 0.1)
+        weights[::2] *= 0.1  # a delay to a loading is counted at its unloading
         opens = np.column_stack([self._tasks["opens"], np.zeros(len(self._ids))]).ravel()
         names, etas = self._ways.names[self._stations], self._now + times / TICKS
         outdated = self._outdated(names, weights, etas)
@@ -115,9 +110,9 @@ class Formulation:
             )
             # A robot that waits for a worker who is busy elsewhere must still make way for others.
             is_next = worker is not None and solution.routes[worker][0] == job
-            due = self._now if worker is None else come[job]
-            ready = due - READY if is_next else max(due, come[load] + later)
-            opens[load] = max(opens[load], ready)
+            if not is_next:
+                due = self._now if worker is None else come[job]
+                opens[load] = max(opens[load], due, come[load] + later)
             opens[job] = max(opens[job], come[load] if come[load] > self._now else 0.0)
             agents |= {robot} if worker is None else {robot, worker}
         return agents
@@ -188,10 +183,9 @@ class Formulation:
         names, weights, etas = (column[self._numbers] for column in (names, weights, etas))
         told = self._told
         same = np.array([stop.station for stop in told], object) == names
-        same &= abs(np.array([stop.weight for stop in told]) - weights) <= DRIFT_SHARE * weights
+        same &= abs(np.array([stop.weight for stop in told]) - weights) <= DRIFT * weights
         drift = abs(np.array([stop.eta or np.inf for stop in told]) - etas)
-        share = min(1.0, len(self._crew.names) / LARGE_FLEET)
-        same &= drift <= share * (DRIFT_SECONDS + DRIFT_SHARE * (etas - self._now))
+        same &= drift <= DRIFT * (etas - self._now)
         return {*self._cut.tolist(), *self._owners[~same].tolist()}
 
     def _why_skipped(self, job: int) -> str:

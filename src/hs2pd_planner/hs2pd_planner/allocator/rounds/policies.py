@@ -14,9 +14,7 @@ LATENESS = 200  # a second of it weighs as much as this many seconds of waiting
 MAX_WEIGHT = 2000 * UNIT
 SKIP_TICKS = 10**7
 END_WEIGHT = 3 * UNIT
-
-ROBOT_LOYALTY = 0.2  # seconds that a change of the next stop must save
-WORKER_LOYALTY = 5.0
+LOYALTY = 5  # seconds that a change of a worker's next stop must save
 
 
 def weigh(problem: Problem, site: Site, urgencies: Array, closes: Array) -> Problem:
@@ -26,8 +24,7 @@ def weigh(problem: Problem, site: Site, urgencies: Array, closes: Array) -> Prob
     walks = agents["walks"] == 1
     metre = SECOND * np.where(walks, 1 - settings.alpha, settings.alpha)
     agents["travel_weight"] = agents["delivery_weight"] = np.rint(metre * site.floor.spacing)
-    loyalty = SECOND * np.where(walks, WORKER_LOYALTY, ROBOT_LOYALTY)
-    agents["loyalty"] = np.where(agents["first"] == NONE, 0, loyalty)
+    agents["loyalty"] = np.where(walks & (agents["first"] != NONE), LOYALTY * SECOND, 0)
     # Travel times are hopeful, so aim to start loading somewhat before the window closes.
     margin = np.minimum(closes // 4, 10 * TICKS)
     loads["due"] = np.clip(np.maximum(closes - margin, loads["opens"]), 0, NEVER)

@@ -7,7 +7,6 @@ from hs2pd_planner.runtime.jit import Array
 PATIENCE = 600.0  # seconds of waiting after which a task's weight starts to grow
 OVERDUE = 3600.0  # after which it goes before every priority
 TIER = 20.0  # how many tasks of the next lower tier one outweighs
-MOST_AGEING = 2.0  # beside a task of a higher tier
 
 
 def ranks(priorities: Array, waits: Array) -> Array:
@@ -20,12 +19,10 @@ def urgencies(rank: Array, waits: Array, agents: int) -> Array:
 
     Ranks order each route. Weights must also have the next free agent take the higher rank, and
     cannot grow with each of many ranks. So there are three tiers: the rank at which every agent
-    has a task, those above it, and those below.
+    has a task, those above it, and those below. Only the highest gains weight with age.
     """
     ageing = 1 + np.maximum(waits / PATIENCE - 1, 0) ** 4
     if not len(rank):
         return np.asarray(ageing)
     tiers = np.sign(rank - np.sort(rank)[-min(agents, len(rank))])
-    return np.asarray(
-        TIER**tiers * np.where(tiers < tiers.max(), ageing.clip(0, MOST_AGEING), ageing)
-    )
+    return np.asarray(TIER**tiers * np.where(tiers == tiers.max(), ageing, 1))

@@ -5,19 +5,12 @@ from typing import NamedTuple
 
 from hs2pd_planner.messages import AgentState, Stop
 from hs2pd_planner.runtime.jit import Array
-from hs2pd_planner.site import Agent, Site
-
-CORNERS_PER_TRIP = 2.0  # on a grid; on lanes, distances count each turn
-SETTING_OFF = 1.0  # seconds for hearing of the next stop, and facing the way there
+from hs2pd_planner.site import Agent
 
 
-def setup_time(site: Site, agent: Agent, state: AgentState) -> float:
-    """Seconds that a trip takes besides its length. Only a robot on wheels reports any."""
-    if not state.turn_time:
-        return 0.0
-    stop = agent.speed / agent.body.acceleration
-    corners = CORNERS_PER_TRIP if site.floor.is_grid else 0
-    return SETTING_OFF + stop + corners * state.turn_time
+def setup_time(agent: Agent, state: AgentState) -> float:
+    """Seconds that starting and stopping add to a trip. Only a robot on wheels reports turns."""
+    return agent.speed / agent.body.acceleration if state.turn_time else 0.0
 
 
 class Candidates(NamedTuple):
