@@ -138,7 +138,7 @@ class AllocatorNode(FleetNode):
         now = self.now()
         for robot in message.robots:
             if robot.robot in self.site.robots:
-                self._allocator.observe_traffic(convert.traffic_from(robot), now)
+                self._allocator.observe_traffic(convert.traffic_from(robot, self.site.floor), now)
 
     def _on_event(self, event: Event, entry: Entry) -> None:
         if event.type != "returned":  # "cancelled" follows at once
@@ -150,9 +150,7 @@ class AllocatorNode(FleetNode):
 
     def _diagnose(self) -> Iterator[DiagnosticStatus]:
         allocator, now = self._allocator, self.now()
-        fault = (
-            self._services_offered.storage_fault if self._services_offered else "waiting for /clock"
-        )
+        fault = allocator.ledger.storage_fault() if self._services_offered else "waiting for /clock"
         level = diagnostics.ERROR if fault else diagnostics.OK
         yield diagnostics.status("ledger", level, fault or "accepting tasks")
         notes = self._notes()

@@ -22,6 +22,7 @@ class Member:
     recovering: bool = False  # from the low threshold up to the second one
     is_relaying: bool = False  # on a trip for which it charges on the way, however low it gets
     benched_until: float = -math.inf
+    granted: tuple[Place, ...] = ()  # by traffic; it may have gone there since its last report
     mishap: str = ""  # why it was paused, if no operator did that
 
 
@@ -61,10 +62,10 @@ class Roster:
                 rested = max(0.0, now - member.heard_at) / agent.stamina.rest_time
                 member.energy = min(1.0, member.energy + rested)
         if limits := agent.battery or agent.stamina:
-            # After a restart, a robot found on a charger goes on charging.
-            was = member.recovering or (
-                first and bool(agent.battery) and state.place in self._chargers
-            )
+            was = member.recovering
+            if first and agent.battery and state.place in self._chargers:
+                # The allocator may have restarted. A charge that is not half done goes on.
+                was = member.energy < (limits.low + limits.resume) / 2
             member.recovering = not member.is_relaying and (
                 member.energy < limits.resume if was else member.energy <= limits.low
             )
@@ -135,7 +136,8 @@ class Roster:
         site, closed = self._site, set[Place]()
         for name in still - self.controls["removed"]:
             if name in site.robots:
-                held = self.members[name].state.held or [self.places[name]]
+                member = self.members[name]
+                held = member.granted or member.state.held or [self.places[name]]
                 closed.update(site.layout.conflicts.around(held, site.profiles[name].shape, shape))
         return frozenset(closed)
 
