@@ -16,6 +16,7 @@ from hs2pd_planner.floor.layout import Layout, Profile
 from hs2pd_planner.floor.ways.distances import FAR, Distances
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Agent, Site, namespace, outline_of
+from hs2pd_planner.traffic.untangling.foresight import hopeless_trip
 
 LONG_DETOUR = 8  # moves
 MOST_SURVEYED = 200  # stations of a role
@@ -207,6 +208,8 @@ def _too_tight(site: Site) -> Iterator[str]:
     lanes_at = _lanes_at(site)
     if is_single_lane(site):
         yield "the floor is a single lane, in which robots cannot pass each other"
+    elif trip := hopeless_trip(site):
+        yield trip
     elif lanes_at.sum() < 2 * len(places) and robots >= (ends := (lanes_at == 1).sum()):
         yield (
             f"the floor has no ring and only {ends} dead ends to give way in, "

@@ -27,6 +27,7 @@ def why_still(robot: Robot, holds: Holds, most_held: int, now: float, step: floa
 
 def why_waiting(
     robot: Robot,
+    here: str,
     is_driving: bool,
     stop_here: Stop | None,
     ahead: str | None,
@@ -39,6 +40,8 @@ def why_waiting(
     stops = robot.assignment.stops
     if robot.state and robot.state.reason:
         return robot.state.reason
+    if robot.no_way:
+        return f"{' and '.join(robot.no_way[:4])} cannot make way for it from {here} to {robot.station}"
     if is_driving:
         return ""
     if stop_here and stop_here.partner:
@@ -49,8 +52,6 @@ def why_waiting(
         return f"{stop_here.action}ing task {stop_here.task}"
     if is_cut_off and stops:
         return f"the way to {stops[0].station} is blocked"
-    if robot.no_way:
-        return f"{' and '.join(robot.no_way[:4])} cannot make way for it to {robot.station}"
     if oncoming:
         return f"waiting for its turn in a single lane, after {oncoming}"
     if ahead and in_the_way:

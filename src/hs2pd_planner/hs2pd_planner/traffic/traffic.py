@@ -21,6 +21,7 @@ from hs2pd_planner.traffic.lines.lines import Lines
 from hs2pd_planner.traffic.reasons import TOO_NEAR, why_still, why_waiting
 from hs2pd_planner.traffic.robot import Robot
 from hs2pd_planner.traffic.timetable.planner import MAX_WINDOW, Planner
+from hs2pd_planner.traffic.timetable.table_kernel import NO_GOAL
 from hs2pd_planner.traffic.untangling.escapes import Escapes
 from hs2pd_planner.traffic.untangling.untangler import Untangler
 
@@ -82,6 +83,8 @@ class Traffic:
             if robot.assignment.stops is not before.stops or robot.assignment.home != before.home:
                 has_turned |= _next_stop(before) != _next_stop(robot.assignment)
                 self._planner.goals.assign(robot.number, robot.assignment)
+            elif robot.assignment.mode == "charge":
+                self._planner.goals.assign(robot.number, robot.assignment)  # its energy counts
             if has_new_barriers:
                 robot.way_out = []
             if robot.assignment.removed:
@@ -97,10 +100,8 @@ class Traffic:
         if self._lines and self._site.leeway:
             self._lines.outlook.beware_of(self._barriers.blocked, now)
         self._recalls.recall_where_needed(robots)
-        if self._holds.contested:
-            self._untangler.part(
-                [each for each in robots if self._why_still(each, now) == TOO_NEAR]
-            )
+        suspects = robots if self._holds.contested else ()
+        self._untangler.part([each for each in suspects if self._why_still(each, now) == TOO_NEAR])
 
         # Ways lead round what is barred, and round robots that will not move.
         mobile = [robot for robot in robots if not self._why_still(robot, now)]
@@ -113,6 +114,7 @@ class Traffic:
         ends = np.array([held[-1] if held else -1 for held in self._holds.of], np.int64)
         barred |= self._traps.without_return(np.column_stack([goals["place"], ends]))
         self._untangler.update(mobile, goals, barred, taken, now)
+        goals[self._untangler.standing()] = NO_GOAL
 
         # The timetable moves all other robots, and keeps them out of the script's way.
         scripted = [robot.name for robot in mobile if robot.number in self._script.of]
@@ -276,4 +278,7 @@ class Traffic:
         stop = self._open_stop(robot, now)
         first = self._planner.turns.waiting.get(robot.number)
         oncoming = None if first is None else self._names[first]
-        return why_waiting(robot, is_driving, stop, ahead, in_the_way, is_cut_off, oncoming, now)
+        here = self._site.floor.label(self._holds.of[robot.number][0])
+        return why_waiting(
+            robot, here, is_driving, stop, ahead, in_the_way, is_cut_off, oncoming, now
+        )

@@ -19,6 +19,8 @@ from hs2pd_planner.runtime.jit import Array
 
 QUEUE = 4  # robots that may wait at a station, or on each side of each lane of a bottleneck
 HEADWAY = 1.5  # moves between two robots at one place
+K = 0
+KQ = 8
 
 
 class Visits(NamedTuple):
@@ -129,8 +131,8 @@ def _visits(
         is_next=is_next[legs],
         place=places,
         arrival=begins[numbers[legs]] - onward,
-        length=headway // bottlenecks.widths[crossed],
-        patience=np.full(len(legs), 2 * QUEUE * headway),
+        length=(headway + K * agents["setup"][legs]) // bottlenecks.widths[crossed],
+        patience=KQ * (headway + K * agents["setup"][legs]),
     )
     return Visits._make(np.concatenate([at_stations, at_bottlenecks], axis=1))
 

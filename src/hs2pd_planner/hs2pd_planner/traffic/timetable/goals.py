@@ -18,6 +18,7 @@ ARRIVING = 3  # times its weight that a robot gains at its goal
 NEAR = 10  # steps from there, at which it gains half of that
 IMPATIENCE = 100  # steps of waiting that double a weight
 PARKING = 0.1  # of a task's weight
+ON_RESERVE = 20.0  # likewise
 
 # Times are seconds here. A home is a last stop that never opens.
 STOP = np.dtype([("place", np.int64), ("opens", float), ("ends", float), ("weight", float)])
@@ -52,9 +53,17 @@ class Goals:
             weight -= stop.weight
         is_due = home in self._site.chargers or bool(home and assignment.sent)
         if home:
-            rows.append((self._site.stations[home], math.inf, math.nan, 1.0 if is_due else PARKING))
+            weight = self._need(assignment) if is_due else PARKING
+            rows.append((self._site.stations[home], math.inf, math.nan, weight))
         self._stops[robot] = (rows + [NO_STOP] * MAX_GOALS)[:MAX_GOALS]
         self._is_needed[robot] = bool(stops) or is_due
+
+    def _need(self, assignment: Assignment) -> float:
+        """The weight of a trip to a charger grows from `low` on. On its reserve a robot goes first."""
+        battery = self._site.robots[assignment.agent].battery
+        if battery is None or assignment.energy >= battery.low:
+            return 1.0
+        return float(np.interp(assignment.energy, [battery.reserve, battery.low], [ON_RESERVE, 1]))
 
     def within(self, window: int, starts: Array, now: float, stopping: Array) -> Array:
         """By robot, the goals that it may head for within the window. `starts` may hold NONE.

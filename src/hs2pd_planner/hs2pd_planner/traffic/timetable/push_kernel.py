@@ -136,7 +136,14 @@ def _push_for_gain(
 
 @kernel
 def improve(
-    table: Table, search: Search, chain: Chain, robots: Array, notice: int, work: int, seed: int, by_rank: bool
+    table: Table,
+    search: Search,
+    chain: Chain,
+    robots: Array,
+    notice: int,
+    work: int,
+    seed: int,
+    by_rank: bool,
 ) -> None:
     """`robots` are the present ones, most urgent first. `work` counts expanded states."""
     np.random.seed(seed)

@@ -196,6 +196,8 @@ def foreseen_cost(table: Table, robot: int, stage: int, place: int, heading: int
         if losses[other] < exact_below[other]:
             facing = wide(table.headings[kinematics["profile"], place, other])
             turning = turning_at(table, robot, place, heading, facing)
+            # No guide counts going straight back. Or else that would be cheaper than waiting.
+            turning = 0 if turning == kinematics["reversal"] else turning
             least = min(least, turning + losses[other] * kinematics["pace"])
     return wide(least * goal["weight"])
 

@@ -112,7 +112,9 @@ class Timetable:
         """`notice` is the most steps that a robot which is pushed gets to start moving."""
         robots = np.flatnonzero(self._present)
         robots = robots[np.argsort(-self._table.goals["weight"][robots, 0], kind="stable")]
-        push_kernel.improve(self._table, self._search, self._chain, robots, notice, work, seed, BY_RANK)
+        push_kernel.improve(
+            self._table, self._search, self._chain, robots, notice, work, seed, BY_RANK
+        )
 
     def stalled(self, goals: Array) -> Array:
         """By robot, whether its path was planned for this first goal, and stands short of it."""

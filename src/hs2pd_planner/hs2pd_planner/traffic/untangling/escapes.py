@@ -30,6 +30,7 @@ class Escapes:
 
     def __init__(self, site: Site, holds: Holds, barriers: Barriers):
         self._site, self._holds, self._barriers = site, holds, barriers
+        self.to_clear: tuple[int, list[Place]] | None = None  # a way apart, and its robot's shape
         self._open_floor = lru_cache(2 * len(site.layout.robot_profiles))(_open_floor)
 
     def way_for(self, robot: Robot, taken: Set[Place], now: float) -> list[Place]:
@@ -37,12 +38,15 @@ class Escapes:
         barriers, held = self._barriers, self._holds.of[robot.number]
         is_closed_in, must_turn = held[-1] in barriers.closed, self.must_turn(robot)
         may_back_out = now - robot.moved_at > BACKING_OUT_AFTER and self._may_back_out(robot)
-        if len(held) > 2 or not (is_closed_in or must_turn or may_back_out):
+        needed = self._needed_by_another(robot)
+        if len(held) > 2 or not (is_closed_in or must_turn or may_back_out or held[-1] in needed):
             return []
         others = barriers.circles.keys() - {robot.number}
         barred = barriers.blocked | barriers.covered(robot.profile.shape, others) | taken
         if is_closed_in:
             return self._out_of(robot, barriers.closed, barred)
+        if held[-1] in needed:
+            return self._out_of(robot, frozenset(needed), barred | barriers.closed)
         if must_turn:
             is_tight = self._site.layout.rooms[robot.profile.shape].is_tight
             tight = frozenset(np.flatnonzero(is_tight).tolist())
@@ -87,6 +91,12 @@ class Escapes:
             return all(other not in others for other, _ in self._holds.clashes(robot.number, place))
 
         return _nearest_way(start, exits, is_apart)
+
+    def _needed_by_another(self, robot: Robot) -> list[Place]:
+        if self.to_clear is None:
+            return []
+        shape, way = self.to_clear
+        return self._site.layout.conflicts.around(way, shape, robot.profile.shape)
 
     def _out_of(self, robot: Robot, area: frozenset[Place], barred: Set[Place]) -> list[Place]:
         """Through the area, to the open floor or to a pocket that holds its station."""

@@ -59,12 +59,13 @@ class Search:
         self._visits, self._numbers = Counter[tuple[int, Place]](), count()
         self._work = self._search()
 
-    def go_on(self, tries: int) -> int:
-        """For at most so many steps. Gives how many of them are left."""
-        while tries and not self.is_over:
+    def go_on(self, tries: int) -> None:
+        """For at most so many steps."""
+        for _ in range(tries):
             self.is_over = next(self._work, True)
-            self.tries, tries = self.tries + 1, tries - 1
-        return tries
+            if self.is_over:
+                return
+            self.tries += 1
 
     def _search(self) -> Iterator[bool]:
         self._visit(self._shown)

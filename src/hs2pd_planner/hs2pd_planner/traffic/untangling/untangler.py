@@ -26,7 +26,7 @@ from hs2pd_planner.traffic.untangling.traps import Traps
 PATIENCE = 3  # steps
 LONG_PATIENCE = 200  # steps without progress, after which a robot is stuck whatever others do
 REACH = 8  # places that a first search leads a robot
-TRIES = 200  # for all searches in one plan
+TRIES = 500  # for all searches in one plan
 MOST_TRIES = 100_000  # for one search
 
 
@@ -34,6 +34,7 @@ MOST_TRIES = 100_000  # for one search
 class _Case:
     """What is known of one robot, while it heads for one goal."""
 
+    robot: Robot
     goal: Place
     reach: int = REACH
     allows_backing: bool = False  # against one-way lanes, since nothing else has helped
@@ -51,6 +52,7 @@ class Untangler:
         }
         self.script, self.traps = Script(site.layout.conflicts, self._profiles), Traps(site, holds)
         self._cases: dict[int, _Case] = {}
+        self._facts: object = None
 
     def update(
         self,
@@ -62,7 +64,7 @@ class Untangler:
     ) -> None:
         """`barred` is by profile and place. `taken` is by shape: see Escapes."""
         robots, step = {robot.number: robot for robot in mobile}, now / self._site.step
-        self._close_cases(robots)
+        self._close_cases(robots, barred)
         for number in self.script.of:
             self._goals.passed_at[self.script.onward(number)] = step
         ways_out, suspects = self._ways_out(mobile, taken, now), self._suspects(goals, step)
@@ -74,36 +76,50 @@ class Untangler:
         self.script.play(board, partial(self._is_wanted, robots, board))
         for robot, way in ways_out:
             self._lead_out(robot, way, board)
-        tries = TRIES
         for number in suspects:
-            if tries and (search := self._search_for(number, board, step)):
-                tries = search.go_on(tries)
+            if search := self._search_for(robots[number], board, step):
+                search.go_on(TRIES // len(suspects) + 1)
                 if search.is_over or search.tries >= MOST_TRIES:
                     self._conclude(robots[number], search, board, step)
 
+    def standing(self) -> list[int]:
+        """Those that have no way, or that a search takes to be where they were."""
+        numbers = []
+        for number, case in self._cases.items():
+            if case.robot.no_way:
+                numbers.append(number)
+            elif case.search:
+                numbers += case.search.tangle
+        return numbers
+
     def part(self, too_near: Sequence[Robot]) -> None:
         """Lets one of these robots drive clear, once all of them stand."""
+        self._escapes.to_clear = None
         if any(len(self._holds.of[robot.number]) > 1 for robot in too_near):
             return
         self._holds.parting = None
         numbers = {robot.number for robot in too_near}
         for robot in too_near:
             way = self._escapes.way_apart(robot, too_near)[1:]
-            clashes = (self._holds.clashes(robot.number, place) for place in way)
-            if way and all(other in numbers for each in clashes for other, _ in each):
+            rivals = {
+                other for place in way for other, _ in self._holds.clashes(robot.number, place)
+            }
+            if way and rivals <= numbers:
                 self._holds.parting = robot.number
                 self._holds.areas.settle(robot.number)
                 for place in way:
                     self._holds.extend(robot.number, place)
                 return
+            if way and not self._escapes.to_clear:
+                self._escapes.to_clear = robot.profile.shape, way
 
-    def _close_cases(self, robots: Mapping[int, Robot]) -> None:
+    def _close_cases(self, robots: Mapping[int, Robot], barred: Array) -> None:
+        """That a robot has no way holds only while the floor and the other robots are the same."""
+        facts, self._facts = self._facts, (len(robots), barred.tobytes())
         for number, case in list(self._cases.items()):
-            if self._goals.heading_for[number] != case.goal or not self._goals.left[number]:
-                del self._cases[number]
-        for number, robot in robots.items():
-            if robot.no_way and (number not in self._cases or not self._goals.waited[number]):
-                robot.no_way = ()
+            is_done = self._goals.heading_for[number] != case.goal or not self._goals.left[number]
+            if is_done or (case.robot.no_way and facts != self._facts):
+                self._cases.pop(number).robot.no_way = ()
 
     def _is_wanted(self, robots: Mapping[int, Robot], board: Board, cue: Cue) -> bool:
         robot, leader = robots[cue.move.robot], robots.get(cue.leader)
@@ -152,9 +168,10 @@ class Untangler:
         }
         return sorted(suspects, key=lambda number: (-waited[number], number))
 
-    def _search_for(self, number: int, board: Board, step: float) -> Search | None:
+    def _search_for(self, robot: Robot, board: Board, step: float) -> Search | None:
         """The one that is under way, or a new one if it is time."""
-        case = self._cases.setdefault(number, _Case(int(self._goals.heading_for[number])))
+        number = robot.number
+        case = self._cases.setdefault(number, _Case(robot, int(self._goals.heading_for[number])))
         if case.search or step < case.due or number in self.script.of:
             return case.search
         way, board = self._way(number, case.reach), board.copy()
