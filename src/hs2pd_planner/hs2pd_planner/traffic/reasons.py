@@ -41,7 +41,8 @@ def why_waiting(
     if robot.state and robot.state.reason:
         return robot.state.reason
     if robot.no_way:
-        return f"{' and '.join(robot.no_way[:4])} cannot make way for it from {here} to {robot.station}"
+        others = " and ".join(robot.no_way[1:5]) or "one-way lanes"
+        return f"it cannot get past {others}, from {here} to {robot.station}"
     if is_driving:
         return ""
     if stop_here and stop_here.partner:

@@ -21,7 +21,7 @@ class Robot:
     able_at: float = -math.inf  # its last report without a fault
     was_recalled: bool = False  # since that report
     moved_at: float = -math.inf  # when it first reported its present place
-    no_way: tuple[str, ...] = ()  # the robots that cannot make room for it, as a search has shown
+    no_way: tuple[str, ...] = ()  # it and the others of a tangle that has no solution
     way_out: list[Place] = field(
         default_factory=list
     )  # it may enter these although they are barred

@@ -59,7 +59,7 @@ class Goals:
         self._is_needed[robot] = bool(stops) or is_due
 
     def _need(self, assignment: Assignment) -> float:
-        """The weight of a trip to a charger grows from `low` on. On its reserve a robot goes first."""
+        """Its weight on the way to a charger. A robot that is on its reserve goes first."""
         battery = self._site.robots[assignment.agent].battery
         if battery is None or assignment.energy >= battery.low:
             return 1.0

@@ -67,7 +67,7 @@ class Planner:
         self.guides.block(blocked)
         self.guides.next_round(effort, self.people.tolls(now))
         goals = self.goals.within(self.timetable.window, ends, now, stopping)
-        self._take_turns(goals, now)
+        self._take_turns(mobile, goals, now)
         return goals
 
     def plan(
@@ -90,11 +90,12 @@ class Planner:
         ahead = robot.kinematics.steps_for(self._released_strides)
         return self.timetable.next_place(robot.number, self._steps_since_plan(now) + ahead)
 
-    def _take_turns(self, goals: Array, now: float) -> None:
+    def _take_turns(self, mobile: Sequence[Robot], goals: Array, now: float) -> None:
         """A robot that must wait has no goal meanwhile. So it stands, and is easily pushed."""
-        # One that stays at its goal for good is pushed aside likewise.
-        is_home = (self.goals.left == 0) & (goals["opens"][:, 0] == NEVER)
-        robots = np.flatnonzero((self.goals.heading_for != NONE) & ~is_home)
+        # Nobody waits for one that stays where it is. That is pushed aside likewise.
+        stays = (self.goals.left == 0) & (goals["opens"][:, 0] == NEVER)
+        stays[[robot.number for robot in mobile if robot.no_way]] = True
+        robots = np.flatnonzero((self.goals.heading_for != NONE) & ~stays)
         ways = np.full((len(goals), SIGHT + 1), NONE)
         ways[robots] = self.goals.ways(robots, SIGHT)
         self.turns.update(ways, now / self._site.step)

@@ -143,13 +143,11 @@ def improve(
     notice: int,
     work: int,
     seed: int,
-    by_rank: bool,
 ) -> None:
     """`robots` are the present ones, most urgent first. `work` counts expanded states."""
     np.random.seed(seed)
     for index in range(len(robots)):
         chain.cost[robots[index]] = path_cost(table, robots[index])
         search.rank[robots[index]] = len(robots) - index
-    if by_rank:
-        _push_by_rank(table, search, chain, robots, notice)
+    _push_by_rank(table, search, chain, robots, notice)
     _push_for_gain(table, search, chain, robots, notice, work)

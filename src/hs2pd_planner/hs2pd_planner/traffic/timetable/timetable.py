@@ -13,8 +13,6 @@ from hs2pd_planner.traffic.timetable.guide_kernel import NONE
 from hs2pd_planner.traffic.timetable.guides import Guides
 from hs2pd_planner.traffic.timetable.kinematics import Kinematics, timetabled
 
-BY_RANK = True
-
 
 class Timetable:
     def __init__(self, layout: Layout, profiles: Sequence[Profile], guides: Guides, window: int):
@@ -112,9 +110,7 @@ class Timetable:
         """`notice` is the most steps that a robot which is pushed gets to start moving."""
         robots = np.flatnonzero(self._present)
         robots = robots[np.argsort(-self._table.goals["weight"][robots, 0], kind="stable")]
-        push_kernel.improve(
-            self._table, self._search, self._chain, robots, notice, work, seed, BY_RANK
-        )
+        push_kernel.improve(self._table, self._search, self._chain, robots, notice, work, seed)
 
     def stalled(self, goals: Array) -> Array:
         """By robot, whether its path was planned for this first goal, and stands short of it."""

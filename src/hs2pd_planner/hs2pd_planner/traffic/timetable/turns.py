@@ -1,7 +1,7 @@
 """Robots take passages in turns. They wait outside while another comes the opposite way.
 
-When a passage is free, all that wait at one end get their turn together, as a convoy. Later ones may
-join it, until somebody at the other end has waited for too long.
+When a passage is free, all that wait at one end get their turn together, as a convoy. Later ones
+may join it, until somebody at the other end has waited for too long.
 """
 
 from collections import defaultdict

@@ -5,7 +5,7 @@ must be able to take those back too, by driving round. Where no places conflict 
 robots on the ring move up, through the place that it has left.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -27,7 +27,7 @@ class Traps:
 
     def __init__(self, site: Site, holds: Holds):
         self._layout, self._holds = site.layout, holds
-        self._refused: dict[int, Move] = {}  # by robot
+        self.refused: dict[int, Move] = {}  # by robot
         self._profiles = [site.profiles[name] for name in site.robots]
         self._without_stations = [
             moves.cut_off_from(site.stations.values()) for _, moves, _ in site.layout.robot_profiles
@@ -50,16 +50,16 @@ class Traps:
     def allows(self, robot: int, place: Place, script: Script) -> bool:
         """Whether the robot may go on to this place, by a move that is not in the script."""
         move = Move(robot, self._holds.of[robot][-1], place)
-        if self._refused.get(robot) == move:
+        if self.refused.get(robot) == move:
             return False
-        if self._is_one_way(move) and not self.is_safe(script.final_places(), [move]):
-            self._refused[robot] = move
+        if self._is_one_way(move) and not self.is_safe(script.final_places(), (), [move]):
+            self.refused[robot] = move
             return False
         return True
 
     def refusals(self, script: Script) -> list[Move]:
         """Looks at the refused moves again, and gives those that must still wait."""
-        earlier, self._refused = self._refused, {}
+        earlier, self.refused = self.refused, {}
         return [
             move
             for robot, move in earlier.items()
@@ -67,16 +67,23 @@ class Traps:
             and not self.allows(robot, move.end, script)
         ]
 
-    def is_safe(self, places: Mapping[int, Place], moves: Sequence[Move]) -> bool:
+    def is_safe(
+        self, places: Mapping[int, Place], may_back: Container[int], moves: Sequence[Move]
+    ) -> bool:
         """Whether each robot that could drive round before these moves still can afterwards.
 
-        Robots start from `places`, or else from the end of their held places.
+        Robots start from `places`, or else from the end of their held places. Those that
+        may back out of a one-way lane need not drive round.
         """
         before = {number: held[-1] for number, held in enumerate(self._holds.of) if held} | {
             **places
         }
         after = before | {move.robot: move.end for move in moves}
-        last_one_way = {move.robot: move for move in moves if self._is_one_way(move)}
+        last_one_way = {
+            move.robot: move
+            for move in moves
+            if move.robot not in may_back and self._is_one_way(move)
+        }
         return all(
             self._can_drive_round(after, move) or not self._can_drive_round(before, move)
             for move in last_one_way.values()

@@ -175,10 +175,13 @@ class Untangler:
         if case.search or step < case.due or number in self.script.of:
             return case.search
         way, board = self._way(number, case.reach), board.copy()
-        if not board.blockers(number, way) and self._goals.waited[number] < LONG_PATIENCE:
+        is_hindered = board.blockers(number, way) or number in self.traps.refused
+        if not is_hindered and self._goals.waited[number] < LONG_PATIENCE:
             return None
         board.may_back = self._backing if case.allows_backing else ()
-        case.search = Search(board, number, way, partial(self.traps.is_safe, dict(board.places)))
+        case.search = Search(
+            board, number, way, partial(self.traps.is_safe, dict(board.places), board.may_back)
+        )
         return case.search
 
     def _way(self, number: int, reach: int) -> list[Place]:
@@ -203,5 +206,5 @@ class Untangler:
         elif self._backing and not case.allows_backing:
             case.allows_backing = True
         else:
-            robot.no_way = tuple(self._names[other] for other in search.tangle[1:])
+            robot.no_way = tuple(self._names[other] for other in search.tangle)
             case.due = step + LONG_PATIENCE
