@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hs2pd_planner.floor.floor import NOWHERE
-from hs2pd_planner.floor.ways.passages import Passages
+from hs2pd_planner.floor.ways.passages import LEAST_LENGTH, Passages
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.traffic.timetable.goals import Goals
 
@@ -42,7 +42,7 @@ class Turns:
         for passage, comers in self._comers(ways).items():
             inside = [each for each in comers if not each.away]
             for comer in inside:
-                if any(_is_ahead_and_oncoming(comer, other) for other in inside):
+                if any(self._will_meet(comer, other) for other in inside):
                     self.opposed.append(comer.robot)
             outside = [each for each in comers if each.away]
             going = [each for each in outside if had.get(each.robot) == (passage, each.goes_deeper)]
@@ -78,6 +78,12 @@ class Turns:
             self.passages.is_dead_end[passage] and comer != other and bool(depths[0] >= depths[1])
         )
 
+    def _will_meet(self, comer: _Comer, other: _Comer) -> bool:
+        """Head-on, and from further apart than the timetable sees."""
+        gap = other.depth - comer.depth if comer.goes_deeper else comer.depth - other.depth
+        ways_left = int(self._goals.left[[comer.robot, other.robot]].sum())
+        return other.goes_deeper != comer.goes_deeper and LEAST_LENGTH <= gap <= ways_left
+
     def _comers(self, ways: Array) -> dict[int, list[_Comer]]:
         """By passage, the robots for which it is the next."""
         numbers = np.where(ways == NOWHERE, NOWHERE, self.passages.numbers[ways])
@@ -93,9 +99,3 @@ class Turns:
                 goes_deeper = depth == 0 if away else is_at_its_goal
                 comers[passage].append(_Comer(robot, depth, goes_deeper, away))
         return comers
-
-
-def _is_ahead_and_oncoming(comer: _Comer, other: _Comer) -> bool:
-    return (
-        other.goes_deeper != comer.goes_deeper and (other.depth > comer.depth) == comer.goes_deeper
-    )

@@ -36,7 +36,7 @@ class _Case:
 
     robot: Robot
     goal: Place
-    reach: int = REACH
+    reach: int
     allows_backing: bool = False  # against one-way lanes, since nothing else has helped
     search: Search | None = None  # that is under way
     due: float = 0.0  # the step before which it gets no new search
@@ -171,7 +171,7 @@ class Untangler:
     def _search_for(self, robot: Robot, board: Board, step: float) -> Search | None:
         """The one that is under way, or a new one if it is time."""
         number = robot.number
-        case = self._cases.setdefault(number, _Case(robot, int(self._goals.heading_for[number])))
+        case = self._cases.setdefault(number, _Case(robot, int(self._goals.heading_for[number]), REACH))
         if case.search or step < case.due or number in self.script.of:
             return case.search
         way, board = self._way(number, case.reach), board.copy()
