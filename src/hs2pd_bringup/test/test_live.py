@@ -184,7 +184,7 @@ def test_the_services(tmp_path):
         assert fleet.call("pause", paused=True).outcome.accepted
         fleet.wait_until(lambda: fleet.traffic["r1"].reason == "paused")
         fleet.wait_until(lambda: fleet.traffic["r1"].released == 1)
-        assert fleet.status(1).reason == "r1: paused"
+        assert fleet.status(1).reason.startswith("r1: paused, at [")
         fleet.wait_until(lambda: "hs2pd: robot r1" in fleet.diagnostics)
         fleet.wait_until(lambda: fleet.diagnostics["hs2pd: robot r1"].message == "paused")
 

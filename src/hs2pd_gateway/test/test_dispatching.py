@@ -35,8 +35,9 @@ def test_the_new_fields_and_changes_over_http_and_the_command_line(tmp_path, wri
         http = client_of(fleet)
         batch = [task("b", after="a", robot="r1"), task("a", needs=["lift", "cold"], closes=500)]
         assert http.post(f"{TASKS}/batch", json=batch).json()["accepted"] == 2
-        wanted = {"only_agent": "r1", "after": "a", "reason": "it waits for task a"}
-        assert http.get(f"{TASKS}/b").json().items() >= wanted.items()
+        follower = http.get(f"{TASKS}/b").json()
+        assert follower.items() >= {"only_agent": "r1", "after": "a"}.items()
+        assert follower["reason"].startswith("it waits for task a")
         for wrong, cause in (
             ([task("c"), task("d", after="x")], "task d: after: unknown task 'x'"),
             ([task("c", after="d"), task("d", after="c")], "c after d after c"),

@@ -148,7 +148,7 @@ class Allocator:
         if entry.state == "unloading":
             self.controls.set("paused", [name], True)
             self.roster.members[name].mishap = f"unloading task {task} failed: {cause}"
-        self._bans.add(name, task, now + FAILED_FOR, f"handling it failed: {cause}")
+        self._bans.add(name, task, now + FAILED_FOR, "has just failed to load it")
         self.lifecycle.undo_handling(entry, cause, now)
         return True
 

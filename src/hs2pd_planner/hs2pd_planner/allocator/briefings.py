@@ -93,6 +93,8 @@ class Briefings:
             return still
         if entry.agent and is_unable and (blocked := causes.why_undeliverable(entry, now)):
             return blocked
+        if trip := self._relays.too_far.get(agent):
+            return causes.why_too_far(agent, trip, now)
         if charger := self._relays.via.get(agent):
             return f"{agent} must charge at {charger} first{causes.why_no_charger(agent, now)}"
         traffic = self._standing.get(agent)

@@ -1,7 +1,8 @@
 """What is at the root when a task cannot go on: which robot, person or closure, and where."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 from scipy.sparse import csgraph
@@ -81,6 +82,16 @@ class Causes:
         cause = self._why_no_way(agent, here, self._site.chargers, now)
         return cause and f", but {cause}"
 
+    def why_too_far(self, name: str, stations: Sequence[str], now: float) -> str:
+        """For a trip that a full battery is not enough for."""
+        agent = self._site.agents[name]
+        way = [self._roster.places[name], *(self._site.stations[each] for each in stations)]
+        reason = f"{name} has not the range to get to {stations[-1]}"
+        for start, goal in pairwise(way):
+            if (barred := self._first_barred(agent, start, goal, go_round=False)) is not None:
+                return f"{reason} round {self._what_bars(agent, barred, now)}"
+        return reason
+
     def _carriers(self, task: Task) -> Iterator[Agent]:
         """Those that could do it on an empty floor."""
         site, origin = self._site, self._site.stations[task.origin]
@@ -123,19 +134,23 @@ class Causes:
             if site.moves(agent).connects(start, goal):
                 key = site.profiles[agent.name].number, *reach.regions[[start, goal]].tolist()
                 if key not in self._barriers:
-                    barred = self._first_barred(agent, start, goal)
+                    barred = self._first_barred(agent, start, goal, go_round=True)
+                    assert barred is not None
                     self._barriers[key] = self._what_bars(agent, barred, now)
                 return f"the way to {name} is blocked by {self._barriers[key]}"
         return f"no way leads from {site.floor.label(start)} to {usable[0]} for {agent.name}"
 
-    def _first_barred(self, agent: Agent, start: Place, goal: Place) -> Place:
-        """On the way that passes the fewest barred places."""
+    def _first_barred(
+        self, agent: Agent, start: Place, goal: Place, go_round: bool
+    ) -> Place | None:
+        """On the shortest way, or on the one that goes round as many of them as it can."""
         barred = self._ways.of(agent).blocked
         graph = self._site.moves(agent).graph.copy()
-        graph.data += graph.data.sum() * np.isin(graph.indices, list(barred))
+        if go_round:
+            graph.data += graph.data.sum() * np.isin(graph.indices, list(barred))
         before = csgraph.dijkstra(graph, indices=start, return_predecessors=True)[1]
-        place = first = goal
-        while place != start:
+        place, first = goal, None
+        while before[place] >= 0:
             if place in barred:
                 first = place
             place = int(before[place])
@@ -147,11 +162,14 @@ class Causes:
             return f"a closure at {label}"
         for name in sorted(self._roster.still(now)) if shape != NO_SHAPE else ():
             if place in self._roster.obstacles({name}, shape):
-                return f"{name} ({self._roster.why_still(name, now)}{self._where(name)})"
+                where = self._where(name) or f", at {label}"
+                return f"{name} ({self._roster.why_still(name, now)}{where})"
         return f"{self._blockages.worker_in(place) or 'someone'} at {label}"
 
     def _where(self, name: str) -> str:
-        if name in self._roster.controls["removed"]:
+        """Empty if that is not known."""
+        is_unheard = self._roster.members[name].heard_at == -math.inf
+        if is_unheard or name in self._roster.controls["removed"]:
             return ""
         return f", at {self._site.floor.label(self._roster.places[name])}"
 

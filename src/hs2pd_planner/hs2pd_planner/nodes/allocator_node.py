@@ -26,6 +26,7 @@ from hs2pd_planner.warm_up import warm_up_allocation
 TICK = 0.1  # seconds
 ARCHIVE_PERIODS = 0.5, 10.0  # while much is due, and otherwise
 SOLVE_SHARE = 0.5  # of the update period
+EXPLAINED = 500  # the oldest tasks without an agent, whose reasons /diagnostics counts
 
 
 class AllocatorNode(FleetNode):
@@ -160,7 +161,7 @@ class AllocatorNode(FleetNode):
         unplanned = [
             entry for task, entry in entries.items() if task not in allocator.routes.planned
         ]
-        reasons = Counter(allocator.status(entry, now)[2] for entry in unplanned)
+        reasons = Counter(allocator.status(entry, now)[2] for entry in unplanned[:EXPLAINED])
         late = sum(entry.state == "waiting" and entry.closes < now for entry in entries.values())
         summary = f"{len(entries)} open, {len(unplanned)} without an agent, {late} late"
         level = diagnostics.WARN if late else diagnostics.OK

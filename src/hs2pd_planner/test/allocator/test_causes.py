@@ -64,3 +64,11 @@ def test_a_dead_robot_is_named_if_it_blocks_a_place_that_it_never_reported():
     case = drawn_case("##C## ##2## A1..D ##B##", *tasks, events=events)
     case.site["stations"]["C"]["at"] = case.site["robots"]["r2"]["at"] = [2, 0]
     assert reasons(case)["2"].startswith("the way to D is blocked by r2 (silent")
+
+
+def test_a_detour_that_is_longer_than_a_battery_lasts_names_its_cause():
+    floor = " ".join(["1A...B", *[".####."] * 20, "......"])
+    robots = {"r1": {"battery": {"runtime": 50, "charge_time": 10}}}
+    case = drawn_case(floor, "AB", robots=robots, chargers=["C"], stations={"C": {"at": [0, 0]}})
+    reason = "r1 has not the range to get to B round a closure at [3, 0]"
+    assert reasons(case, closed=[(3, 0)]) == {"1": reason}

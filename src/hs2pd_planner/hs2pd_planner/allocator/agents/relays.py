@@ -25,9 +25,11 @@ class Relays:
     def __init__(self, site: Site, ways: Ways):
         self._site, self._ways = site, ways
         self.via: dict[str, str] = {}  # the charger that each of them goes to before its stops
+        self.too_far: dict[str, list[str]] = {}  # by robot, a trip that a full battery is short of
         self._heading_for: dict[str, tuple[object, ...]] = {}  # the next stop, by robot
 
     def update(self, batteries: Batteries, routes: Mapping[str, Sequence[Stop]]) -> None:
+        self.too_far = {}
         for member in batteries.robots:
             name = member.agent.name
             route = routes[name]
@@ -52,6 +54,8 @@ class Relays:
             # At the present pace no plan will do. Then it is tried, with a full battery each time.
             charges = self._charges(member, way, energy, batteries, 1.0)
         if charges is None and self._must_wait_at_a_charger(member, way[1], batteries):
+            if member.energy >= FULL:
+                self.too_far[name] = [stop.station for stop in trip]
             charges = [(0, self._nearest_charger(member, batteries))]
         member.is_relaying |= bool(charges)
         if charges and charges[0][0] == 0:
