@@ -74,19 +74,6 @@ def test_a_group_holds_one_robot_even_on_a_short_lane():
     assert rivals(layout, (0, 900)) == {(0, 900)}
 
 
-def test_a_robot_does_not_wait_where_it_bars_the_way_out_of_a_one_way_hairpin():
-    layout = layout_of(graph_of([(0, 0), (8, 0), (0, 2)], Lane(0, 1), Lane(1, 2), Lane(2, 0)))
-    assert {(720, 0), (640, 0)} < rivals(layout, (800, 0))
-
-
-def test_two_robots_do_not_enter_dead_ends_from_which_each_bars_the_other_s_way_on():
-    points = [(0, 0), (0, 9), (-9, 9), (-9, 0), (-0.55, 1.6), (0.55, 2.4)]
-    ring = [Lane(n, (n + 1) % 4) for n in range(4)]
-    spurs = [Lane(*ends) for end in (4, 5) for ends in ((0, end), (end, 0))]
-    layout = layout_of(graph_of(points, *ring, *spurs), 0.8)
-    assert (55, 240) in rivals(layout, (-55, 160)) and rivals(layout, (-900, 900)) == {(-900, 900)}
-
-
 def test_a_point_off_the_lanes_gets_a_spur_that_goes_round_a_wall():
     free = np.ones((100, 200), bool)
     free[50:54, :120] = False

@@ -12,9 +12,8 @@ def guided(picture):
 
 
 def way(floor, guides, start, goal):
-    return [
-        floor.names[place] for place in guides.way(0, floor.named(start), floor.named(goal), 99)
-    ]
+    trip = (np.array([each]) for each in (0, floor.named(start), floor.named(goal)))
+    return [floor.names[place] for place in guides.ways(*trip, 99)[0] if place != NONE]
 
 
 def send(floor, guides, start, goal, robots=1):

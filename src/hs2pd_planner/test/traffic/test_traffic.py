@@ -163,3 +163,16 @@ def test_places_where_robots_were_stopped_cost_more_for_a_while():
     people.observe(AgentState("r1", 0), 3)
     later = [people.tolls(now).get(2, 0) for now in range(3, 200)]
     assert stopped == sorted(stopped) and later[0] > 2 and later[-1] == 0
+
+
+@pytest.mark.parametrize(("energy", "first"), [(0.5, "r2"), (0.1, "r1")])
+def test_a_robot_on_its_reserve_has_right_of_way(energy, first):
+    robots = {"r1": {"battery": {}}}
+    site = drawn_case("#2### 1...C #.### #A###", robots=robots, chargers=["C"]).read()[0]
+    traffic, urgent = Traffic(site), Stop("t", "load", "A", weight=3)
+    charging = Assignment("r1", "charge", home="C", energy=energy)
+    traffic.follow(Orders({"r1": charging, "r2": Assignment("r2", stops=(urgent,))}))
+    for name, robot in site.robots.items():
+        traffic.observe(AgentState(name, robot.start), 0)
+    step(traffic, 0, "r1", "r2")
+    assert traffic.held(first)[-1] == site.floor.named((1, 1))

@@ -19,8 +19,6 @@ from hs2pd_planner.runtime.jit import Array
 
 QUEUE = 4  # robots that may wait at a station, or on each side of each lane of a bottleneck
 HEADWAY = 1.5  # moves between two robots at one place
-K = 0
-KQ = 8
 
 
 class Visits(NamedTuple):
@@ -126,13 +124,16 @@ def _visits(
     places = bottlenecks.places[crossed]
     rows = problem.rows[agents["profile"][legs], stops["place"][legs]]
     onward = problem.distance[rows, places] * agents["pace"][legs]
+    # A passage is taken in turns, and about every other robot waits for it to be empty.
+    crossing = bottlenecks.lengths[crossed] * agents["pace"][legs]
+    passing = headway + agents["setup"][legs] + crossing // 2
     at_bottlenecks = Visits(
         job=numbers[legs] // 2,
         is_next=is_next[legs],
         place=places,
         arrival=begins[numbers[legs]] - onward,
-        length=(headway + K * agents["setup"][legs]) // bottlenecks.widths[crossed],
-        patience=KQ * (headway + K * agents["setup"][legs]),
+        length=passing // bottlenecks.widths[crossed],
+        patience=np.full(len(legs), 2 * QUEUE * headway),
     )
     return Visits._make(np.concatenate([at_stations, at_bottlenecks], axis=1))
 

@@ -17,7 +17,7 @@ MEMORY_BOUND = 200_000_000  # bytes, unless robots need more at once
 REDRAWN_SHARE = 0.2  # of the guides in use, in a round
 REDRAWN_PLACES = 400_000  # in a round, at the most
 # Corners that are cut save time, so without this a robot would rather drive in circles than wait.
-RELUCTANCE = 1.5
+RELUCTANCE = 2.5
 FADING = 0.97  # a move counts so much less in the flow than the one before it
 
 

@@ -171,7 +171,9 @@ class Untangler:
     def _search_for(self, robot: Robot, board: Board, step: float) -> Search | None:
         """The one that is under way, or a new one if it is time."""
         number = robot.number
-        case = self._cases.setdefault(number, _Case(robot, int(self._goals.heading_for[number]), REACH))
+        case = self._cases.setdefault(
+            number, _Case(robot, int(self._goals.heading_for[number]), REACH)
+        )
         if case.search or step < case.due or number in self.script.of:
             return case.search
         way, board = self._way(number, case.reach), board.copy()
