@@ -10,7 +10,7 @@ from hs2pd_planner.traffic.untangling.traps import Traps
 
 def small_ring():
     """One-way, with six places of which neighbours conflict, and three short ways in and out."""
-    corners = [cmath.rect(0.7, n * math.tau / 6) for n in range(6)]
+    corners = [cmath.rect(0.6, n * math.tau / 6) for n in range(6)]
     corners += [2.2 * each for each in corners[::2]]
     points = {
         n: (round(p.real, 2), round(p.imag, 2)) for n, p in zip("ABCDEFKLM", corners, strict=True)

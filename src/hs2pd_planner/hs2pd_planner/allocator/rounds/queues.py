@@ -19,6 +19,7 @@ from hs2pd_planner.runtime.jit import Array
 
 QUEUE = 4  # robots that may wait at a station, or on each side of each lane of a bottleneck
 HEADWAY = 1.5  # moves between two robots at one place
+MERGING = 5  # times a start and a stop: what a robot on wheels needs to file into a bottleneck
 
 
 class Visits(NamedTuple):
@@ -124,9 +125,7 @@ def _visits(
     places = bottlenecks.places[crossed]
     rows = problem.rows[agents["profile"][legs], stops["place"][legs]]
     onward = problem.distance[rows, places] * agents["pace"][legs]
-    # A passage is taken in turns, and about every other robot waits for it to be empty.
-    crossing = bottlenecks.lengths[crossed] * agents["pace"][legs]
-    passing = headway + agents["setup"][legs] + crossing // 2
+    passing = headway + MERGING * agents["setup"][legs]
     at_bottlenecks = Visits(
         job=numbers[legs] // 2,
         is_next=is_next[legs],

@@ -9,7 +9,6 @@ from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse import csgraph
 
 from hs2pd_planner.floor.ways.moves import Moves
-from hs2pd_planner.floor.ways.passages import Passages
 from hs2pd_planner.runtime.jit import Array
 
 MAX_WIDTH = 3  # places
@@ -23,17 +22,12 @@ class Bottleneck(NamedTuple):
 
 
 class Bottlenecks:
-    """`places`, `widths` and `lengths` are by bottleneck. One that is no passage has length 0."""
+    """`places` and `widths` are by bottleneck."""
 
     def __init__(self, moves: Moves):
         bottlenecks = _find(moves)
         self.places = np.array([bottleneck.place for bottleneck in bottlenecks], np.int64)
         self.widths = np.array([bottleneck.width for bottleneck in bottlenecks], np.int64)
-        passages = Passages(moves)
-        lengths = np.append(passages.lengths, 0)[passages.numbers].astype(np.int64)
-        # A bottleneck's place may be the junction at the passage's mouth.
-        around = ([place, *moves.neighbours(place)] for place in self.places.tolist())
-        self.lengths = np.array([lengths[places].max() for places in around], np.int64)
         self._is_beyond = np.zeros((moves.floor.size, len(bottlenecks)), bool)
         for number, bottleneck in enumerate(bottlenecks):
             self._is_beyond[bottleneck.beyond, number] = True
