@@ -114,10 +114,11 @@ class Escapes:
         return _nearest_way(self._holds.of[robot.number][-1], exits, is_out)
 
     def _may_back_out(self, robot: Robot) -> bool:
-        """Not where it has had business in a lane with no way back: nothing is blocked there."""
-        if not self._site.may_back_out(self._site.robots[robot.name]):
+        """Not from its station, nor from a lane that has no way back even when it is open."""
+        here, site = self._holds.of[robot.number][-1], self._site
+        if here == site.stations.get(robot.station or "") or robot.profile.moves.no_return[here]:
             return False
-        return not robot.profile.moves.no_return[self._holds.of[robot.number][-1]]
+        return site.may_back_out(site.robots[robot.name])
 
     def _back_out(self, robot: Robot, barred: frozenset[Place]) -> list[Place]:
         """Against one-way lanes, to a place from which the open floor can be reached."""
