@@ -236,10 +236,6 @@ class Site:
     def room(self, robot: Agent) -> Room:
         return self.layout.rooms[self.profiles[robot.name].shape]
 
-    def may_back_out(self, robot: Agent) -> bool:
-        """Of a one-way lane. A grid's arrows always hold, as do all for a VDA 5050 robot."""
-        return not (self.floor.is_grid or robot.vda5050) and robot.body.max_reverse_speed > 0
-
     def stride(self, agent: Agent) -> float:
         """Seconds in which it covers the floor's spacing at its top speed."""
         return self.floor.spacing / agent.speed

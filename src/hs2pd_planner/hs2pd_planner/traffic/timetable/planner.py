@@ -36,14 +36,15 @@ class Planner:
         self._site, self._holds, self._random = site, holds, random.Random(seed)
         count, moves = len(site.robots), [each.moves for each in site.layout.robot_profiles]
         longest_move = max((int(timetabled(each).max(initial=1)) for each in moves), default=1)
-        self._released_strides = lookahead + longest_move - 1
+        self.lookahead = min(lookahead, MAX_WINDOW // 3)
+        self._released_strides = self.lookahead + longest_move - 1
         self.guides = Guides(site.floor, moves, at_least=(MAX_GOALS + 2) * count + 1)
         self.goals, self.people = Goals(site, self.guides), People(site)
         self.turns = Turns(Passages(site.layout.lanes), self.goals)
         # The less room there is for each robot, the less far ahead a plan is worth making.
         self._foresight = int(np.clip(site.floor.size / max(1, count), *FORESIGHT))
         self.timetable = self._new_timetable(self._window([]))
-        self.planned_at: float | None = None
+        self._planned_at: float | None = None
 
     @property
     def most_held(self) -> int:
@@ -103,14 +104,14 @@ class Planner:
 
     def _advance_clock(self, now: float) -> int:
         """Gives the whole steps since the last plan. What is left over counts for the next."""
-        last, step = self.planned_at, self._site.step
+        last, step = self._planned_at, self._site.step
         elapsed = 0 if last is None else self._steps_since_plan(now)
         is_recent = last is not None and 0 <= now - last <= MAX_WINDOW * step
-        self.planned_at = (last or 0.0) + elapsed * step if is_recent else now
+        self._planned_at = (last or 0.0) + elapsed * step if is_recent else now
         return elapsed
 
     def _steps_since_plan(self, now: float) -> int:
-        return max(0, math.floor((now - (self.planned_at or 0.0)) / self._site.step + 1e-6))
+        return max(0, math.floor((now - (self._planned_at or 0.0)) / self._site.step + 1e-6))
 
     def _new_timetable(self, window: int) -> Timetable:
         profiles = [self._site.profiles[name] for name in self._site.robots]

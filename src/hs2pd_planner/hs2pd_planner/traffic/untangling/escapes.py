@@ -5,7 +5,7 @@ Each is the shortest way to a better place, by moves that are allowed for this a
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Set
+from collections.abc import Callable, Iterable, Sequence, Set
 from functools import lru_cache
 
 import numpy as np
@@ -25,15 +25,68 @@ POCKET = 0.25  # of the largest open area; in a smaller one, a robot would be sh
 BACKING_OUT_AFTER = 60.0  # seconds of standing in a one-way lane that is blocked
 
 
+def backing_robots(site: Site) -> set[int]:
+    """The numbers of those that may go against a one-way lane. A grid's arrows always hold."""
+    return {
+        number
+        for number, robot in enumerate(site.robots.values())
+        if robot.body.max_reverse_speed and not (robot.vda5050 or site.floor.is_grid)
+    }
+
+
 class Escapes:
-    """`taken` are the places that others keep a robot out of, because they will not move."""
+    """`taken` is by shape: the places that robots which will not move keep others out of."""
 
     def __init__(self, site: Site, holds: Holds, barriers: Barriers):
         self._site, self._holds, self._barriers = site, holds, barriers
-        self.to_clear: tuple[int, list[Place]] | None = None  # a way apart, and its robot's shape
+        self._to_clear: tuple[int, list[Place]] | None = None  # a way apart, and its robot's shape
+        self._backing = backing_robots(site)
         self._open_floor = lru_cache(2 * len(site.layout.robot_profiles))(_open_floor)
 
-    def way_for(self, robot: Robot, taken: Set[Place], now: float) -> list[Place]:
+    def ways_out(
+        self, robots: Sequence[Robot], taken: Sequence[Set[Place]], now: float
+    ) -> list[tuple[Robot, list[Place]]]:
+        """For those that need one. The shortest are first, since they bar the others."""
+        found = []
+        for robot in robots:
+            if robot.way_out and len(self._holds.of[robot.number]) > 1:
+                continue  # it is still driving its last one
+            robot.way_out = []
+            if way := self._way_for(robot, taken[robot.profile.shape], now):
+                found.append((robot, way))
+        return sorted(found, key=lambda each: len(each[1]))
+
+    def part(self, too_near: Sequence[Robot]) -> None:
+        """Lets one of these robots drive clear, once all of them stand."""
+        self._to_clear = None
+        if any(len(self._holds.of[robot.number]) > 1 for robot in too_near):
+            return
+        self._holds.parting = None
+        numbers = {robot.number for robot in too_near}
+        for robot in too_near:
+            way = self._way_apart(robot, too_near)[1:]
+            rivals = {
+                other for place in way for other, _ in self._holds.clashes(robot.number, place)
+            }
+            if way and rivals <= numbers:
+                self._holds.parting = robot.number
+                self._holds.areas.settle(robot.number)
+                for place in way:
+                    self._holds.extend(robot.number, place)
+                return
+            if way and not self._to_clear:
+                self._to_clear = robot.profile.shape, way
+
+    def must_turn(self, robot: Robot) -> bool:
+        """Whether it faces the wrong way for its station, with no room to turn before that."""
+        room, station = self._site.layout.rooms[robot.profile.shape], robot.station
+        if not (room.outline.corners and station and robot.state) or robot.state.heading < 0:
+            return False
+        here = room.facing(self._holds.of[robot.number][0])
+        is_wrong = math.cos(here.yaw - robot.state.heading * math.tau / HEADINGS) < 0
+        return here.is_fixed and is_wrong and room.facing(self._site.stations[station]).is_fixed
+
+    def _way_for(self, robot: Robot, taken: Set[Place], now: float) -> list[Place]:
         """From its last held place on. Empty if it needs none, or there is none."""
         barriers, held = self._barriers, self._holds.of[robot.number]
         is_closed_in, must_turn = held[-1] in barriers.closed, self.must_turn(robot)
@@ -53,16 +106,7 @@ class Escapes:
             return self._out_of(robot, tight, barred | barriers.closed)
         return self._back_out(robot, barred | barriers.closed)
 
-    def must_turn(self, robot: Robot) -> bool:
-        """Whether it faces the wrong way for its station, with no room to turn before that."""
-        room, station = self._site.layout.rooms[robot.profile.shape], robot.station
-        if not (room.outline.corners and station and robot.state) or robot.state.heading < 0:
-            return False
-        here = room.facing(self._holds.of[robot.number][0])
-        is_wrong = math.cos(here.yaw - robot.state.heading * math.tau / HEADINGS) < 0
-        return here.is_fixed and is_wrong and room.facing(self._site.stations[station]).is_fixed
-
-    def way_apart(self, robot: Robot, standing: Iterable[Robot]) -> list[Place]:
+    def _way_apart(self, robot: Robot, standing: Iterable[Robot]) -> list[Place]:
         """For one of some standing robots whose places conflict, as when they are switched on.
 
         Conflicts allow for robots that move. Past robots that stand, geometry itself can decide.
@@ -93,9 +137,9 @@ class Escapes:
         return _nearest_way(start, exits, is_apart)
 
     def _needed_by_another(self, robot: Robot) -> list[Place]:
-        if self.to_clear is None:
+        if self._to_clear is None:
             return []
-        shape, way = self.to_clear
+        shape, way = self._to_clear
         return self._site.layout.conflicts.around(way, shape, robot.profile.shape)
 
     def _out_of(self, robot: Robot, area: frozenset[Place], barred: Set[Place]) -> list[Place]:
@@ -118,7 +162,7 @@ class Escapes:
         here, site = self._holds.of[robot.number][-1], self._site
         if here == site.stations.get(robot.station or "") or robot.profile.moves.no_return[here]:
             return False
-        return site.may_back_out(site.robots[robot.name])
+        return robot.number in self._backing
 
     def _back_out(self, robot: Robot, barred: frozenset[Place]) -> list[Place]:
         """Against one-way lanes, to a place from which the open floor can be reached."""

@@ -6,6 +6,7 @@ from scipy.sparse import csgraph
 
 from hs2pd_planner.site import Site
 from hs2pd_planner.traffic.untangling.board import Board
+from hs2pd_planner.traffic.untangling.escapes import backing_robots
 from hs2pd_planner.traffic.untangling.search import Search
 
 MOST_ROBOTS, MOST_STATIONS = 10, 30  # that are tried
@@ -20,7 +21,7 @@ def hopeless_trip(site: Site) -> str:
     board = Board(site.layout.conflicts, profiles, starts, [()] * len(site.layout.profiles))
     if any(board.blockers(number, [start]) for number, start in starts.items()):
         return ""  # they are parted first, and where to is not known yet
-    backing = {n for n, robot in enumerate(site.robots.values()) if site.may_back_out(robot)}
+    backing = backing_robots(site)
     for number, name in enumerate(names[:MOST_ROBOTS]):
         before = csgraph.breadth_first_order(profiles[number].moves.graph, starts[number])[1]
         for station, place in islice(site.stations.items(), MOST_STATIONS):

@@ -13,12 +13,13 @@ import numpy as np
 from hs2pd_planner.floor.floor import Place
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
+from hs2pd_planner.traffic.holds.barriers import Barriers
 from hs2pd_planner.traffic.holds.holds import Holds
 from hs2pd_planner.traffic.robot import Robot
 from hs2pd_planner.traffic.timetable.guide_kernel import NONE
 from hs2pd_planner.traffic.timetable.planner import Planner
 from hs2pd_planner.traffic.untangling.board import Board
-from hs2pd_planner.traffic.untangling.escapes import Escapes
+from hs2pd_planner.traffic.untangling.escapes import Escapes, backing_robots
 from hs2pd_planner.traffic.untangling.script import Cue, Script
 from hs2pd_planner.traffic.untangling.search import Search
 from hs2pd_planner.traffic.untangling.traps import Traps
@@ -43,16 +44,14 @@ class _Case:
 
 
 class Untangler:
-    def __init__(self, site: Site, holds: Holds, escapes: Escapes, planner: Planner):
-        self._site, self._holds, self._escapes = site, holds, escapes
+    def __init__(self, site: Site, holds: Holds, barriers: Barriers, planner: Planner):
+        self._site, self._holds, self.escapes = site, holds, Escapes(site, holds, barriers)
         self._planner, self._goals = planner, planner.goals
         self._names, self._profiles = list(site.robots), [site.profiles[n] for n in site.robots]
-        self._backing = {
-            n for n, each in enumerate(site.robots.values()) if site.may_back_out(each)
-        }
+        self._backing = backing_robots(site)
         self.script, self.traps = Script(site.layout.conflicts, self._profiles), Traps(site, holds)
         self._cases: dict[int, _Case] = {}
-        self._facts: object = None
+        self._facts: object = None  # all that bars robots' ways, to notice a change
 
     def update(
         self,
@@ -66,8 +65,11 @@ class Untangler:
         robots, step = {robot.number: robot for robot in mobile}, now / self._site.step
         self._close_cases(robots, barred)
         for number in self.script.of:
+            # Those who wait for the script are not stuck.
             self._goals.passed_at[self.script.onward(number)] = step
-        ways_out, suspects = self._ways_out(mobile, taken, now), self._suspects(goals, step)
+        unscripted = [robot for robot in mobile if robot.number not in self.script.of]
+        ways_out = self.escapes.ways_out(unscripted, taken, now)
+        suspects = self._suspects(goals, step)
         if not (self.script.of or ways_out or suspects):
             return
         places = {number: self._holds.of[number][-1] for number in robots}
@@ -92,27 +94,6 @@ class Untangler:
                 numbers += case.search.tangle
         return numbers
 
-    def part(self, too_near: Sequence[Robot]) -> None:
-        """Lets one of these robots drive clear, once all of them stand."""
-        self._escapes.to_clear = None
-        if any(len(self._holds.of[robot.number]) > 1 for robot in too_near):
-            return
-        self._holds.parting = None
-        numbers = {robot.number for robot in too_near}
-        for robot in too_near:
-            way = self._escapes.way_apart(robot, too_near)[1:]
-            rivals = {
-                other for place in way for other, _ in self._holds.clashes(robot.number, place)
-            }
-            if way and rivals <= numbers:
-                self._holds.parting = robot.number
-                self._holds.areas.settle(robot.number)
-                for place in way:
-                    self._holds.extend(robot.number, place)
-                return
-            if way and not self._escapes.to_clear:
-                self._escapes.to_clear = robot.profile.shape, way
-
     def _close_cases(self, robots: Mapping[int, Robot], barred: Array) -> None:
         """That a robot has no way holds only while the floor and the other robots are the same."""
         facts, self._facts = self._facts, (len(robots), barred.tobytes())
@@ -127,21 +108,6 @@ class Untangler:
             return False
         is_barred = cue.move.end in board.barred[robot.profile.number]
         return not is_barred or cue.move.end in robot.way_out
-
-    def _ways_out(
-        self, mobile: Sequence[Robot], taken: Sequence[Set[Place]], now: float
-    ) -> list[tuple[Robot, list[Place]]]:
-        """The shortest first, since those robots are in the way of the others."""
-        found = []
-        for robot in mobile:
-            if robot.number in self.script.of:
-                continue
-            if robot.way_out and len(self._holds.of[robot.number]) > 1:
-                continue
-            robot.way_out = []
-            if way := self._escapes.way_for(robot, taken[robot.profile.shape], now):
-                found.append((robot, way))
-        return sorted(found, key=lambda each: len(each[1]))
 
     def _lead_out(self, robot: Robot, way: list[Place], board: Board) -> None:
         if robot.number not in self.script.of:
@@ -195,6 +161,7 @@ class Untangler:
         return list(way[: reach + further + 1].tolist())
 
     def _conclude(self, robot: Robot, search: Search, board: Board, step: float) -> None:
+        """Without a solution, the next search leads to the goal, and the last may back out."""
         case, waited = self._cases[robot.number], self._goals.waited
         case.search, case.due = None, step + PATIENCE
         if search.solution:
