@@ -11,11 +11,8 @@ from hs2pd_planner.traffic.timetable.guide_kernel import NONE
 from hs2pd_planner.traffic.timetable.guides import Guides
 from hs2pd_planner.traffic.timetable.table_kernel import GOAL, MAX_GOALS, NEVER, NO_GOAL
 
-UNIT = 32  # the weight of an ordinary task
+UNIT = 64  # the weight of an ordinary task
 MAX_WEIGHT = 100_000
-STOPS_THAT_COUNT = 8
-ARRIVING = 3  # times its weight that a robot gains at its goal
-NEAR = 10  # steps from there, at which it gains half of that
 IMPATIENCE = 100  # steps of waiting that double a weight
 PARKING = 0.1  # of a task's weight
 ON_RESERVE = 20.0  # likewise
@@ -46,7 +43,7 @@ class Goals:
     def assign(self, robot: int, assignment: Assignment) -> None:
         stops, home, rows = assignment.stops, assignment.home, []
         # A delay now delays every later stop too.
-        weight = sum([stop.weight for stop in stops[:STOPS_THAT_COUNT]])
+        weight = sum([stop.weight for stop in stops])
         for stop in stops[:MAX_GOALS]:
             ends = math.nan if stop.ends is None else stop.ends
             rows.append((self._site.stations[stop.station], stop.opens, ends, weight))
@@ -99,9 +96,7 @@ class Goals:
         self.is_cut_off = (starts != NONE) & (self._stops["place"][:, 0] != NONE) & (first == NONE)
         spare = np.where(goals["opens"][:, 0] == NEVER, 0, goals["opens"][:, 0] - first).clip(0)
         self._note_progress(starts, goals["place"][:, 0], first, spare, now)
-        # Those who are nearly there go first, since that empties a crowd soonest.
-        nearness = 1 + ARRIVING / (1 + first.clip(0) / NEAR)
-        haste = nearness * (1 + self.waited / IMPATIENCE) / (1 + spare)
+        haste = (1 + self.waited / IMPATIENCE) / (1 + spare)
         weights = np.minimum(2 + UNIT * haste[:, None] * self._stops["weight"], MAX_WEIGHT)
         goals["weight"][:, :-1] = weights * (goals["place"][:, :-1] != NONE)
         return goals

@@ -14,7 +14,6 @@ from hs2pd_planner.traffic.timetable.kinematics import timetabled
 from hs2pd_planner.traffic.timetable.tolls import HIGHEST, Tolls
 
 MEMORY_BOUND = 200_000_000  # bytes, unless robots need more at once
-REDRAWN_SHARE = 0.2  # of the guides in use, in a round
 REDRAWN_PLACES = 400_000  # in a round, at the most
 # Corners that are cut save time, so without this a robot would rather drive in circles than wait.
 RELUCTANCE = 2.5
@@ -81,9 +80,7 @@ class Guides:
                 each.roads.graph.costs[moves] = costs
                 self._changed_at = self._round
         self._flow[:] = 0
-        # People move on faster than the flow changes.
-        share = 1 if people else REDRAWN_SHARE
-        count = int(min(share * len(used), effort * REDRAWN_PLACES / self._size)) + 1
+        count = int(effort * REDRAWN_PLACES / self._size) + 1
         oldest = used[np.argsort(self._drawn_at[used], kind="stable")[:count]]
         self._draw(oldest[self._drawn_at[oldest] < max(self._changed_at, self._blocked_at)])
 

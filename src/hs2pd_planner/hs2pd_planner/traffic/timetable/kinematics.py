@@ -15,7 +15,6 @@ from hs2pd_planner.traffic.timetable.guide_kernel import NONE, STEP
 from hs2pd_planner.traffic.timetable.table_kernel import EITHER_WAY, turning_cost, whole_steps
 
 MAX_PACE, MAX_TURN = 6, 5  # steps; a slower robot is simply late
-TURNING_ROUND = 4  # steps
 MAX_STRIDES = 4  # for one move; likewise
 
 
@@ -41,8 +40,8 @@ class Kinematics(NamedTuple):
         if not (turn := math.ceil(STEP * min(MAX_TURN, state.turn_time / step))):
             return cls(pace)
         if not state.reverse_time:
-            # Turning round takes a stop and a half turn, however quick corners are.
-            return cls(pace, turn, max(turn + STEP, TURNING_ROUND * STEP), state.heading)
+            # Turning round takes longer than a corner.
+            return cls(pace, turn, turn + STEP, state.heading)
         reversal = math.ceil(STEP * min(MAX_TURN, state.reverse_time / step))
         return cls(pace, turn, reversal, state.heading + EITHER_WAY, reverses=True)
 

@@ -23,7 +23,6 @@ from hs2pd_planner.traffic.timetable.turns import SIGHT, Turns
 
 MAX_WINDOW = 48  # steps
 FORESIGHT = 6, 16  # steps, on a crowded floor and on an empty one
-NOTICE = 4  # steps that a robot may get to make way, besides those for being slow
 STOPPING = 1.0  # seconds that a stop takes a robot on wheels, besides the handling
 WORK = 5000  # expanded states for a plan
 WORK_PER_ROBOT = 120
@@ -82,7 +81,7 @@ class Planner:
             timed = robot.kinematics.through(places, robot.profile.moves, most, stops)
             held[robot.number], kinematics[robot.number] = timed
         self.timetable.shift(held, kinematics, goals, forbidden, self._advance_clock(now))
-        notice = max(NOTICE, self.timetable.window - self._foresight)
+        notice = self.timetable.window - self._foresight  # for slow robots to get going
         work = round(effort * (WORK + WORK_PER_ROBOT * len(held)))
         self.timetable.improve(notice, work, self._random.getrandbits(31))
 

@@ -14,7 +14,6 @@ from hs2pd_planner.traffic.timetable.path_kernel import Search, Terms, find_path
 from hs2pd_planner.traffic.timetable.table_kernel import Table, lay, lift, path_cost, window
 
 MAX_CHAIN = 40
-FORCED_RETRIES = 20
 RETRIES = 5
 IDLE_SWEEPS = 4  # without a gain, after which the search ends
 FIRM = 2**40  # added to a rank
@@ -60,7 +59,6 @@ def _put_back(table: Table, chain: Chain, first: int, end: int) -> None:
 @helper
 def _push(table: Table, search: Search, chain: Chain, leader: int, terms: Terms, slack: int) -> int:
     """The leader must gain, and the chain lose at most `slack`. Gives what is left, or NONE."""
-    retries = FORCED_RETRIES if slack > 0 else RETRIES
     size, laid, failed = 1, 0, 0
     slack += _join(table, chain, wide(0), leader, wide(NONE))
     while laid < size:
@@ -78,7 +76,7 @@ def _push(table: Table, search: Search, chain: Chain, leader: int, terms: Terms,
             lay(table, robot)
             search.rank[robot] += FIRM
             slack, laid = slack - member["cost"], laid + 1
-        elif laid > 0 and failed < retries:
+        elif laid > 0 and failed < RETRIES:
             pusher = chain.members[member["pusher"]]
             _lift_again(table, search, chain, member["pusher"], laid)
             _put_back(table, chain, pusher["size"], size)

@@ -58,7 +58,7 @@ class Timetable:
         self._chain = push_kernel.Chain(
             members=np.zeros(push_kernel.MAX_CHAIN, push_kernel.MEMBER),
             old_paths=np.zeros((push_kernel.MAX_CHAIN, steps), np.int32),
-            unmovable=np.zeros(push_kernel.FORCED_RETRIES, np.int64),
+            unmovable=np.zeros(push_kernel.RETRIES, np.int64),
             cost=np.zeros(robots, np.int64),
         )
         self._present, self._cursor = self._table.robots["present"], self._table.robots["cursor"]

@@ -11,7 +11,6 @@ TOLL = 8.0  # steps, for each robot that is soon to come the opposite way
 MAX_TOLL = 6.0
 MAX_FOR_PEOPLE = 4.0
 HIGHEST = MAX_TOLL + MAX_FOR_PEOPLE
-NEWS = 0.2  # the share of the last round in the flow
 
 
 class Tolls:
@@ -29,12 +28,10 @@ class Tolls:
         self._backs = np.ravel_multi_index((targets, is_back.argmax(axis=1)), exits.shape)[tolled]
         self._rates = TOLL * narrowness[tolled]
         self._exits, self._has_people = exits, False
-        self._opposing = np.zeros(len(self._lanes))
 
     def update(self, flow: Array, people: Mapping[int, float]) -> tuple[Array, Array]:
         """Moves and their tolls, in steps. `flow` is by place and exit, and `people` by place."""
-        self._opposing += NEWS * (flow.ravel()[self._backs] - self._opposing)
-        tolls = np.minimum(self._rates * self._opposing, MAX_TOLL)
+        tolls = np.minimum(self._rates * flow.ravel()[self._backs], MAX_TOLL)
         had_people, self._has_people = self._has_people, bool(people)
         if not (people or had_people):
             return self._lanes, tolls

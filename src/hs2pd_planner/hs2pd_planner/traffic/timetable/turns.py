@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hs2pd_planner.floor.floor import NOWHERE
-from hs2pd_planner.floor.ways.passages import LEAST_LENGTH, Passages
+from hs2pd_planner.floor.ways.passages import Passages
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.traffic.timetable.goals import Goals
 
@@ -79,10 +79,10 @@ class Turns:
         )
 
     def _will_meet(self, comer: _Comer, other: _Comer) -> bool:
-        """Head-on, and from further apart than the timetable sees."""
+        """Head-on, and from so far apart that a push would come too late."""
         gap = other.depth - comer.depth if comer.goes_deeper else comer.depth - other.depth
         ways_left = int(self._goals.left[[comer.robot, other.robot]].sum())
-        return other.goes_deeper != comer.goes_deeper and LEAST_LENGTH <= gap <= ways_left
+        return other.goes_deeper != comer.goes_deeper and SIGHT // 2 <= gap <= ways_left
 
     def _comers(self, ways: Array) -> dict[int, list[_Comer]]:
         """By passage, the robots for which it is the next."""

@@ -25,6 +25,7 @@ from hs2pd_planner.traffic.untangling.search import Search
 from hs2pd_planner.traffic.untangling.traps import Traps
 
 PATIENCE = 3  # steps
+PUSHING = 32  # steps that the timetable gets, if those in the way need only drive aside
 LONG_PATIENCE = 200  # steps without progress, after which a robot is stuck whatever others do
 REACH = 8  # places that a first search leads a robot
 TRIES = 500  # for all searches in one plan
@@ -165,6 +166,10 @@ class Untangler:
         case, waited = self._cases[robot.number], self._goals.waited
         case.search, case.due = None, step + PATIENCE
         if search.solution:
+            # Where a plain shove will do, the timetable may yet push, which hinders others less.
+            is_early = waited[robot.number] < PUSHING and not search.tries
+            if is_early and robot.number not in self._planner.turns.opposed:
+                return
             # Scripts that wait for each other would soon take a whole crowd over.
             is_first = waited[robot.number] >= max(LONG_PATIENCE, waited.max())
             if is_first or not self.script.is_crossed_by(search.solution):
