@@ -113,13 +113,13 @@ def test_where_no_robot_can_reverse_the_check_warns_and_the_reason_names_both():
     simulation = close_start(**NO_REVERSING).simulation()
     assert "r1 can never get to 'A': there is no room to pass r2" in warnings(simulation.site)
     list(simulation.run())
-    assert "cannot get past r" in simulation.left_over()["1"]
+    assert "cannot make way for it" in simulation.left_over()["1"]
 
 
 def test_robots_with_no_way_stand_instead_of_pushing_each_other_about():
     simulation = drawn_case("A1.....2B", by("r1", "AB")).simulation()
     lines = list(simulation.run())
-    assert "r1: it cannot get past r2, from [" in simulation.left_over()["1"]
+    assert "r1: r2 cannot make way for it, from [" in simulation.left_over()["1"]
     assert all(line["robots"] == lines[-1]["robots"] for line in lines[50:])
 
 

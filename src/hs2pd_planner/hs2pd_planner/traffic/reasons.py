@@ -38,9 +38,9 @@ class Reasons:
         if robot.state and robot.state.reason:
             return robot.state.reason
         if robot.no_way:
-            others = " and ".join(robot.no_way[1:5]) or "one-way lanes"
+            others = " and ".join(robot.no_way[1:5]) or "the floor"
             here = self._site.floor.label(held[0])
-            return f"it cannot get past {others}, from {here} to {robot.station}"
+            return f"{others} cannot make way for it, from {here} to {robot.station}"
         if len(held) > 1:
             return ""
         if stop and stop.partner:

@@ -1,4 +1,4 @@
-"""Passages: long single lanes, in which two robots cannot get past each other."""
+"""Passages: long single lanes and dead ends, in which two robots cannot get past each other."""
 
 from collections.abc import Iterator, Mapping, Set
 
@@ -24,20 +24,27 @@ class Passages:
         self.lengths: list[int] = []  # by passage, as is the next
         self.is_dead_end: list[bool] = []  # with no bay either
         for row in _rows(lanes):
-            if len(row) >= LEAST_LENGTH:
-                row = row[::-1] if len(lanes[row[0]]) == 1 else row
+            row = row[::-1] if len(lanes[row[0]]) == 1 else row
+            has_an_end = len(lanes[row[-1]]) == 1
+            if len(row) >= LEAST_LENGTH or (has_an_end and len(row) > BAY):
                 self.numbers[row], self.depths[row] = len(self.lengths), range(len(row))
                 self.lengths.append(len(row))
                 has_bays = any(links[place] & bays for place in row)
-                self.is_dead_end.append(len(lanes[row[-1]]) == 1 and not has_bays)
+                self.is_dead_end.append(has_an_end and not has_bays)
 
 
 def _bays(links: Mapping[Place, Set[Place]]) -> set[Place]:
-    """The places of the short dead ends that lead off a junction."""
-    bays = set()
-    for row in _rows(links):
-        if len(row) <= BAY and any(len(links[place]) == 1 for place in row):
-            bays.update(row)
+    """The places of the short dead ends that lead off a lane which goes on."""
+    short = [
+        set(row)
+        for row in _rows(links)
+        if len(row) <= BAY and any(len(links[place]) == 1 for place in row)
+    ]
+    all_short, bays = set[Place]().union(*short), set[Place]()
+    for row in short:
+        junctions = {other for place in row for other in links[place]} - row
+        if any(len(links[junction] - all_short) >= 2 for junction in junctions):
+            bays |= row
     return bays
 
 

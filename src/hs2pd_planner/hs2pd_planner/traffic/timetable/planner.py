@@ -85,6 +85,11 @@ class Planner:
         work = round(effort * (WORK + WORK_PER_ROBOT * len(held)))
         self.timetable.improve(notice, work, self._random.getrandbits(31))
 
+    def stalled(self, goals: Array) -> Array:
+        """By robot, whether the timetable sees no way to its first goal."""
+        slowest = (self.timetable.window - self._foresight) // 2 + 1  # see `_window`
+        return self.timetable.stalled(goals, slowest)
+
     def next_place(self, robot: Robot, now: float) -> Place | None:
         """If that is due soon, and those before the robot there have been let in."""
         ahead = robot.kinematics.steps_for(self._released_strides)

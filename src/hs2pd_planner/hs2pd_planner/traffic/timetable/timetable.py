@@ -112,11 +112,13 @@ class Timetable:
         robots = robots[np.argsort(-self._table.goals["weight"][robots, 0], kind="stable")]
         push_kernel.improve(self._table, self._search, self._chain, robots, notice, work, seed)
 
-    def stalled(self, goals: Array) -> Array:
-        """By robot, whether its path was planned for this first goal, and stands short of it."""
+    def stalled(self, goals: Array, steps: int) -> Array:
+        """By robot, whether its path was planned for this first goal, and stands short of it.
+
+        It must stand for the last `steps`, since a move may take several.
+        """
         paths, planned = self._table.paths, self._table.goals["place"][:, 0]
-        # A move may take several steps, so the last step alone says nothing.
-        stands = paths[:, -1] == paths[:, self.window // 2]
+        stands = paths[:, -1] == paths[:, -1 - steps]
         stops_short = stands & (paths != planned[:, None]).all(axis=1)
         return np.asarray(stops_short & (planned == goals["place"][:, 0]))
 

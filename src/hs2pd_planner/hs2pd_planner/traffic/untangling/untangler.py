@@ -24,8 +24,8 @@ from hs2pd_planner.traffic.untangling.script import Cue, Script
 from hs2pd_planner.traffic.untangling.search import Search
 from hs2pd_planner.traffic.untangling.traps import Traps
 
-PATIENCE = 3  # steps
-PUSHING = 32  # steps that the timetable gets, if those in the way need only drive aside
+PATIENCE = 2  # steps
+PUSHING = 32  # steps that the timetable gets, where pushing the others will do
 LONG_PATIENCE = 200  # steps without progress, after which a robot is stuck whatever others do
 REACH = 8  # places that a first search leads a robot
 TRIES = 500  # for all searches in one plan
@@ -122,10 +122,14 @@ class Untangler:
         """The robots that may be stuck. Those that have waited longest come first."""
         planner, waited = self._planner, self._goals.waited
         # Robots that dither look as if they were going somewhere, so they get a window's time.
-        patience = np.where(planner.timetable.stalled(goals), PATIENCE, planner.timetable.window)
-        waiting = np.flatnonzero((waited >= patience) & (goals["place"][:, 0] != NONE))
+        is_stalled, window = planner.stalled(goals), planner.timetable.window
+        waiting = np.flatnonzero((is_stalled | (waited >= window)) & (self._goals.left > 0))
+        waiting = waiting[
+            (goals["place"][waiting, 0] != NONE) & (self._goals.heading_for[waiting] != NONE)
+        ]
+        patience = np.where(is_stalled, PATIENCE, window)
         # In a crowd that still moves, a script only makes the wait longer.
-        ways = self._goals.ways(waiting, REACH)
+        ways = self._goals.ways(waiting, REACH)[:, 1:]
         still_for = step - np.where(ways == NONE, -np.inf, self._goals.passed_at[ways]).max(axis=1)
         suspects = {
             *waiting[still_for >= patience[waiting]].tolist(),
@@ -144,14 +148,23 @@ class Untangler:
         if case.search or step < case.due or number in self.script.of:
             return case.search
         way, board = self._way(number, case.reach), board.copy()
-        is_hindered = board.blockers(number, way) or number in self.traps.refused
-        if not is_hindered and self._goals.waited[number] < LONG_PATIENCE:
+        if self._goals.waited[number] < self._time_for_the_timetable(number, way, board):
             return None
         board.may_back = self._backing if case.allows_backing else ()
         case.search = Search(
             board, number, way, partial(self.traps.is_safe, dict(board.places), board.may_back)
         )
         return case.search
+
+    def _time_for_the_timetable(self, number: int, way: list[Place], board: Board) -> int:
+        """The steps for which it may try alone. Its pushes hinder others less than a script."""
+        if number in self._planner.turns.opposed:
+            return 0
+        if not board.blockers(number, way) and number not in self.traps.refused:
+            return LONG_PATIENCE
+        can_push = all(board.shove_through(number, [place]) for place in way[1:])
+        board.take_back()
+        return PUSHING if can_push else 0
 
     def _way(self, number: int, reach: int) -> list[Place]:
         """For so many places, and on to the end of a passage."""
@@ -166,10 +179,6 @@ class Untangler:
         case, waited = self._cases[robot.number], self._goals.waited
         case.search, case.due = None, step + PATIENCE
         if search.solution:
-            # Where a plain shove will do, the timetable may yet push, which hinders others less.
-            is_early = waited[robot.number] < PUSHING and not search.tries
-            if is_early and robot.number not in self._planner.turns.opposed:
-                return
             # Scripts that wait for each other would soon take a whole crowd over.
             is_first = waited[robot.number] >= max(LONG_PATIENCE, waited.max())
             if is_first or not self.script.is_crossed_by(search.solution):
