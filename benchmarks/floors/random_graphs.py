@@ -11,6 +11,7 @@ import random
 import sys
 from collections import Counter
 from functools import partial
+from itertools import chain
 from multiprocessing import Pool
 
 import numpy as np
@@ -18,6 +19,7 @@ from scipy.sparse import csgraph
 
 from benchmarks.table import print_table
 from harness.case import Case
+from harness.exhaustive import visitable
 from hs2pd_planner.files.lanes.geojson import write_geojson
 from hs2pd_planner.floor.lanes.graph import Lane, LaneGraph, Vertex
 
@@ -114,11 +116,24 @@ def random_case(seed, body=small_body):
     return case
 
 
+def impossible(case, tasks):
+    """Those of the tasks of which no robot can get to both ends, by any order of moves."""
+    site, robots = case.read()[0], range(len(case.site["robots"]))
+    ends = {t["id"]: {site.stations[t[end]] for end in ("from", "to")} for t in case.tasks}
+    wanted = {task: [{(r, place) for place in ends[task]} for r in robots] for task in tasks}
+    found = visitable(site, set().union(*chain(*wanted.values())), backing=True)
+    return [task for task in tasks if not any(own <= found for own in wanted[task])]
+
+
 def run(body, seed):
-    result = random_case(seed, body).run_on_wheels(seed=seed)
+    case = random_case(seed, body)
+    result = case.run_on_wheels(seed=seed)
+    hopeless = impossible(case, result["left_over"]) if result["left_over"] else []
     if result["faults"] or result["left_over"]:
         print(f"seed {seed}: {result['faults']} {result['left_over']}", file=sys.stderr)
-    return {key: result[key] for key in ("tasks", "delivered", "fault_count", "least_gap")}
+        print(f"seed {seed}: impossible for every robot: {hopeless}", file=sys.stderr)
+    keys = "tasks", "delivered", "fault_count", "least_gap"
+    return {key: result[key] for key in keys} | {"impossible": len(hopeless)}
 
 
 if __name__ == "__main__":
@@ -129,5 +144,5 @@ if __name__ == "__main__":
         results = pool.map(partial(run, body), range(first, first + count), 5)
     total = sum(map(Counter, results), Counter())
     least = min(result["least_gap"] for result in results)
-    row = count, total["tasks"], total["delivered"], total["fault_count"], least
-    print_table(["Graphs", "Tasks", "Delivered", "Faults", "Least gap between robots (m)"], [row])
+    row = count, *(total[key] for key in ("tasks", "delivered", "impossible", "fault_count")), least
+    print_table(["Graphs", "Tasks", "Delivered", "Impossible", "Faults", "Least gap (m)"], [row])
