@@ -15,8 +15,6 @@ from hs2pd_planner.traffic.timetable.tolls import HIGHEST, Tolls
 
 MEMORY_BOUND = 200_000_000  # bytes, unless robots need more at once
 REDRAWN_PLACES = 400_000  # in a round, at the most
-# Corners that are cut save time, so without this a robot would rather drive in circles than wait.
-RELUCTANCE = 2.5
 FADING = 0.97  # a move counts so much less in the flow than the one before it
 
 
@@ -28,7 +26,10 @@ class _Map:
         self.untolled = search.graph.costs.copy()
         # A step aside can be taken back. Tolls must not make it look worse than that.
         has_back = (exits[exits] == np.arange(len(exits))[:, None, None]).any(axis=2)
-        reluctance = RELUCTANCE if (search.graph.turn < 0).any() else 1.0
+        # The more a line can cut corners, the sooner a robot would drive in circles than wait.
+        reluctance = 1.0
+        if moves.leeways is not None and (search.graph.turn < 0).any():
+            reluctance += float(moves.leeways.max())
         there_and_back = reluctance * 2 * self.untolled.reshape(exits.shape) + STEP // 2
         most = np.where(has_back, there_and_back, NO_WAY).clip(0, NO_WAY - 1).astype(np.uint8)
         self.roads = guide_kernel.Roads(
