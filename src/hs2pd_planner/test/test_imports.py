@@ -7,7 +7,7 @@ import hs2pd_planner
 
 PARTS = [
     "errors", "validation", "runtime", "floor", "site", "task", "messages", "reports",
-    "feasibility", "files", "routing", "allocator", "traffic", "survey", "warm_up", "nodes",
+    "feasibility", "files", "routing", "traffic", "allocator", "survey", "warm_up", "nodes",
 ]  # fmt: skip
 
 

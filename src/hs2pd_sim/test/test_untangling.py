@@ -113,11 +113,24 @@ def test_where_no_robot_can_reverse_the_check_warns_and_the_reason_names_both():
     simulation = close_start(**NO_REVERSING).simulation()
     assert "r1 can never get to 'A': there is no room to pass r2" in warnings(simulation.site)
     list(simulation.run())
-    assert "cannot make way for it" in simulation.left_over()["1"]
+    assert "r1: can never get to 'C': there is no room to pass r2" in simulation.left_over()["1"]
+
+
+def test_a_robot_does_not_load_what_only_another_can_deliver():
+    simulation = drawn_case("1A....2B", "AB").simulation()
+    list(simulation.run())
+    assert not simulation.left_over()  # r1 is nearer to A, but only r2 can get to B
+
+
+def test_goods_stay_where_they_are_if_their_only_robot_could_not_deliver_them():
+    simulation = drawn_case("1A....2B", by("r1", "AB")).simulation()
+    list(simulation.run())
+    assert simulation.allocator.ledger.open["1"].state == "waiting"
+    assert simulation.left_over() == {"1": "r1: can never get to 'B': there is no room to pass r2"}
 
 
 def test_robots_with_no_way_stand_instead_of_pushing_each_other_about():
-    simulation = drawn_case("A1.....2B", by("r1", "AB")).simulation()
+    simulation = drawn_case("B1.....2A", by("r1", "AB")).simulation()
     lines = list(simulation.run())
     assert "r1: r2 cannot make way for it, from [" in simulation.left_over()["1"]
     assert all(line["robots"] == lines[-1]["robots"] for line in lines[50:])

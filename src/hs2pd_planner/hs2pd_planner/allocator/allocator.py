@@ -9,6 +9,7 @@ from hs2pd_planner.allocator.agents.blockages import Blockages
 from hs2pd_planner.allocator.agents.homes import Homes
 from hs2pd_planner.allocator.agents.meetings import Meetings
 from hs2pd_planner.allocator.agents.progress import Progress
+from hs2pd_planner.allocator.agents.prospects import Prospects
 from hs2pd_planner.allocator.agents.relays import Relays
 from hs2pd_planner.allocator.agents.roster import Member, Roster
 from hs2pd_planner.allocator.briefings import Briefings
@@ -36,6 +37,7 @@ from hs2pd_planner.messages import (
     Trajectory,
 )
 from hs2pd_planner.site import Agent, Site
+from hs2pd_planner.task import Task
 
 DECLINED_FOR = 300.0  # seconds
 ABSENT_FOR = 90.0
@@ -72,8 +74,15 @@ class Allocator:
         self._blockages = Blockages(site, self.ledger.helping)
         self._meetings = Meetings(site, self.roster, self.routes, self.lifecycle)
         self._progress = Progress(site)
+        self._prospects = Prospects(site, self.ledger)
         self._causes = Causes(
-            site, self.ledger, self.roster, self._ways, self.closures, self._blockages, self._bans
+            site,
+            self.ledger,
+            self.roster,
+            self._ways,
+            self.closures,
+            self._blockages,
+            self._why_banned,
         )
         self._briefings = Briefings(
             site, self.ledger, self.roster, self.routes, self._homes, self._relays, self._causes
@@ -195,7 +204,7 @@ class Allocator:
                 self._check_on(member, now)
         candidates = self._candidates(mobile, now)
         seed = self._random.getrandbits(31)
-        return Situation(now, candidates, *self._table.snapshot(), self._bans.pairs(), seed)
+        return Situation(now, candidates, *self._table.snapshot(), self._banned(), seed)
 
     def decide(self, situation: Situation, seconds: float = math.inf) -> Decision:
         """May run in another thread, while anything but `prepare` and `apply` is called."""
@@ -203,7 +212,10 @@ class Allocator:
 
     def apply(self, decision: Decision, now: float) -> None:
         self.routes.replace(decision.routes)
-        for agent, task in self._bans.pairs():
+        mobile = self.site.robots.keys() - self.roster.still(now)
+        places = {name: self.roster.places[name] for name in self.site.robots if name in mobile}
+        self._prospects.look_ahead(self.routes.of, places)
+        for agent, task in self._banned():
             has_it = agent in (self.routes.planned.get(task), self.routes.helpers.get(task))
             if has_it and not self.ledger.open[task].agent:
                 self.routes.withdraw(agent, task)
@@ -233,6 +245,13 @@ class Allocator:
 
     def status(self, entry: Entry, now: float) -> tuple[str, str, str]:
         return self._briefings.status(entry, now)
+
+    def _banned(self) -> list[tuple[str, str]]:
+        """Pairs of agent and task."""
+        return self._bans.pairs() + self._prospects.pairs()
+
+    def _why_banned(self, agent: str, task: Task) -> str:
+        return self._bans.why(agent, task) or self._prospects.why_not(agent, task)
 
     def _send_home(self, now: float) -> None:
         """Decide who charges where, and where the idle wait."""

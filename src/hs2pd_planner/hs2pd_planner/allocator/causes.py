@@ -7,7 +7,6 @@ from itertools import islice, pairwise
 import numpy as np
 from scipy.sparse import csgraph
 
-from hs2pd_planner.allocator.agents.bans import Bans
 from hs2pd_planner.allocator.agents.blockages import Blockages
 from hs2pd_planner.allocator.agents.roster import Roster
 from hs2pd_planner.allocator.closures import Closures
@@ -35,10 +34,10 @@ class Causes:
         ways: Ways,
         closures: Closures,
         blockages: Blockages,
-        bans: Bans,
+        why_banned: Callable[[str, Task], str],
     ):
         self._site, self._ledger, self._roster, self._ways = site, ledger, roster, ways
-        self._closures, self._blockages, self._bans = closures, blockages, bans
+        self._closures, self._blockages, self._why_banned = closures, blockages, why_banned
         self._barriers: dict[tuple[int, ...], str] = {}  # by profile and the two regions
 
     def forget(self) -> None:
@@ -112,7 +111,7 @@ class Causes:
             must_charge = agent.battery and self._roster.members[name].recovering
             no_charger = self.why_no_charger(name, now) if must_charge else ""
             return f"{name}: {hindrance}{no_charger or self._where(name)}"
-        if ban := self._bans.why(name, task):
+        if ban := self._why_banned(name, task):
             return f"{name}: {ban}"
         return self._why_no_way(agent, self._roster.places[name], [task.origin], now)
 
