@@ -1,5 +1,6 @@
 import numpy as np
 
+from harness.case import lane_case
 from hs2pd_planner.floor.grid import Grid
 from hs2pd_planner.floor.ways.moves import Moves
 from hs2pd_planner.traffic.timetable.guide_kernel import NONE, STEP
@@ -54,3 +55,12 @@ def test_a_turn_into_a_one_way_lane_loses_the_whole_way_round():
         floor.names[n]: guides.losses[slot, place, i] for i, n in enumerate(exits[place]) if n >= 0
     }
     assert losses == {(3, 0): 0, (1, 0): 2 * STEP, (2, 1): 8 * STEP}
+
+
+def test_a_short_move_there_and_back_loses_more_than_waiting_for_its_two_steps():
+    points = {"A": (0, 0), "B": (4, 0), "C": (8, 0), "D": (4, 0.3)}
+    site = lane_case(points, "AB BC BD", robots="A").read()[0]
+    moves, at = site.profiles["r1"].moves, site.stations
+    guides = Guides(site.floor, [moves], at_least=4)
+    (slot,), _ = guides.trips(*(np.array([each]) for each in (0, at["B"], at["C"])))
+    assert guides.losses[slot, at["B"], moves.side(at["B"], at["D"])] > 2 * STEP

@@ -18,6 +18,7 @@ class Roads(NamedTuple):
     strides: Array  # whole ones
     arrives: Array  # see Search
     most: Array  # that the move counts as losing
+    least: Array  # likewise, if it leads away from the goal
     graph: Graph
     reluctance: float  # by which its losses are multiplied
 
@@ -35,6 +36,8 @@ def draw_guide(roads: Roads, frontier: Frontier, goal: int, losses: Array) -> No
                 if left < UNREACHED:
                     loss = roads.graph.costs[place * sides + side] + left - frontier.cost[place]
                     loss = min(int(loss * roads.reluctance), roads.most[place, side])
+                    if left > frontier.cost[place]:
+                        loss = max(loss, roads.least[place, side])
             losses[place, side] = loss
 
 

@@ -32,8 +32,11 @@ class _Map:
             reluctance += float(moves.leeways.max())
         there_and_back = reluctance * 2 * self.untolled.reshape(exits.shape) + STEP // 2
         most = np.where(has_back, there_and_back, NO_WAY).clip(0, NO_WAY - 1).astype(np.uint8)
+        # The timetable gives a short move a whole step. If there and back lost less than two, a
+        # robot would rather fidget than wait.
+        least = np.where(self.untolled < STEP, 2 * STEP + 1, 0).reshape(exits.shape)
         self.roads = guide_kernel.Roads(
-            exits, timetabled(moves), search.arrives, most, search.graph, reluctance
+            exits, timetabled(moves), search.arrives, most, least, search.graph, reluctance
         )
         self.frontier, self.tolls = search.frontier, Tolls(moves)
 
