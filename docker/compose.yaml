@@ -1,7 +1,8 @@
 # docker compose -f docker/compose.yaml --profile sim up
+# SIM=gazebo WINDOW=true docker compose -f docker/compose.yaml --profile sim up
 # SITE_DIR=/path/to/site docker compose -f docker/compose.yaml --profile fleet up
 # SITE_DIR=/path/to/site ROBOT=r1 docker compose -f docker/compose.yaml --profile robot up
-# For VDA 5050 robots, add MQTT=mqtt://127.0.0.1:1883 and --profile broker to the second line.
+# For VDA 5050 robots, add MQTT=mqtt://127.0.0.1:1883 and --profile broker to the fleet's line.
 name: hs2pd
 
 x-common: &common
@@ -16,6 +17,9 @@ services:
   sim:
     <<: *common
     profiles: [sim]
+    # For Gazebo's window. The host must let root draw: xhost +si:localuser:root
+    environment: [DISPLAY, QT_X11_NO_MITSHM=1]
+    volumes: ["/tmp/.X11-unix:/tmp/.X11-unix:ro"]
     command:
       - ros2
       - launch
@@ -23,6 +27,7 @@ services:
       - hs2pd_bringup
       - sim.launch.py
       - sim:=${SIM:-flat}
+      - window:=${WINDOW:-false}
       - site:=src/hs2pd_bringup/hs2pd_bringup/examples/paper/site.yaml
       - tasks:=src/hs2pd_bringup/hs2pd_bringup/examples/paper/tasks.csv
 

@@ -30,11 +30,12 @@ from hs2pd_fleet_adapter.chassis import Chassis
 from hs2pd_fleet_adapter.driving.corridor import Facing
 from hs2pd_fleet_adapter.geometry import Pose, Velocity
 from hs2pd_fleet_adapter.robot import Trajectory
-from hs2pd_gazebo.classic_world import ClassicWorld
+from hs2pd_gazebo.gazebo_world import GazeboWorld
 from hs2pd_sim.wheels.flat_world import FlatWorld
 from hs2pd_sim.wheels.onboard import Onboard, walls_of
-from hs2pd_sim.wheels.scene import Scene
+from hs2pd_sim.wheels.scene import SCAN_EVERY, Scene
 from hs2pd_sim.wheels.truth import true_poses
+from hs2pd_sim.wheels.world import FARTHEST
 
 KINDS = "crossing", "head-on", "standing", "out of a cross aisle", "out of a gap in a rack"
 MANNERS = "forwards", "forwards", "backwards", "turns", "curves", "curves"
@@ -49,6 +50,7 @@ GAP = ["#####.######"] * 3
 FLOOR = [*OPEN, "#" * COLUMNS, *AISLE, *LANE, *AISLE, "#" * COLUMNS, *GAP, *LANE, *GAP]
 ROWS = dict(zip(KINDS, (4, 4, 4, 13, 21), strict=True))
 LONGEST = 600  # ticks
+STRIDE, OFF_WALLS = 0.6, 0.08  # m; a point so near to a person, and so far from walls, is a leg
 
 
 class Encounter(NamedTuple):
@@ -60,6 +62,14 @@ class Encounter(NamedTuple):
     sets_off_at: float  # the robot's x at which the person starts to walk
     place: Callable[[float], complex]  # by the seconds since then
     lasts: float
+
+
+class Outcome(NamedTuple):
+    kind: str
+    noisy: bool
+    speed: float  # at which the robot met the person
+    control: float  # likewise
+    shins: list[tuple[float, float]]  # in Gazebo, by scan: see `shin_gap`
 
 
 @cache
@@ -132,7 +142,7 @@ def way_of(site, kind, rng):
     return told, 0.0
 
 
-def meet(world, site, seed):
+def meet(world, site, seed, on_scan=lambda person: None):
     """The lines of the true poses."""
     kind, *_, noisy, sets_off_at, place, lasts = encounter(seed)
     told, yaw = way_of(site, kind, random.Random(f"manner {seed}"))
@@ -148,6 +158,8 @@ def meet(world, site, seed):
             stood += 0.05  # it has stopped short of someone who stands in its way
         scene.step({"r": commands.pop(0)}, {"p": place(walked)})
         commands.append(robot.command(scene.readings().get("r"), scene.time))
+        if scene.ticks % SCAN_EVERY == 0:
+            on_scan(place(walked))
         if scene.ticks % 20 == 6:
             robot.robot.receive(told)
         lines.append(true_poses(scene.time, world.robots, {"p": place(walked)}))
@@ -159,16 +171,36 @@ def closing_speed(lines, size):
     return max(wheel_referee.meetings(lines, {"r": {"radius": size[0]}}).values(), default=0.0)
 
 
+def shin_gap(world, site, person):
+    """From the robot's circle to the nearest leg that it sees, and its speed towards that."""
+    (here, yaw), velocity = world.robots["r"]
+    ranges = world.scan("r")
+    bearings = np.exp(1j * np.linspace(-math.pi, math.pi, len(ranges), endpoint=False))
+    points = here + ranges.clip(0, FARTHEST) * bearings * cmath.exp(1j * yaw)
+    is_free = site.walls.clearance(np.column_stack([points.real, points.imag])) > OFF_WALLS
+    to_legs = np.where(is_free & (abs(points - person) < STRIDE), ranges, math.inf)
+    nearest = to_legs.argmin()
+    gap = to_legs[nearest] - site.robots["r"].body.radius
+    return gap, velocity.forward * bearings[nearest].real
+
+
 def run_group(seeds, gazebo=False, keep=None):
-    """For each encounter of one robot: its kind, noise, closing speed, and its control's."""
+    """The outcome of each encounter of one robot."""
+
+    def on_scan(person):
+        if gazebo:
+            shins.append(shin_gap(world, site, person))
+
     _, size, speed, is_long, *_ = encounter(seeds[0])
     (case, site), poses = case_of(size, speed, is_long), {"r": Pose(0.5 + 0.5j, 0.0)}
     results = []
-    with closing(ClassicWorld(site, poses, ["p"]) if gazebo else FlatWorld(site, poses)) as world:
+    with closing((GazeboWorld if gazebo else FlatWorld)(site, poses)) as world:
         for seed in seeds:
-            lines, (kind, _, _, _, noisy, *_) = meet(world, site, seed), encounter(seed)
+            shins, (kind, _, _, _, noisy, *_) = [], encounter(seed)
+            lines = meet(world, site, seed, on_scan)
             control = meet(world, replace(site, people="none"), seed) if seed % 40 < 10 else []
-            results.append((kind, noisy, closing_speed(lines, size), closing_speed(control, size)))
+            speeds = closing_speed(lines, size), closing_speed(control, size)
+            results.append(Outcome(kind, noisy, *speeds, shins))
             if keep:
                 site_file = case.write(keep / str(seed))[0]
                 text = "".join(json.dumps(line) + "\n" for line in lines)
@@ -185,7 +217,7 @@ def groups(count):
 
 def rows(results):
     counts = defaultdict(Counter)
-    for kind, noisy, speed, control in results:
+    for kind, noisy, speed, control, _ in results:
         tally = counts[KINDS.index(kind), noisy]
         tally["all"] += 1
         tally["hits"] += speed > wheel_referee.HIT
@@ -195,6 +227,15 @@ def rows(results):
     for (kind, noisy), tally in sorted(counts.items()):
         figures = (tally[name] for name in ("all", "hits", "touches", "fastest", "control"))
         yield KINDS[kind], "noisy" if noisy else "exact", *figures
+
+
+def shin_rows(results):
+    for speed in wheel_referee.HIT, wheel_referee.TOUCH:
+        gaps = [
+            min((gap for gap, closing in each.shins if closing > speed), default=math.inf)
+            for each in results
+        ]
+        yield speed, f"{min(gaps):.2f}", sum(gap < 0 for gap in gaps)
 
 
 if __name__ == "__main__":
@@ -208,3 +249,6 @@ if __name__ == "__main__":
         found = [result for group in pool.starmap(run_group, jobs, 1) for result in group]
     header = ["Kind", "Sensors", "Encounters", "Hits", "Touches", "Fastest meeting (m/s)"]
     print_table([*header, "Hits of the control, in a quarter as many"], rows(found))
+    if given.world == "gazebo":
+        header = ["Towards a shin at over (m/s)", "Least gap (m)", "Encounters with no gap"]
+        print_table(header, shin_rows(found))

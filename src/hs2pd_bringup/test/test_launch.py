@@ -21,7 +21,6 @@ if (
 from harness.case import PAPER
 from harness.live import Client
 from hs2pd_bringup.environment.isolation import isolated
-from hs2pd_gazebo.installation import why_no_classic
 
 EXAMPLE = Path(__file__).parents[2] / "hs2pd_fleet_adapter/config/robot.yaml"
 SITE = f"site:={PAPER / 'site.yaml'}"
@@ -46,8 +45,6 @@ def launched(package, file, *arguments):
 
 @pytest.mark.parametrize("sim", ["flat", "gazebo"])
 def test_a_task_from_ros2_service_call_is_delivered_in_the_simulation(sim):
-    if sim == "gazebo" and (reason := why_no_classic()):
-        pytest.skip(reason)
     task = "{task: {id: order-1, kind: delivery, origin: s3_5, destination: s5_8, load: 20}}"
     call = ["ros2", "service", "call", "/fleet/submit_task", "hs2pd_interfaces/srv/SubmitTask"]
     arguments = SITE, "speed:=5", f"sim:={sim}", "port:=0"

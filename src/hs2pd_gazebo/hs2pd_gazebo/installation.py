@@ -1,120 +1,125 @@
-"""Finds Gazebo, or unpacks Gazebo Classic into the cache, and builds our plugin for it."""
+"""Finds Gazebo Harmonic or installs it into the cache, and builds our plugin for it."""
 
 import fcntl
 import hashlib
 import os
-import platform
 import shutil
-import socket
 import subprocess
 import sys
-from collections.abc import Sequence
+import sysconfig
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from tempfile import TemporaryDirectory
 
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.runtime.cache import cache_folder
 
-FILES = Path(__file__).parent / "classic_files"
-
-
-def why_no_classic() -> str:
-    """Empty if Gazebo Classic is installed or can be unpacked."""
-    if shutil.which("gzserver"):
-        return ""
-    is_debian = platform.freedesktop_os_release().get("ID") == "debian"
-    if not is_debian or os.geteuid() or platform.machine() != "x86_64":
-        return "Gazebo is not installed, and unpacking it needs root on Debian for x86_64"
-    if (
-        not shutil.which("ip")
-        or subprocess.run(["unshare", "-mn", "true"], capture_output=True).returncode
-    ):
-        return "Gazebo is not installed, and an unpacked one needs iproute2 and `unshare`"
-    return ""
-
-
-def check_harmonic() -> None:
-    if not shutil.which("gz") or not shutil.which("ros2"):
-        raise InputError("Gazebo Harmonic needs `gz` and `ros2`: apt install ros-jazzy-ros-gz")
+VERSION = "8"  # of gz-sim in Harmonic
+PLUGIN_SOURCE = Path(__file__).parent / "plugin"
+# With them come a graphics driver that needs no GPU, and what the plugin's build looks with.
+# An old sqlite would overwrite the library that Gazebo needs.
+PACKAGES = "gz-sim8 8.10.*", "mesa-llvmpipe", "pkg-config", "sqlite >=3.46"
+# Harmonic ships no mesh for an actor.
+SKIN_PACKAGE, SKIN = "gazebo ==11.15.1", Path("share/gazebo-11/media/models/walk.dae")
 
 
 @dataclass(frozen=True)
-class Classic:
-    root: Path | None  # None for an installed one
-
-    @classmethod
-    def prepare(cls) -> Self:
-        if reason := why_no_classic():
-            raise InputError(reason)
-        gazebo = cls(None if shutil.which("gzserver") else cache_folder() / "gazebo-11")
-        gazebo.plugin.parent.mkdir(parents=True, exist_ok=True)
-        with (cache_folder() / "gazebo.lock").open("w") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
-            if gazebo.root and not (gazebo.root / "complete").exists():
-                print("Unpacking Gazebo: 2 GB and a few minutes, once.", file=sys.stderr)
-                _run(["bash", str(FILES / "unpack-gazebo"), str(gazebo.root)], "unpacking Gazebo")
-            if not gazebo.plugin.exists():
-                print("Building the Gazebo plugin, once.", file=sys.stderr)
-                gazebo._build()
-        return gazebo
-
-    @property
-    def plugin(self) -> Path:
-        source = (FILES / "lockstep.cc").read_bytes() + str(self.root).encode()
-        return (
-            cache_folder() / "plugins" / hashlib.sha256(source).hexdigest()[:16] / "liblockstep.so"
-        )
-
-    def command(self, work: Path, *command: str) -> list[str]:
-        """Run it where Gazebo is, and can see the folder `work`."""
-        inside = ["bash", str(FILES / "in-gazebo"), str(self.root), str(work)] if self.root else []
-        return [*inside, *command]
-
-    def beside(self, server: int, *command: str) -> list[str]:
-        """Run it where the process `server` runs."""
-        enter = ["nsenter", f"--target={server}", "--mount", "--net", "--root", "--wd"]
-        return [*(enter if self.root else []), *command]
-
-    def environment(self, work: Path) -> dict[str, str]:
-        """Keeps Gazebo on loopback, and away from its online model database."""
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            port = probe.getsockname()[1]
-        server = Path("/usr/bin/gzserver" if self.root else shutil.which("gzserver") or "")
-        share = server.parents[1] / "share/gazebo-11"
-        given = dict(os.environ)
-        if self.root:
-            given = {name: given[name] for name in ("DISPLAY",) if name in given} | {
-                "PATH": "/usr/sbin:/usr/bin:/sbin:/bin",
-                "HOME": "/root",
-                "USER": "root",
-                "XAUTHORITY": str(work / "Xauthority"),
-                "LIBGL_ALWAYS_SOFTWARE": "1",
-            }
-        return given | {
-            "GAZEBO_MASTER_URI": f"http://127.0.0.1:{port}",
-            "GAZEBO_IP": "127.0.0.1",
-            "IGN_IP": "127.0.0.1",
-            "GAZEBO_MODEL_DATABASE_URI": "",
-            "GAZEBO_RESOURCE_PATH": str(share),
-            "GAZEBO_MODEL_PATH": str(share / "models"),
-            "GAZEBO_PLUGIN_PATH": str(work),
-            "OGRE_RESOURCE_PATH": "/usr/lib/x86_64-linux-gnu/OGRE-1.9.0",
-        }
-
-    def _build(self) -> None:
-        work = self.plugin.parent
-        shutil.copy(FILES / "lockstep.cc", work)
-        script = (
-            'cd "$0" && g++ -std=c++17 -O1 -shared -fPIC lockstep.cc -o draft.so '
-            "$(pkg-config --cflags --libs gazebo) && mv draft.so liblockstep.so"
-        )
-        command = self.command(work, "sh", "-c", script, str(work))
-        _run(command, "building the Gazebo plugin (it needs libgazebo-dev)", self.environment(work))
+class Harmonic:
+    environment: dict[str, str]  # in which `gz` runs, and finds the plugin
+    skin: Path  # of a walking person
 
 
-def _run(command: Sequence[str], purpose: str, environment: dict[str, str] | None = None) -> None:
-    done = subprocess.run(command, env=environment, capture_output=True, text=True)
-    if done.returncode:
-        raise InputError(f"{purpose} failed:\n{done.stderr[-2000:]}")
+def prepare() -> Harmonic:
+    """Takes minutes the first time, and says so."""
+    cache_folder().mkdir(parents=True, exist_ok=True)
+    with (cache_folder() / "gazebo.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        prefix, version = _on_the_path() or _in_the_cache()
+        environment = _environment(prefix)
+        plugin = _plugin(prefix, version, environment)
+        return Harmonic(environment | {"GZ_SIM_SYSTEM_PLUGIN_PATH": str(plugin.parent)}, _skin())
+
+
+def _on_the_path() -> tuple[Path, str] | None:
+    """Its prefix and version. Other releases of Gazebo have a `gz` too."""
+    if not (program := shutil.which("gz")):
+        return None
+    prefix = Path(program).resolve().parents[1]
+    asked = [program, "sim", "--versions"]
+    told = subprocess.run(asked, env=_environment(prefix), capture_output=True, text=True)
+    versions = [word for word in told.stdout.split() if word.startswith(f"{VERSION}.")]
+    return (prefix, versions[0]) if versions else None
+
+
+def _in_the_cache() -> tuple[Path, str]:
+    prefix = cache_folder() / "harmonic"
+    if not (prefix / "complete").exists():
+        from hs2pd_gazebo.conda_forge import install  # slow to import, and seldom needed
+
+        install("Gazebo Harmonic (3 GB on disk)", PACKAGES, prefix, with_dependencies=True)
+        (prefix / "complete").touch()
+    return prefix, str((prefix / "complete").stat().st_mtime)
+
+
+def _skin() -> Path:
+    given = filter(None, os.environ.get("GZ_SIM_RESOURCE_PATH", "").split(os.pathsep))
+    for folder in *map(Path, given), cache_folder():
+        if (folder / SKIN.name).is_file():
+            return (folder / SKIN.name).resolve()
+    from hs2pd_gazebo.conda_forge import install
+
+    prefix = cache_folder() / "skin"
+    install("the figure of a walking person", [SKIN_PACKAGE], prefix, with_dependencies=False)
+    skin = (prefix / SKIN).rename(cache_folder() / SKIN.name)
+    shutil.rmtree(prefix)
+    return skin
+
+
+def _environment(prefix: Path) -> dict[str, str]:
+    """What activating a conda environment would set, where the prefix is one. The user's wins."""
+    if not (prefix / "conda-meta").is_dir():
+        return dict(os.environ)
+    files = {
+        "OGRE_RESOURCE_PATH": prefix / "lib/OGRE",
+        "OGRE2_RESOURCE_PATH": prefix / "lib/OGRE-Next",
+        "__EGL_VENDOR_LIBRARY_FILENAMES": prefix / "share/glvnd/egl_vendor.d/50_mesa.json",
+    }
+    found = {name: str(path) for name, path in files.items() if path.exists()}
+    return found | os.environ | {"PATH": f"{prefix / 'bin'}{os.pathsep}{os.environ['PATH']}"}
+
+
+def _plugin(prefix: Path, version: str, environment: dict[str, str]) -> Path:
+    fingerprint = hashlib.sha256(f"{prefix} {version}".encode())
+    for source in sorted(PLUGIN_SOURCE.iterdir()):
+        fingerprint.update(source.read_bytes())
+    plugin = cache_folder() / "plugins" / fingerprint.hexdigest()[:16] / "liblockstep.so"
+    if not plugin.exists():
+        print("Building the Gazebo plugin. This takes half a minute, once.", file=sys.stderr)
+        _build(plugin, prefix, environment)
+    return plugin
+
+
+def _build(plugin: Path, prefix: Path, environment: dict[str, str]) -> None:
+    # With ROS 2 from PyPI, CMake and Ninja are beside this Python.
+    path = os.pathsep.join([environment["PATH"], sysconfig.get_path("scripts")])
+    for tool in ("cmake", environment.get("CXX", "c++")):
+        if not shutil.which(tool, path=path):
+            raise InputError(f"building the Gazebo plugin needs `{tool}`: apt install cmake g++")
+    plugin.parent.mkdir(parents=True, exist_ok=True)
+    log = plugin.with_name("build.log")
+    with TemporaryDirectory(dir=plugin.parent) as build, log.open("w") as output:
+        configure = ["cmake", "-S", PLUGIN_SOURCE, "-B", build, f"-DCMAKE_PREFIX_PATH={prefix}"]
+        if shutil.which("ninja", path=path):
+            configure.append("-GNinja")
+        for command in (configure, ["cmake", "--build", build]):
+            done = subprocess.run(
+                list(map(str, command)),
+                env=environment | {"PATH": path},
+                stdout=output,
+                stderr=output,
+            )
+            if done.returncode:
+                raise InputError(
+                    f"building the plugin for the Gazebo in {prefix} failed: see {log}"
+                )
+        (Path(build) / plugin.name).rename(plugin)

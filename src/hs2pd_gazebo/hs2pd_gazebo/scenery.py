@@ -3,16 +3,17 @@
 import cmath
 import math
 from collections.abc import Iterator
+from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import numpy as np
 from scipy import ndimage
 
-from hs2pd_gazebo.sdf import Colour, box, pose, solid, tag, visual
+from hs2pd_gazebo.sdf import Colour, box, mesh, pose, solid, tag, visual
+from hs2pd_gazebo.walls import rectangles, wall_mesh
 from hs2pd_planner.floor.floor import Place
 from hs2pd_planner.floor.grid import ARROWS, SIDES, WALLS, Grid
 from hs2pd_planner.floor.occupancy import Occupancy
-from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
 
 WALL_HEIGHT, RACK_HEIGHT, FENCE = 0.6, 1.1, 0.1  # m; low, so that a camera sees into the lanes
@@ -33,18 +34,8 @@ ROLES: dict[str, Colour] = {
 }
 
 
-def rectangles(mask: Array) -> Iterator[tuple[int, int, int, int]]:
-    """Column, row, width and height of rectangles that cover the mask, each cell once."""
-    left = mask.copy()
-    for row, column in np.argwhere(mask).tolist():
-        if left[row, column]:
-            width = int(np.append(left[row, column:], False).argmin())
-            height = int(np.append(left[row:, column : column + width].all(axis=1), False).argmin())
-            left[row : row + height, column : column + width] = False
-            yield column, row, width, height
-
-
-def scenery(site: Site) -> list[Element]:
+def scenery(site: Site, folder: Path) -> list[Element]:
+    """A mesh that it needs is written into the folder."""
     x, y, width, depth = _ground(site)
     plane = tag("geometry", tag("plane", normal=(0, 0, 1), size=(width, depth)))
     parts = [
@@ -55,7 +46,7 @@ def scenery(site: Site) -> list[Element]:
         *(_arrows(site.grid) if site.grid else _lanes(site)),
     ]
     if site.floor.walls:
-        parts += _map_walls(site.floor.walls.unmasked)
+        parts += _map_walls(site.floor.walls.unmasked, folder / "walls.obj")
     elif site.grid:
         parts += [*_grid_walls(site.grid), *_fence(x, y, width, depth)]
     sun = tag(
@@ -65,6 +56,7 @@ def scenery(site: Site) -> list[Element]:
         diffuse=(0.7, 0.7, 0.7, 1),
         direction=(0.3, 0.4, -1),
         cast_shadows=False,
+        visualize=False,
     )
     sky = tag(
         "scene",
@@ -74,13 +66,13 @@ def scenery(site: Site) -> list[Element]:
         grid=False,
         origin_visual=False,
     )
-    return [sky, sun, tag("model", tag("link", *parts, name="all"), name="site", static=True)]
+    return [sky, sun, tag("model", tag("link", *parts, name="all"), name="floor", static=True)]
 
 
 def overview(site: Site) -> tuple[float, ...]:
     """A camera pose that takes in the whole site."""
     x, y, width, depth = _ground(site)
-    away, pitch = 1.1 * max(width, 1.5 * depth), 1.0
+    away, pitch = 0.65 * max(width, 1.5 * depth), 1.0
     y -= 0.05 * depth
     return x, y - away * math.cos(pitch), away * math.sin(pitch), 0, pitch, math.pi / 2
 
@@ -91,15 +83,11 @@ def _ground(site: Site) -> tuple[float, float, float, float]:
     return (left + right) / 2, (bottom + top) / 2, right - left, top - bottom
 
 
-def _map_walls(pixels: Occupancy) -> Iterator[Element]:
-    """At the pixels themselves, since robots check their scans against the same map."""
-    size, ((left, _), (_, top)) = pixels.resolution, pixels.bounds
-    # Some maps have grey walls, so the unknown is solid too. Only its rim can be seen.
-    rim = ~pixels.free & ndimage.binary_dilation(pixels.free, np.ones((3, 3), bool))
-    for column, row, columns, rows in rectangles(rim | pixels.occupied):
-        x, y = left + (column + columns / 2) * size, top - (row + rows / 2) * size
-        shape = box(columns * size, rows * size, WALL_HEIGHT)
-        yield from solid(f"block_{column}_{row}", shape, pose(x, y, WALL_HEIGHT / 2), WALL)
+def _map_walls(pixels: Occupancy, path: Path) -> list[Element]:
+    if not (faces := wall_mesh(pixels, WALL_HEIGHT)):
+        return []
+    path.write_text(faces)
+    return solid("walls", mesh(path), pose(), WALL)
 
 
 def _fence(x: float, y: float, width: float, depth: float) -> Iterator[Element]:

@@ -1,10 +1,13 @@
 """Building blocks of SDF."""
 
 from collections.abc import Sequence
-from xml.etree.ElementTree import Element, indent, tostring
+from pathlib import Path
+from xml.etree.ElementTree import Element, tostring
 
 Colour = tuple[float, float, float]
 Value = str | float | Sequence[float]
+
+EYES, LIDARS = 1, 2  # bits of a visual's flags
 
 
 def tag(kind: str, *children: Element, **values: Value) -> Element:
@@ -43,6 +46,10 @@ def prism(corners: Sequence[tuple[float, float]], height: float) -> Element:
     return tag("geometry", tag("polyline", *points, height=height))
 
 
+def mesh(path: Path) -> Element:
+    return tag("geometry", tag("mesh", uri=str(path)))
+
+
 def sphere(radius: float) -> Element:
     return tag("geometry", tag("sphere", radius=radius))
 
@@ -53,20 +60,23 @@ def pose(
     return x, y, z, roll, 0, yaw
 
 
-def visual(name: str, shape: Element, at: Sequence[float], colour: Colour) -> Element:
+def visual(
+    name: str, shape: Element, at: Sequence[float], colour: Colour, seen_by: int = EYES
+) -> Element:
+    """By default no lidar sees it, which spares each of them the rendering."""
     material = tag("material", ambient=(*colour, 1), diffuse=(*colour, 1))
-    return tag("visual", shape, material, name=name, pose=at)
+    return tag("visual", shape, material, name=name, pose=at, visibility_flags=seen_by)
 
 
 def solid(name: str, shape: Element, at: Sequence[float], colour: Colour) -> list[Element]:
-    return [visual(name, shape, at, colour), tag("collision", shape, name=f"{name}_body", pose=at)]
+    seen = visual(name, shape, at, colour, EYES | LIDARS)
+    return [seen, tag("collision", shape, name=f"{name}_body", pose=at)]
 
 
 def inertial(mass: float, moment: float) -> Element:
     return tag("inertial", tag("inertia", ixx=moment, iyy=moment, izz=moment), mass=mass)
 
 
-def document(world: Element, version: str) -> str:
-    root = tag("sdf", world, version=version)
-    indent(root)
-    return tostring(root, "unicode", xml_declaration=True) + "\n"
+def document(part: Element) -> str:
+    """In one line."""
+    return tostring(tag("sdf", part, version="1.9"), "unicode")

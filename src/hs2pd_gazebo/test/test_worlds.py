@@ -1,18 +1,13 @@
-from xml.etree import ElementTree
-
 import numpy as np
-import pytest
-import yaml
 from hypothesis import given
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from harness.case import Case, box, drawn_case
-from hs2pd_gazebo.harmonic_files import bridge_configuration, harmonic_world
-from hs2pd_gazebo.scenery import rectangles, scenery
+from harness.case import Case
+from hs2pd_gazebo.scenery import scenery
+from hs2pd_gazebo.walls import blocks, rectangles
+from hs2pd_gazebo.world_file import world_file
 from hs2pd_planner.files.lanes.geojson import write_geojson
 from hs2pd_planner.floor.lanes.graph import Lane, LaneGraph, Vertex
-
-SITE = drawn_case("A1>>B .###. 2...h").simulation().site
 
 
 def lane_site(**more):
@@ -35,30 +30,27 @@ def lane_site(**more):
     return Case(site | more, [], files=files).read()[0]
 
 
-def boxes(site, kind, prefix=""):
+def boxes(site, prefix):
     """The x, y, length and width of each."""
     return sorted(
         tuple(float(n) for path in ("pose", ".//size") for n in part.findtext(path).split()[:2])
-        for part in scenery(site)[-1].iter(kind)
-        if part.get("name").startswith(prefix) and part.find(".//box") is not None
+        for part in scenery(site, None)[-1].iter("visual")
+        if part.get("name").startswith(prefix)
     )
 
 
 def test_the_walls_are_what_is_not_free_on_the_map():
-    assert boxes(lane_site(map="map.yaml"), "collision") == [
-        (-0.5, 0.5, 3, 1),
-        (2.25, -0.75, 0.5, 0.5),
-    ]
-    assert boxes(lane_site(), "collision") == []
+    walls = lane_site(map="map.yaml").floor.walls
+    assert sorted(blocks(walls)) == [(-2, 0, 1, 1), (2, -1, 2.5, -0.5)]
 
 
 def test_each_straight_lane_is_one_stripe_with_an_arrow_and_stations_are_marked():
     site = lane_site()
-    stripes = [box[:3] for box in boxes(site, "visual", "lane")]
+    stripes = [box[:3] for box in boxes(site, "lane")]
     assert stripes == [(-4, 0, 4), (0, -2, 8), (0, 2, 8), (4, 0, 4)]
-    barbs = [box for box in boxes(site, "visual", "arrow") if box[1] < -1]
+    barbs = [box for box in boxes(site, "arrow") if box[1] < -1]
     assert len(barbs) == 2 and all(x < 0 for x, *_ in barbs)  # behind a tip that points east
-    assert [box[:2] for box in boxes(site, "visual", "station")] == [(4, -2)]
+    assert [box[:2] for box in boxes(site, "station")] == [(4, -2)]
 
 
 @given(arrays(bool, array_shapes(min_dims=2, max_dims=2, max_side=8)))
@@ -69,28 +61,6 @@ def test_rectangles_cover_each_wall_cell_once(mask):
     assert (cover == mask).all()
 
 
-def test_the_bridge_carries_just_the_topics_of_the_harmonic_world():
-    world = ElementTree.fromstring(harmonic_world(SITE, people=1))
-    topics = {each.text for name in ("topic", "odom_topic") for each in world.iter(name)}
-    bridged = {
-        row["gz_topic_name"]: row["direction"]
-        for row in yaml.safe_load(bridge_configuration(SITE, 1))
-    }
-    assert bridged.keys() == topics | {"/clock"}
-    assert (bridged["/r2/cmd_vel"], bridged["/r2/scan"]) == ("ROS_TO_GZ", "GZ_TO_ROS")
-
-
-@pytest.mark.parametrize("skin", [None, "/meshes/walk.dae"])
-def test_a_world_needs_nothing_from_the_network(skin):
-    text = harmonic_world(SITE, people=1, skin=skin)
+def test_a_world_needs_nothing_from_the_network(tmp_path):
+    text = world_file(lane_site(map="map.yaml"), True, tmp_path / "socket")
     assert "://" not in text and "<include" not in text
-    assert ("<actor" in text) == bool(skin)
-
-
-def test_a_robot_s_chassis_is_its_footprint():
-    robots = {"r1": {"pose": [-4, -2], "capacity": 1, "footprint": box(1.2, 0.6)}}
-    world = ElementTree.fromstring(harmonic_world(lane_site(robots=robots), people=0))
-    sizes = [
-        size.text.split() for size in world.iterfind(".//model[@name='robot_r1']//collision//size")
-    ]
-    assert [list(map(float, size)) for size in sizes] == [[1.2, 0.6, 0.3]]

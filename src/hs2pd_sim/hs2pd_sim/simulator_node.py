@@ -4,7 +4,7 @@ import json
 import os
 import subprocess
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ from rosgraph_msgs.msg import Clock
 
 from hs2pd_fleet_adapter.geometry import Pose
 from hs2pd_planner.nodes.fleet_node import FleetNode, run
-from hs2pd_planner.site import Site, namespace
+from hs2pd_planner.site import Agent, Site, namespace
 from hs2pd_sim.ros.people_port import PeoplePort
 from hs2pd_sim.ros.processes import end, node_command, start
 from hs2pd_sim.ros.robot_port import RobotPort
@@ -38,9 +38,7 @@ class SimulatorNode(FleetNode):
         self._people = PeoplePort(self)
         checkpoint = self._checkpoint = Checkpoint.read(self._folder)
         self._adapters: dict[str, subprocess.Popen[bytes]] = {}  # of robots that were added
-        self._world = self.make_world(
-            checkpoint.poses(site), self._people.crowd.names, self._people.seed
-        )
+        self._world = self.make_world(checkpoint.poses(site), self._people.seed)
         noisy = self._noisy = self.parameter(
             "noisy", False, "Drift, rare and noisy fixes, and latency"
         )
@@ -53,8 +51,11 @@ class SimulatorNode(FleetNode):
         self.create_wall_timer(max(0.01, TICK / self._speed), self._pace)
         self.site_listeners.append(self._on_site)
 
-    def make_world(self, poses: Mapping[str, Pose], people: Sequence[str], seed: int) -> World:
+    def make_world(self, poses: Mapping[str, Pose], seed: int) -> World:
         return FlatWorld(self.site, poses)
+
+    def simulates(self, agent: Agent) -> bool:
+        return not (self._skips and agent.vda5050)
 
     def close(self) -> None:
         self._save()
@@ -62,18 +63,12 @@ class SimulatorNode(FleetNode):
         end(list(self._adapters.values()))
 
     def _simulated(self) -> Site:
-        agents = self.site.agents.items()
-        return replace(
-            self.site, agents={n: a for n, a in agents if not (self._skips and a.vda5050)}
-        )
+        agents = {name: agent for name, agent in self.site.agents.items() if self.simulates(agent)}
+        return replace(self.site, agents=agents)
 
     def _on_site(self) -> None:
-        site, world = self._simulated(), self._world
-        if not isinstance(world, FlatWorld):
-            self.get_logger().warning("Gazebo's world keeps its agents; only the flat one follows")
-            site = replace(site, agents=self.original_site.agents)
-        else:
-            world.set_robots(site, self._checkpoint.poses(site))
+        site = self._simulated()
+        self._world.set_robots(site, self._checkpoint.poses(site))
         self._people.crowd.adopt(site)
         self._scene.equip(site)
         end([self._adapters.pop(name) for name in self._adapters.keys() - site.robots.keys()])
@@ -102,6 +97,7 @@ class SimulatorNode(FleetNode):
     def _step(self) -> None:
         scene = self._scene
         people = self._people.step((scene.ticks + 1) * TICK, TICK, self._world.robots)
+        self._world.show_loads(self._people.loaded)
         scene.step({name: port.command(TICK) for name, port in self._ports.items()}, people)
         self._publish()
         if self._log:

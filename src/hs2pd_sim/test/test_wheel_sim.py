@@ -73,7 +73,7 @@ def test_someone_who_does_not_look_walks_their_line_and_is_gone():
 
 def test_nobody_is_hit_unless_the_rule_for_unseen_people_is_left_out():
     found = [result for seeds in encounters.groups(210) for result in encounters.run_group(seeds)]
-    assert max(speed for _, _, speed, _ in found) <= HIT < max(control for *_, control in found)
+    assert max(each.speed for each in found) <= HIT < max(each.control for each in found)
 
 
 def test_someone_who_overtakes_the_robot_through_its_body_is_not_hit():

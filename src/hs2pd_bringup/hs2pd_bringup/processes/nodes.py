@@ -1,6 +1,6 @@
 """Which nodes run for a site. The launch files and `hs2pd up` both read this."""
 
-import shutil
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from hs2pd_bringup.commands.check import check_room
 from hs2pd_gateway.server.access import Access
 from hs2pd_gateway.server.address import choose_port
 from hs2pd_gateway.webhooks import read_receivers
-from hs2pd_gazebo.installation import Classic, check_harmonic
+from hs2pd_gazebo import installation
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.site_file import read_site
 from hs2pd_planner.files.task_file import Warn, read_tasks
@@ -19,8 +19,8 @@ from hs2pd_vda5050.broker import Address
 
 SIMULATORS = {
     "flat": ("hs2pd_sim", "simulator_node"),
-    "gazebo": ("hs2pd_gazebo", "classic_node"),
-    "harmonic": ("hs2pd_gazebo", "harmonic_node"),
+    "gazebo": ("hs2pd_gazebo", "gazebo_node"),
+    "harmonic": ("hs2pd_gazebo", "gazebo_node"),
 }
 Parameters = dict[str, str | float | bool]
 
@@ -62,6 +62,10 @@ class Run:
     webhooks: Path | None = None
     mqtt: str | None = None  # the broker of the VDA 5050 robots
 
+    @property
+    def is_in_gazebo(self) -> bool:
+        return self.sim in ("gazebo", "harmonic")
+
     def check(self, warn: Warn = lambda _: None) -> Site:
         """Read every file now, so that no node starts on bad input."""
         site = read_site(self.site)
@@ -76,13 +80,15 @@ class Run:
             raise InputError(f"the speed must be from 0.01 to 1000, not {self.speed}")
         if self.until_done and not self.tasks:
             raise InputError("--until-done needs --tasks")
-        if self.window and self.sim in (None, "flat"):
+        if self.window and not self.is_in_gazebo:
             raise InputError("--window needs --sim gazebo")
+        if self.window and not os.environ.get("DISPLAY"):
+            raise InputError("Gazebo's window needs a display, and DISPLAY is not set")
         if not self.sim and (self.events or self.poses or self.noisy or self.speed != 1):
             raise InputError("--events, --poses, --noisy and --speed need --sim")
         if self.mqtt is not None:
             Address.of(self.mqtt)
-            if self.sim not in (None, "flat") or self.speed != 1:
+            if self.is_in_gazebo or self.speed != 1:
                 raise InputError(
                     "robots on a broker keep real time; use at most --sim flat, no --speed"
                 )
@@ -90,12 +96,8 @@ class Run:
             raise InputError(f"{self.site}: it has vda5050 robots; give their broker with --mqtt")
         if self.sim:
             check_room(site, self.noisy)
-        if self.sim not in (None, "flat") and any(
-            r.drive != "differential" for r in site.robots.values()
-        ):
+        if self.is_in_gazebo and any(r.drive != "differential" for r in site.robots.values()):
             raise InputError(f"{self.site}: Gazebo has differential drives only; use --sim flat")
-        if self._simulator() == "harmonic" and (self.noisy or self.poses):
-            raise InputError("--noisy and --poses do not work with Gazebo Harmonic")
         return site
 
     def nodes(self) -> list[NodeSpec]:
@@ -120,7 +122,7 @@ class Run:
                 "noisy": self.noisy,
                 "without_vda5050": bool(self.mqtt),
             }
-            nodes.append(NodeSpec(*SIMULATORS[self._simulator()], files, respawn=False))
+            nodes.append(NodeSpec(*SIMULATORS[self.sim], files, respawn=False))
             nodes += [
                 NodeSpec(
                     "hs2pd_fleet_adapter",
@@ -138,14 +140,8 @@ class Run:
 
     def prepare(self) -> None:
         """Fetch and build what the simulator needs."""
-        if self._simulator() == "gazebo":
-            Classic.prepare()
-        elif self._simulator() == "harmonic":
-            check_harmonic()
-
-    def _simulator(self) -> str:
-        has_only_harmonic = shutil.which("gz") and not shutil.which("gzserver")
-        return "harmonic" if self.sim == "gazebo" and has_only_harmonic else self.sim or ""
+        if self.is_in_gazebo:
+            installation.prepare()
 
     def _paths(self, *names: str) -> Parameters:
         paths = {name: getattr(self, name) for name in names}

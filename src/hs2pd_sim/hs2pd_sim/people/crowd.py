@@ -38,9 +38,6 @@ class Crowd:
         anywhere = Walks(site.layout.footways)
         self._visits = [(m, Walker(anywhere, m.start)) for m in bystanders(site, incidents, seed)]
         self._walks = [incident for incident in incidents if incident.walks]
-        self.names = list(
-            dict.fromkeys([*site.workers, *(i.person for i in incidents if i.person)])
-        )
         self._busy, self._looked_at = set[Place](), -math.inf
         self._present: dict[str, Walker] = {}
 

@@ -23,6 +23,7 @@ class PeoplePort:
     def __init__(self, node: FleetNode):
         self._node, site = node, node.site
         self._stops: dict[str, Sequence[Plain]] = {}
+        self.loaded: set[str] = set()  # the agents with goods on board
         tasks_file = node.path_parameter("tasks", "The task file that the events speak of")
         events_file = node.path_parameter("events", "An events file")
         self.seed = node.parameter("seed", 0, "For wandering people and lidar noise")
@@ -54,6 +55,7 @@ class PeoplePort:
     def _on_orders(self, message: Plain) -> None:
         self._has_orders = True
         self._stops = {assignment.agent: assignment.stops for assignment in message.assignments}
+        self.loaded = {assignment.agent for assignment in message.assignments if assignment.cargo}
         for assignment in message.assignments:
             if worker := self.crowd.workers.get(assignment.agent):
                 worker.assignment = convert.assignment_from(assignment, self._node.site.floor)

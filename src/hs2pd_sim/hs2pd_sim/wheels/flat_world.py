@@ -5,7 +5,7 @@ Nothing collides here. Bodies pass through each other, and the true poses show i
 
 import cmath
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -32,11 +32,16 @@ class FlatWorld:
         self.set_robots(site, poses)
 
     def set_robots(self, site: Site, poses: Mapping[str, Pose]) -> None:
-        """Just these are on the floor now. Those that were there before go on as they are."""
         self.robots = {name: self.robots.get(name, Motion(pose)) for name, pose in poses.items()}
         self._bodies = {name: site.robots[name].body for name in poses}
         self._numbers = {name: number for number, name in enumerate(poses)}
         self._seen = None
+
+    def set_clock(self, now: float) -> None:
+        """Rays are cast whenever a scan is wanted."""
+
+    def show_loads(self, loaded: Collection[str]) -> None:
+        """Nobody looks at this world."""
 
     def step(
         self, seconds: float, commands: Mapping[str, Velocity], people: Mapping[str, Point]

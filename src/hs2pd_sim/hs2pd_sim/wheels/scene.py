@@ -10,10 +10,10 @@ from hs2pd_planner.site import Site
 from hs2pd_sim.battery import SimulatedBattery
 from hs2pd_sim.events import Incident
 from hs2pd_sim.wheels.sensor_errors import LATENCY, SensorErrors
-from hs2pd_sim.wheels.world import World
+from hs2pd_sim.wheels.world import SCAN_PERIOD, World
 
 TICK = 0.05  # s
-SCAN_EVERY = 2  # ticks
+SCAN_EVERY = round(SCAN_PERIOD / TICK)  # ticks
 MOVING = 0.05  # m/s
 
 
@@ -43,6 +43,7 @@ class Scene:
         self._delay = round(LATENCY / TICK) if noisy else 0
         self._under_way: dict[str, deque[Reading]] = {}
         self.equip(site)
+        world.set_clock(self.time)
 
     def equip(self, site: Site) -> None:
         """Call it when the world's robots or the site's chargers have changed."""

@@ -1,0 +1,32 @@
+"""The simulator node, with Gazebo for its world."""
+
+from collections.abc import Mapping
+
+from hs2pd_fleet_adapter.geometry import Pose
+from hs2pd_gazebo.gazebo_world import GazeboWorld
+from hs2pd_planner.nodes.fleet_node import run
+from hs2pd_planner.site import Agent
+from hs2pd_sim.simulator_node import SimulatorNode
+from hs2pd_sim.wheels.world import World
+
+
+class GazeboNode(SimulatorNode):
+    def make_world(self, poses: Mapping[str, Pose], seed: int) -> World:
+        window = self.parameter("window", False, "Whether to open Gazebo's window")
+        return GazeboWorld(self.site, poses, seed, window)
+
+    def simulates(self, agent: Agent) -> bool:
+        if agent.kind == "robot" and agent.drive != "differential":
+            self.get_logger().error(
+                f"{agent.name} is left out: Gazebo has differential drives only"
+            )
+            return False
+        return super().simulates(agent)
+
+
+def main() -> None:
+    run(GazeboNode)
+
+
+if __name__ == "__main__":
+    main()
