@@ -18,6 +18,7 @@ from hs2pd_sim.wheels import world
 from hs2pd_sim.wheels.world import Motion, Stance
 
 STEPS_PER_SCAN = round(world.SCAN_PERIOD / PHYSICS_STEP)
+AT_REST = 0.02  # m/s and rad/s
 
 
 @dataclass
@@ -72,11 +73,7 @@ class GazeboWorld:
         for name in self.robots:
             self._drive(name, commands[name], seconds)
         self._walk(people)
-        # The mean over the step, as wheel encoders give it: a chassis rocks on its casters.
-        for name, pose in self._run(max(1, round(seconds / PHYSICS_STEP))).items():
-            moved, turned = self.robots[name].pose.inverse().then(pose)
-            forward = (moved * cmath.exp(-0.5j * turned)).real
-            self.robots[name] = Motion(pose, Velocity(forward / seconds, turned / seconds))
+        self._run(max(1, round(seconds / PHYSICS_STEP)))
 
     def scan(self, robot: str) -> Array | None:
         due = self._steps - self._steps % STEPS_PER_SCAN
@@ -85,8 +82,11 @@ class GazeboWorld:
 
     def place(self, robot: str, pose: Pose) -> None:
         model, (at, yaw) = self._models[robot], pose
-        self._server.tell("place", model.name, at.real, at.imag, yaw)
         self._server.tell("wheels", model.name, 0, 0)
+        # Or it would skid on from where it is put down.
+        while max(map(abs, self.robots[robot].velocity)) > AT_REST:
+            self._run(STEPS_PER_SCAN)
+        self._server.tell("place", model.name, at.real, at.imag, yaw)
         self.robots[robot], model.driven = Motion(pose), Velocity()
 
     def close(self) -> None:
@@ -102,11 +102,15 @@ class GazeboWorld:
             self._run(STEPS_PER_SCAN)
             time.sleep(0.1)
 
-    def _run(self, steps: int) -> dict[str, Pose]:
-        self._steps += steps
+    def _run(self, steps: int) -> None:
+        """A velocity is the mean over the steps, as from wheel encoders, since a chassis rocks."""
+        self._steps, seconds = self._steps + steps, steps * PHYSICS_STEP
         rows = self._server.ask("step", steps).reshape(-1, 3).tolist()
-        poses = (Pose(complex(x, y), yaw) for x, y, yaw in rows)
-        return dict(zip(self.robots, poses, strict=True))
+        for name, (x, y, yaw) in zip(self.robots, rows, strict=True):
+            pose = Pose(complex(x, y), yaw)
+            moved, turned = self.robots[name].pose.inverse().then(pose)
+            forward = (moved * cmath.exp(-0.5j * turned)).real
+            self.robots[name] = Motion(pose, Velocity(forward / seconds, turned / seconds))
 
     def _drive(self, robot: str, command: Velocity, seconds: float) -> None:
         model = self._models[robot]

@@ -112,6 +112,16 @@ def test_a_scan_is_of_its_own_moment_wherever_the_clock_is_resumed(ticks):
     assert errors and abs(np.mean(errors)) < 0.02  # a tick's way is 0.1 m
 
 
+def test_a_robot_at_full_speed_is_put_down_at_rest():
+    with in_gazebo(drawn_case("1......"))[1] as world:
+        start = world.robots["r1"].pose
+        for _ in range(30):
+            world.step(TICK, {"r1": Velocity(1.0)}, {})
+        world.place("r1", start)
+        stand(world)
+        assert abs(world.robots["r1"].pose.position - start.position) < 0.005
+
+
 def test_robots_come_and_go():
     site = drawn_case("1..2..3").read()[0]
     first, second, third = ({name: at} for name, at in Checkpoint().poses(site).items())
