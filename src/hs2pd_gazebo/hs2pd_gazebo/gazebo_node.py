@@ -1,5 +1,6 @@
 """The simulator node, with Gazebo for its world."""
 
+import os
 from collections.abc import Mapping
 
 from hs2pd_fleet_adapter.geometry import Pose
@@ -13,7 +14,15 @@ from hs2pd_sim.wheels.world import World
 class GazeboNode(SimulatorNode):
     def make_world(self, poses: Mapping[str, Pose], seed: int) -> World:
         window = self.parameter("window", False, "Whether to open Gazebo's window")
-        return GazeboWorld(self.site, poses, seed, window)
+        world = GazeboWorld(self.site, poses, seed, window)
+
+        def watch_the_window() -> None:
+            if world.has_lost_its_window():
+                display = os.environ.get("DISPLAY")
+                self.get_logger().error(f"Gazebo's window failed on display {display}", once=True)
+
+        self.create_wall_timer(1.0, watch_the_window)
+        return world
 
     def simulates(self, agent: Agent) -> bool:
         if agent.kind == "robot" and agent.drive != "differential":

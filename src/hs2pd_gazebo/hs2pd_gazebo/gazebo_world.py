@@ -89,6 +89,9 @@ class GazeboWorld:
         self._server.tell("place", model.name, at.real, at.imag, yaw)
         self.robots[robot], model.driven = Motion(pose), Velocity()
 
+    def has_lost_its_window(self) -> bool:
+        return self._server.has_lost_its_window()
+
     def close(self) -> None:
         self._server.close()
 

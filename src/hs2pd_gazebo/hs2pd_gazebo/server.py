@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 
 from hs2pd_gazebo.installation import VERSION, Harmonic
-from hs2pd_planner.errors import InputError
 from hs2pd_planner.runtime.cache import cache_folder
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_sim.ros import processes
+from hs2pd_sim.wheels.world import WorldError
 
 START_WITHIN = 300  # s
 SIGNS_OF_NO_DRIVER = "Unable to load Ogre Plugin", "Unable to create the rendering window"
@@ -51,6 +51,10 @@ class Server:
     def open_window(self) -> None:
         self._processes.append(self._start("-g"))
 
+    def has_lost_its_window(self) -> bool:
+        """By an error. Someone who closes it means to go on without."""
+        return any(window.poll() for window in self._processes[1:])
+
     def tell(self, *words: str | float) -> None:
         """It is sent with the next question."""
         self._requests.append(" ".join(map(str, words)) + "\n")
@@ -69,13 +73,13 @@ class Server:
         if "Failed to load system plugin" in self._log.read_text(errors="replace"):
             raise self.failure("Gazebo cannot load a part of itself")
 
-    def failure(self, what: str) -> InputError:
-        """Ends Gazebo. Its log is kept, unless the cause is known."""
+    def failure(self, what: str) -> WorldError:
+        """Ends Gazebo, and keeps its log."""
         processes.end(self._processes)
-        if any(sign in self._log.read_text(errors="replace") for sign in SIGNS_OF_NO_DRIVER):
-            shutil.rmtree(self._work)
-            return InputError(NO_DRIVER)
-        return InputError(f"{what}; see {self._log}")
+        kept = Path(shutil.copy(self._log, cache_folder() / "gazebo.log"))
+        shutil.rmtree(self._work, ignore_errors=True)
+        has_no_driver = any(sign in kept.read_text(errors="replace") for sign in SIGNS_OF_NO_DRIVER)
+        return WorldError(f"{NO_DRIVER if has_no_driver else what}; see {kept}")
 
     def close(self) -> None:
         self._answers.close()

@@ -1,6 +1,9 @@
 """Real nodes in real Gazebo Harmonic."""
 
 import json
+import os
+import signal
+from pathlib import Path
 
 import pytest
 
@@ -49,3 +52,19 @@ def test_an_added_robot_works_for_a_failed_one_and_the_run_is_resumed(tmp_path):
     resumed = true_poses(fleet)[len(before)]
     assert resumed["t"] == pytest.approx(before[-1]["t"] + 0.05)
     assert resumed["robots"]["r2"][:2] == pytest.approx(before[-1]["robots"]["r2"][:2], abs=0.02)
+
+
+def test_the_run_says_so_when_the_window_fails_and_ends_with_gazebo(tmp_path, capfd, monkeypatch):
+    def has_said(words):
+        said.append(capfd.readouterr().err)
+        return words in "".join(said)
+
+    said = []
+    monkeypatch.setenv("DISPLAY", "nonsense")
+    with LiveFleet(drawn_case("A1"), tmp_path, sim="gazebo", window=True) as fleet:
+        fleet.wait_until(lambda: has_said("Gazebo's window failed on display nonsense"))
+        node = fleet.supervisor.processes["gazebo_node"]
+        (gazebo,) = Path(f"/proc/{node.pid}/task/{node.pid}/children").read_text().split()
+        os.kill(int(gazebo), signal.SIGKILL)
+        assert node.wait() == 1
+    assert has_said("Gazebo has ended; see ") and not has_said("Traceback")

@@ -22,7 +22,7 @@ from hs2pd_sim.wheels.flat_world import FlatWorld
 from hs2pd_sim.wheels.onboard import adapter_parameters
 from hs2pd_sim.wheels.scene import TICK, Scene
 from hs2pd_sim.wheels.truth import true_poses
-from hs2pd_sim.wheels.world import World
+from hs2pd_sim.wheels.world import World, WorldError
 
 BATTERY_EVERY = 20  # ticks
 
@@ -80,6 +80,13 @@ class SimulatorNode(FleetNode):
             self._adapters[name] = start(command, os.environ)
 
     def _pace(self) -> None:
+        try:
+            self._step_if_due()
+        except WorldError as error:
+            self.get_logger().error(str(error))
+            self.exit_status = 1
+
+    def _step_if_due(self) -> None:
         wall = time.monotonic()
         if wall < self._due or any(port.is_awaited for port in self._ports.values()):
             return

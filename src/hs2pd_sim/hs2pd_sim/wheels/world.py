@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple, Protocol
 
 from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity, clamp, wrap
+from hs2pd_planner.errors import InputError
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Body, Site
 
@@ -16,6 +17,10 @@ NEAREST, FARTHEST = 0.1, 10.0  # m that the lidar sees
 SCAN_PERIOD = 0.1  # s
 TURN_ACCELERATION = 8.0  # rad/s^2 of a base
 TURNING = 0.3  # the share of a change of heading that a person makes in a step
+
+
+class WorldError(InputError):
+    """The program behind a world has ended, or cannot start."""
 
 
 class Motion(NamedTuple):
