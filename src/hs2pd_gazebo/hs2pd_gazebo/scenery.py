@@ -72,7 +72,7 @@ def scenery(site: Site, folder: Path) -> list[Element]:
 def overview(site: Site) -> tuple[float, ...]:
     """A camera pose that takes in the whole site."""
     x, y, width, depth = _ground(site)
-    away, pitch = 0.65 * max(width, 1.5 * depth), 1.0
+    away, pitch = 0.7 * max(width, 1.5 * depth), 1.0
     y -= 0.05 * depth
     return x, y - away * math.cos(pitch), away * math.sin(pitch), 0, pitch, math.pi / 2
 
