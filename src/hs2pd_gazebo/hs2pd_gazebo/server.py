@@ -82,6 +82,8 @@ class Server:
         return WorldError(f"{NO_DRIVER if has_no_driver else what}; see {kept}")
 
     def close(self) -> None:
+        for window in self._processes[1:]:
+            window.kill()  # it may ignore being asked, for longer than this node gets to end
         self._answers.close()
         self._link.close()
         processes.end(self._processes)
