@@ -5,9 +5,11 @@ from collections import deque
 
 from harness.case import drawn_case
 from hs2pd_fleet_adapter.chassis import Chassis
+from hs2pd_fleet_adapter.driving.wheels import WheelDrive
+from hs2pd_fleet_adapter.fleet.messages import Trajectory
 from hs2pd_fleet_adapter.geometry import Pose
 from hs2pd_fleet_adapter.guard.scan import Scan
-from hs2pd_fleet_adapter.robot import Robot, Trajectory
+from hs2pd_fleet_adapter.robot import Robot
 from hs2pd_fleet_adapter.settings import Settings
 from hs2pd_sim.wheels import world
 from hs2pd_sim.wheels.flat_world import FlatWorld
@@ -38,7 +40,7 @@ class Track:
         self.world = FlatWorld(site, {"r1": Pose(released[0] if start is None else start, yaw)})
         self.confirmed, self.commands, self.people, self.now = [], [], {}, 0.0
         self.robot = Robot(
-            settings or Settings(),
+            WheelDrive(settings or Settings()),
             lambda *call: self.confirmed.append((self.now, *call)) or True,
             hardware,
         )
@@ -69,7 +71,7 @@ class Track:
             motion, stamp = _from_before(self._motions, self.odometry_delay)
             told = self.odometry(motion)
             self.robot.localiser.see_odometry(told.pose, stamp, self.now)
-            self.robot.speed = abs(told.velocity.linear)
+            self.robot.localiser.speed = abs(told.velocity.linear)
             if fix := self.fixes(motion.pose):
                 self.robot.localiser.see_fix(fix, stamp)
             scans = self.spoil(_from_before(self._scans, self.scan_delay)) or {}

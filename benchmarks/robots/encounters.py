@@ -27,9 +27,8 @@ from benchmarks.table import print_table
 from harness import wheel_referee
 from harness.case import Case, box
 from hs2pd_fleet_adapter.chassis import Chassis
-from hs2pd_fleet_adapter.driving.corridor import Facing
+from hs2pd_fleet_adapter.fleet.messages import Facing, Trajectory
 from hs2pd_fleet_adapter.geometry import Pose, Velocity
-from hs2pd_fleet_adapter.robot import Trajectory
 from hs2pd_gazebo.gazebo_world import GazeboWorld
 from hs2pd_sim.wheels.flat_world import FlatWorld
 from hs2pd_sim.wheels.onboard import Onboard, walls_of

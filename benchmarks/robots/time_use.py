@@ -30,7 +30,7 @@ class TimeUse:
         if report.reason.startswith(("loading", "unloading")):
             self._causes[name] = USES[1], 0.0
             return "handling"
-        if report.reason or robot.slowed_by:
+        if report.reason or robot.drive.slowed_by:
             cause = "people"
         elif abs(velocity.turn) > 0.3:
             cause = "turning"

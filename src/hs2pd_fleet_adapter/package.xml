@@ -6,6 +6,8 @@
   <maintainer email="maintainers@users.noreply.hs2pd.example">hs2pd maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <!-- The driver nav2 also needs nav2_msgs, which a robot with Nav2 has. -->
+  <exec_depend>action_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>hs2pd_interfaces</exec_depend>
   <exec_depend>launch</exec_depend>

@@ -3,10 +3,22 @@
 # Topics without a leading slash are in the robot's namespace. Write a list's numbers all with a point.
 /**:
   ros__parameters:
-    # Commands
+    # wheels: the adapter steers, and commands the base. nav2: the robot's own controller server does.
+    driver: wheels
+
+    # Commands, for the driver wheels
     drive: differential          # or omnidirectional
     cmd_vel_topic: cmd_vel
     stamped_cmd_vel: false       # true for TwistStamped, which diff_drive_controller takes from Jazzy on
+
+    # For the driver nav2. An id may stay empty if the server has only one such plugin.
+    follow_path_action: follow_path
+    controller_id: ''
+    goal_checker_id: ''
+    progress_checker_id: ''
+    speed_limit_topic: speed_limit
+    dock_action: dock_robot      # these two are needed only at stations with a dock
+    undock_action: undock_robot
 
     # Pose. Odometry is always needed; the source says what puts it on the map.
     #   tf:   the transform from map_frame to the odometry's frame

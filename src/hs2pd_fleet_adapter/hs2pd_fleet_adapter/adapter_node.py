@@ -15,11 +15,14 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from hs2pd_fleet_adapter.chassis import Chassis, corners
 from hs2pd_fleet_adapter.driving.base_watch import UNHEEDED
-from hs2pd_fleet_adapter.driving.corridor import Facing
+from hs2pd_fleet_adapter.driving.guarded import GuardedDrive
+from hs2pd_fleet_adapter.driving.wheels import WheelDrive
+from hs2pd_fleet_adapter.fleet.messages import Report, read_trajectory
 from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity
-from hs2pd_fleet_adapter.robot import Report, Robot, Stop, Trajectory
+from hs2pd_fleet_adapter.nav2.drive import Nav2Drive
+from hs2pd_fleet_adapter.robot import Robot
+from hs2pd_fleet_adapter.ros import nav2_servers
 from hs2pd_fleet_adapter.ros.load_client import LoadClient
 from hs2pd_fleet_adapter.ros.parameters import read_settings
 from hs2pd_fleet_adapter.ros.sensors import Sensors
@@ -36,13 +39,17 @@ class AdapterNode(Node):
         super().__init__("adapter_node")
         self._settings = settings = read_settings(self)
         hardware = LoadClient(self, settings).handle if settings.handling == "service" else None
-        self._robot = Robot(settings, StopClient(self, settings.name).confirm, hardware)
+        drive: GuardedDrive
+        if settings.driver == "nav2":
+            drive = Nav2Drive(settings, nav2_servers.connect(self, settings))
+        else:
+            drive, kind = WheelDrive(settings), TwistStamped if settings.stamped_cmd_vel else Twist
+            self._commands = self.create_publisher(kind, settings.cmd_vel_topic, 1)
+        self._robot = Robot(drive, StopClient(self, settings.name).confirm, hardware)
         self._controlled = -math.inf  # the stamp of the odometry last acted on
         self._controlled_at = 0.0
         self._quiet_until = time.monotonic() + PATIENCE_AT_START
         self._logged = self._warned = ""
-        kind = TwistStamped if settings.stamped_cmd_vel else Twist
-        self._commands = self.create_publisher(kind, settings.cmd_vel_topic, 1)
         self._states = self.create_publisher(msg.AgentState, "/fleet/agent_states", 1)
         self._sensors = Sensors(self, settings, self._robot, self._on_odometry, self._on_scan)
         self.create_subscription(msg.Trajectory, "trajectory", self._on_trajectory, 1)
@@ -50,7 +57,9 @@ class AdapterNode(Node):
             WATCHDOG_PERIOD, self._watch, clock=Clock(clock_type=ClockType.STEADY_TIME)
         )
 
-    def drive(self, velocity: Velocity) -> None:
+    def drive(self, velocity: Velocity | None) -> None:
+        if velocity is None:
+            return
         command = twist = Twist()
         twist.linear.x, twist.angular.z, twist.linear.y = velocity
         if self._settings.stamped_cmd_vel:
@@ -59,12 +68,14 @@ class AdapterNode(Node):
             command.header.frame_id = self._settings.base_frame
         self._commands.publish(command)
 
+    def last_command(self) -> Velocity | None:
+        return self._robot.drive.shut_down(self._now())
+
     def _now(self) -> float:
         return float(self.get_clock().now().nanoseconds / 1e9)
 
     def _on_scan(self) -> None:
-        if self._robot.is_moving and self._robot.must_stop(self._now()):
-            self.drive(Velocity())
+        self.drive(self._robot.drive.react(self._now()))
 
     def _on_odometry(self, stamp: float) -> None:
         if abs(stamp - self._controlled) >= CONTROL_PERIOD:
@@ -72,37 +83,10 @@ class AdapterNode(Node):
             self._control(seconds)
 
     def _on_trajectory(self, message: msg.Trajectory) -> None:
-        released = [complex(point.x, point.y) for point in message.waypoints[: message.released]]
-        stop = next((Stop(stop.task, stop.action, stop.station) for stop in message.stop), None)
-        body = message.body
-        self._robot.receive(
-            Trajectory(
-                released,
-                message.cell_size,
-                message.speed,
-                message.recall,
-                stop,
-                message.handling_time,
-                Chassis(
-                    body.radius,
-                    body.acceleration,
-                    body.braking,
-                    body.turn_rate,
-                    corners(body.footprint),
-                ),
-                message.people,
-                list(message.speed_limits),
-                next(iter(message.yaw), None),
-                message.rounding,
-                [Facing(each.may_turn, each.yaw, each.is_fixed) for each in message.facings],
-                next(iter(body.max_reverse_speed), None),
-                [complex(point.x, point.y) for point in message.line],
-                list(message.passes),
-            )
-        )
-        if self._robot.warning not in ("", self._warned):
-            self.get_logger().warning(self._robot.warning)
-        self._warned = self._robot.warning
+        self._robot.receive(read_trajectory(message))
+        if self._robot.drive.warning not in ("", self._warned):
+            self.get_logger().warning(self._robot.drive.warning)
+        self._warned = self._robot.drive.warning
 
     def _watch(self) -> None:
         if time.monotonic() - self._controlled_at > 1.5 * WATCHDOG_PERIOD:
@@ -150,12 +134,12 @@ class AdapterNode(Node):
             obstacle=[] if report.obstacle is None else [_point(report.obstacle)],
             fault=report.fault,
             reason=self._explained(report.reason),
-            radius=self._robot.body.radius,
-            turn_time=self._robot.turn_time,
+            radius=self._robot.drive.body.radius,
+            turn_time=self._robot.drive.turn_time,
             protected_length=self._robot.guard.zone.length,
             protected_width=2 * self._robot.guard.zone.half_width,
-            slowed_by=self._robot.slowed_by,
-            warning=self._robot.warning,
+            slowed_by=self._robot.drive.slowed_by,
+            warning=self._robot.drive.warning,
         )
 
 
@@ -180,7 +164,7 @@ def main() -> None:
         while not ending:
             executor.spin_once()
     finally:
-        node.drive(Velocity())
+        node.drive(node.last_command())
         time.sleep(0.1)  # lets it leave
         node.destroy_node()
         rclpy.shutdown()

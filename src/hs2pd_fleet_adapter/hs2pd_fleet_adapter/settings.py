@@ -17,9 +17,19 @@ def _setting(default: Any, description: str, *choices: str) -> Any:
 class Settings:
     name: str = _setting("", "The robot's name in the site file; empty for its namespace")
 
+    driver: str = _setting("wheels", "What steers: this adapter, or Nav2", "wheels", "nav2")
+
     cmd_vel_topic: str = _setting("cmd_vel", "Where commands go")
     stamped_cmd_vel: bool = _setting(False, "TwistStamped in place of Twist")
     drive: str = _setting("differential", "The kind of base", "differential", "omnidirectional")
+
+    follow_path_action: str = _setting("follow_path", "Of Nav2's controller server")
+    controller_id: str = _setting("", "Its plugin; empty if it has only one")
+    goal_checker_id: str = _setting("", "Likewise")
+    progress_checker_id: str = _setting("", "Likewise")
+    speed_limit_topic: str = _setting("speed_limit", "On which that server takes limits")
+    dock_action: str = _setting("dock_robot", "Of Nav2's docking server")
+    undock_action: str = _setting("undock_robot", "Likewise")
 
     pose_source: str = _setting("odom", "What puts odometry on the map", "tf", "amcl", "odom")
     odom_topic: str = _setting("odom", "Odometry, which every pose source needs")
@@ -27,7 +37,7 @@ class Settings:
     odom_origin: tuple[float, ...] = _setting(
         (0.0, 0.0, 0.0), "For the pose source odom: x, y and yaw of its frame on the map"
     )
-    map_frame: str = _setting("map", "For the pose source tf")
+    map_frame: str = _setting("map", "For the pose source tf, and Nav2's paths")
     base_frame: str = _setting("base_link", "The frame at the robot's centre of turning")
 
     scan_topics: tuple[str, ...] = _setting(("scan",), "One for each lidar")

@@ -10,8 +10,8 @@ import pytest
 from harness.case import drawn_case
 from harness.track import TICK, Track
 from hs2pd_fleet_adapter.driving.base_watch import FROZEN
+from hs2pd_fleet_adapter.fleet.messages import Trajectory
 from hs2pd_fleet_adapter.geometry import Pose, Velocity, distance_to_segment
-from hs2pd_fleet_adapter.robot import Trajectory
 from hs2pd_fleet_adapter.settings import Settings
 from hs2pd_sim.wheels.onboard import walls_of
 from hs2pd_sim.wheels.sensor_errors import SensorErrors
@@ -207,7 +207,7 @@ def test_with_frozen_odometry_it_stands_within_its_released_places(
     track = Track(released, floor=AISLE, yaw=yaw, speed=speed, people="none")
     track.odometry_delay = track.scan_delay = delay
     track.run(moment)
-    was_under_way, told = min(track.speed, track.robot.speed) > 0.28, track.odometry
+    was_under_way, told = min(track.speed, track.robot.localiser.speed) > 0.28, track.odometry
     track.odometry = frozen(told, "pose", twist)
     assert strays(track, released, 15) < 0.3 and track.robot.report().fault
     assert track.robot.report().reason == FROZEN or not was_under_way

@@ -60,7 +60,7 @@ def test_it_says_what_slows_it():
     track = Track(RUN, floor=GAP)
     while track.position.real < 5.5:
         assert track.run(0.05).reason == ""
-    assert "someone unseen may step out" in track.robot.slowed_by
+    assert "someone unseen may step out" in track.robot.drive.slowed_by
 
 
 @pytest.mark.parametrize("rule", ["anywhere", "tracked", "none"])

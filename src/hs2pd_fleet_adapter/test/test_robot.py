@@ -10,9 +10,8 @@ import yaml
 
 from harness.track import LANE, TICK, Track
 from hs2pd_fleet_adapter.chassis import Chassis
-from hs2pd_fleet_adapter.driving.corridor import Facing
+from hs2pd_fleet_adapter.fleet.messages import Facing, Stop, Trajectory
 from hs2pd_fleet_adapter.geometry import Pose, Velocity
-from hs2pd_fleet_adapter.robot import Stop, Trajectory
 from hs2pd_fleet_adapter.settings import Settings
 
 
@@ -157,7 +156,7 @@ def test_on_a_recall_it_stands_before_it_gives_cells_back():
     track.robot.receive(Trajectory(LANE, recall=7))
     while (report := track.run(TICK)).recall != 7:
         assert report.held[-1] == LANE[-1]
-    assert track.robot.speed < 0.03 and len(report.held) <= 2
+    assert track.robot.localiser.speed < 0.03 and len(report.held) <= 2
     track.robot.receive(Trajectory(LANE, recall=7))  # a repeat that was still on its way
     assert track.run(5).held == report.held[-1:]
     assert abs(track.position - report.held[-1]) < 0.1
@@ -165,7 +164,7 @@ def test_on_a_recall_it_stands_before_it_gives_cells_back():
 
 def test_after_a_restart_between_cells_it_goes_on():
     track = Track(start=2.1 + 0.5j)
-    assert track.robot.report().held[0] == LANE[1]
+    assert track.run(0.05).held[0] == LANE[1]
     assert track.run(16).held == (LANE[-1],)
 
 
@@ -206,6 +205,7 @@ def test_the_protected_area_grows_with_speed():
 
 def test_pushed_out_of_its_cells_it_stops_and_rejoins_only_when_told():
     track = Track(LANE[6:], start=LANE[6])
+    track.run(0.05)
     track.world.place("r1", Pose(LANE[6] - 0.7, 0.0))
     report = track.run(2)
     assert (report.held, report.reason) == ((), "it has left its released places")

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from harness.track import Track
+from hs2pd_fleet_adapter.fleet.messages import Trajectory
 from hs2pd_fleet_adapter.geometry import Pose, Velocity
 from hs2pd_fleet_adapter.guard.scan import Mount
-from hs2pd_fleet_adapter.robot import Trajectory
 from hs2pd_fleet_adapter.sensing.localiser import Localiser
 from hs2pd_fleet_adapter.settings import Settings
 
@@ -88,7 +88,7 @@ def test_it_crawls_where_it_cannot_tell_a_cover_from_a_wall_that_has_gone():
     spoil = ranges(lambda given: np.where((BEARINGS > -3) & (BEARINGS < 60), np.inf, given))
     track = Track(RUN, floor=AISLE, spoil=spoil, people="none")
     assert not track.run(5).fault and 0 < track.speed < 0.3
-    assert track.robot.slowed_by == "walls of the map that it does not see"
+    assert track.robot.drive.slowed_by == "walls of the map that it does not see"
 
 
 @pytest.mark.parametrize(

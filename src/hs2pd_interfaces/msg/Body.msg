@@ -5,3 +5,4 @@ float64 acceleration  # m/s^2
 float64 braking       # m/s^2
 float64 turn_rate     # rad/s
 float64[<=1] max_reverse_speed  # m/s; with 0 it never reverses
+float64 tolerance     # m by which it may miss a station

@@ -14,3 +14,5 @@ float64 rounding                 # m before and after a corner within which an a
 Facing[] facings                 # for each waypoint; empty if the robot may turn anywhere
 geometry_msgs/Point[] line       # m; a smoother way along the released waypoints, also free; or empty
 uint32[] passes                  # for each released waypoint, the index in the line at which it is reached
+Neighbour[] neighbours           # other robots that stand near the released waypoints
+Dock[] docks                     # those at released waypoints

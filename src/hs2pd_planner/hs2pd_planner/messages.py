@@ -86,6 +86,9 @@ class Trajectory(NamedTuple):
     reason: str = ""
     yaw: float | None = None  # to stand in, at the last released place
     spans: Mapping[Place, Span] = MappingProxyType({})  # to other places it keeps to the lanes
+    # The station whose dock it is to be in; empty for none. With None it stays as it is.
+    docks_at: str | None = None
+    neighbours: tuple[Circle, ...] = ()  # other robots that stand near its way
 
     @property
     def own_stop(self) -> Stop | None:

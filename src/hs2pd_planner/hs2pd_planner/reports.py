@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+import shapely
+
 from hs2pd_planner.errors import RefusedError
 from hs2pd_planner.floor.floor import Place
 from hs2pd_planner.floor.geometry import Circle, Point
@@ -56,10 +58,17 @@ def state_of(report: Telemetry, site: Site) -> AgentState:
             site.moves(site.robots[name]).leeways is not None
             and math.dist(floor.centre(own), report.position) < site.leeway + floor.longest_move / 2
         )
-        if is_on_a_line or here in site.layout.conflicts.around(held[:2], shape, shape):
+        if (
+            is_on_a_line
+            or floor.is_uncut
+            or here in site.layout.conflicts.around(held[:2], shape, shape)
+        ):
             here = own
     if not held and name in site.robots:
         here = _own_place(here, report, site)
+    covers = _covered(report, held or (here,), site) if name in site.robots else None
+    if name in site.robots and (station := _docked_at(report, held, site)) is not None:
+        here, covers = station, None
     return AgentState(
         name,
         here,
@@ -69,7 +78,7 @@ def state_of(report: Telemetry, site: Site) -> AgentState:
         report.recall,
         report.fault,
         report.reason,
-        _covered(report, held or (here,), site) if name in site.robots else None,
+        covers,
         round(report.yaw / math.tau * HEADINGS) % HEADINGS,
         max(0.0, report.turn_time),
         position=report.position,
@@ -80,12 +89,26 @@ def state_of(report: Telemetry, site: Site) -> AgentState:
 def _own_place(nearest: Place, report: Telemetry, site: Site) -> Place:
     """A robot that has lost its way rejoins one of the lanes that it can use, if one is near."""
     floor, is_used = site.floor, site.profiles[report.name].moves.is_used
+    if floor.is_uncut and len(floor.links.ends):  # a long lane may pass close to another's end
+        link = floor.links.lines.nearest(shapely.Point(report.position))
+        ends: list[Place] = floor.links.ends[link].tolist()
+        return min(ends, key=lambda each: math.dist(floor.centre(each), report.position))
     if is_used[nearest]:
         return nearest
     usable = [place for place in floor.within(report.position, floor.spacing) if is_used[place]]
     return min(
         usable, key=lambda each: math.dist(floor.centre(each), report.position), default=nearest
     )
+
+
+def _docked_at(report: Telemetry, held: Sequence[Place], site: Site) -> Place | None:
+    """The station in whose dock the robot is. One that has just started holds nothing yet."""
+    position, robot = complex(*report.position), site.robots[report.name]
+    for dock in site.docks.values():
+        is_its_own = held[0] == dock.place if held else dock.is_faced(report.yaw)
+        if is_its_own and dock.away(position) <= site.own_width(robot) / 2 - robot.body.radius:
+            return dock.place
+    return None
 
 
 def _covered(report: Telemetry, held: Sequence[Place], site: Site) -> Circle | None:

@@ -3,7 +3,7 @@
 import cmath
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from hs2pd_planner.floor.bodies.docks import USUAL_DISTANCE, Dock
 from hs2pd_planner.floor.bodies.outline import Outline
 from hs2pd_planner.floor.bodies.room import Room
 from hs2pd_planner.floor.finder.find import NARROW
@@ -19,6 +20,7 @@ from hs2pd_planner.floor.floor import Floor, Place, PlaceName
 from hs2pd_planner.floor.geometry import Point
 from hs2pd_planner.floor.grid import Grid
 from hs2pd_planner.floor.lanes.cutting import SPARE
+from hs2pd_planner.floor.lanes.vendor import VendorLayout
 from hs2pd_planner.floor.layout import Layout, Profile, Traits, lay_out
 from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.floor.ways.charging import Chargers
@@ -87,6 +89,7 @@ class Stamina(Energy):
     rest_time: Positive = 1200
 
 
+ActionParameters = dict[str, bool | int | float | str | list[Any] | dict[str, Any]]
 TopicLevel = Annotated[str, Field(max_length=200, pattern=r"^[^/+#$\x00-\x1f]+$")]
 
 
@@ -99,9 +102,12 @@ class Vda5050(Settings):
     serial: TopicLevel
     version: str = "2.0.0"
     interface: TopicLevel = "uagv"
-    action_parameters: dict[str, bool | int | float | str | list[Any] | dict[str, Any]] = Field(
-        default_factory=dict
-    )
+    prefix: Annotated[str, Field(max_length=400, pattern=r"^[^+#$\x00-\x1f]+$")] | None = None
+    dialect: Literal["standard", "inorbit-1", "isaac"] = "standard"
+    horizon: bool = False
+    theta: bool = False
+    ids: Literal["places", "layout"] = "places"
+    action_parameters: ActionParameters = Field(default_factory=dict)
 
     @field_validator("version")
     @classmethod
@@ -110,9 +116,22 @@ class Vda5050(Settings):
             raise ValueError(f"hs2pd speaks 2.0 and 2.1, not '{version[:20]}'")
         return version if version.count(".") == 2 else f"{version}.0"
 
+    @model_validator(mode="after")
+    def _agrees_with_itself(self) -> Self:
+        if self.prefix and "interface" in self.model_fields_set:
+            raise ValueError("give either 'prefix' or 'interface'")
+        if self.horizon and self.dialect != "standard":
+            raise ValueError(f"a robot of the dialect '{self.dialect}' cannot take a 'horizon'")
+        return self
+
+    @property
+    def knows_ids(self) -> bool:
+        return self.ids == "layout"
+
     @property
     def topic(self) -> str:
-        return f"{self.interface}/v2/{self.manufacturer}/{self.serial}"
+        prefix = self.prefix.rstrip("/") if self.prefix else f"{self.interface}/v2"
+        return f"{prefix}/{self.manufacturer}/{self.serial}"
 
 
 @dataclass(frozen=True)
@@ -155,6 +174,11 @@ class Agent:
     skills: frozenset[str] = frozenset()
     vda5050: Vda5050 | None = None
 
+    @property
+    def goes_back(self) -> bool:
+        """From between two places. One that knows only its layout's edges must finish each."""
+        return not (self.vda5050 and self.vda5050.knows_ids)
+
 
 def outline_of(body: Body, has_own_navigation: bool) -> Outline:
     """A robot that cannot back up, or chooses its own moves, may have to turn anywhere."""
@@ -169,13 +193,23 @@ def namespace(robot: str) -> str:
 
 
 @dataclass(frozen=True)
+class StationDetails:
+    """All that is known of a station, but for its place."""
+
+    yaw: float | None = None
+    needs: frozenset[str] = frozenset()
+    dock: str = ""
+    dock_distance: float = USUAL_DISTANCE
+    action_parameters: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Site:
     name: str
     floor: Floor
     stations: dict[str, Place]
     agents: dict[str, Agent]
-    yaws: dict[str, float] = field(default_factory=dict)  # of the stations that have one
-    needs: dict[str, frozenset[str]] = field(default_factory=dict)  # likewise, their skills
+    details: dict[str, StationDetails] = field(default_factory=dict)  # by station
     zones: tuple[Zone, ...] = ()
     speed_mask: SpeedMask | None = None
     depots: tuple[str, ...] = ()
@@ -192,14 +226,38 @@ class Site:
     notes: tuple[str, ...] = ()  # warnings from reading it
     files: tuple[Path, ...] = ()
     map_id: str = "map"  # what VDA 5050 robots call the floor
+    vendor: VendorLayout | None = None  # by place, if the lanes come from a LIF file
     archive_after: float | None = None  # seconds
     usual_radius: float | None = None  # of robots that state none
     changes: str = ""  # against its file; see `site_changes`
 
+    @cached_property
+    def yaws(self) -> dict[str, float]:
+        """Of the stations that have one."""
+        return {name: each.yaw for name, each in self.details.items() if each.yaw is not None}
+
+    @cached_property
+    def needs(self) -> dict[str, frozenset[str]]:
+        """Likewise, their skills."""
+        return {name: each.needs for name, each in self.details.items() if each.needs}
+
+    @cached_property
+    def docks(self) -> dict[str, Dock]:
+        """Likewise."""
+        docks = {}
+        for name, each in self.details.items():
+            if each.dock:
+                place = self.stations[name]
+                start = complex(*self.floor.centre(place))
+                docks[name] = Dock(each.dock, place, start, each.dock_distance, each.yaw)
+        return docks
+
     def traits(self, agent: Agent) -> Traits:
         if agent.kind == "human":
             return Traits(agent.skills)
-        return Traits(agent.skills, outline_of(agent.body, bool(agent.vda5050)), self.gait(agent))
+        # On a curve that is one move, nothing says how a long body lies.
+        outline = outline_of(agent.body, bool(agent.vda5050) or self.floor.is_uncut)
+        return Traits(agent.skills, outline, self.gait(agent))
 
     def gait(self, robot: Agent) -> Gait:
         """A robot with its own navigation is sent no line."""
@@ -221,7 +279,8 @@ class Site:
         # Only a body that is not round needs room to face a station.
         has_long_body = any(each.outline and each.outline.corners for each in traits)
         yaws = tuple((self.stations[name], yaw) for name, yaw in self.yaws.items() if has_long_body)
-        return lay_out(self.floor, traits, self.zones, self.speed_mask, yaws)
+        docks = tuple(self.docks.values())
+        return lay_out(self.floor, traits, self.zones, self.speed_mask, yaws, docks)
 
     @cached_property
     def profiles(self) -> dict[str, Profile]:
@@ -266,6 +325,25 @@ class Site:
         if self.room(agent).can_face(self.stations[station], yaw):
             return ""
         return f"{agent.name} has no room to turn to the yaw of '{station}'"
+
+    def action_parameters(self, robot: Agent, station: str, action: str) -> dict[str, Any]:
+        """Of a VDA 5050 "pick" or "drop": the robot's, then the lane file's, then the station's."""
+        found: dict[str, Any] = dict(robot.vda5050.action_parameters) if robot.vda5050 else {}
+        if station not in self.stations:
+            return found
+        if self.vendor and (node := self.vendor.nodes.get(self.stations[station])):
+            found |= node.parameters[action]
+        return found | dict(self.details[station].action_parameters)
+
+    def stations_lacking(self, robot: Agent, key: str) -> list[str]:
+        """Those for goods at which a pick or a drop of this robot has no such parameter."""
+        for_rest = {*self.chargers, *self.parking, *self.rest_areas}
+        return [
+            name
+            for name in self.open_to(robot, self.stations)
+            if name not in for_rest
+            and any(key not in self.action_parameters(robot, name, it) for it in ("pick", "drop"))
+        ]
 
     def open_to(self, agent: Agent, stations: Iterable[str]) -> list[str]:
         return [name for name in stations if not self.why_not_at(agent, name)]

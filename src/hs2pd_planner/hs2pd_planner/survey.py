@@ -21,7 +21,6 @@ from hs2pd_planner.traffic.untangling.foresight import hopeless_trip
 LONG_DETOUR = 8  # moves
 MOST_SURVEYED = 200  # stations of a role
 MOST_GAPS = 10
-LEGS = 0.34  # m; the adapter takes what is narrower for a person
 
 
 def reachable(site: Site, agents: Iterable[Agent]) -> Array:
@@ -128,6 +127,7 @@ def warnings(site: Site) -> Iterator[str]:
     yield from _in_the_way(site)
     yield from _robots_in_trouble(site)
     yield from _too_tight(site)
+    yield from _lacking_parameters(site)
 
 
 def is_single_lane(site: Site) -> bool:
@@ -160,18 +160,26 @@ def _idle_rules(site: Site) -> Iterator[str]:
             yield f"no agent has the skill '{skill}' that {what} needs{hint}"
 
 
+def _lacking_parameters(site: Site) -> Iterator[str]:
+    """Those that the standard asks for with each pick and drop."""
+    robots: dict[tuple[str, str], list[str]] = {}  # by the key, and the stations that lack it
+    for name, robot in site.robots.items():
+        for key in ("stationType", "loadType") if robot.vda5050 else ():
+            if lacking := site.stations_lacking(robot, key):
+                robots.setdefault((key, _some(lacking)), []).append(name)
+    for (key, stations), names in robots.items():
+        yield (
+            f"{_some(names)}: VDA 5050 asks for '{key}' with each pick and drop, and none is given "
+            f"at {stations}; add it to the robot's or the stations' action_parameters"
+        )
+
+
 def _robots_in_trouble(site: Site) -> Iterator[str]:
     outlines = {outline_of(robot.body, bool(robot.vda5050)) for robot in site.robots.values()}
     if len(outlines) > MAX_OUTLINES and not site.floor.is_grid:
         yield (
             f"the robots have {len(outlines)} different bodies; with more than {MAX_OUTLINES}, "
             "each is planned as the circle of a somewhat larger one"
-        )
-    narrow = [name for name, robot in site.robots.items() if robot.body.width < LEGS]
-    if narrow and len(site.robots) > 1:
-        yield (
-            f"{_some(narrow)}: a robot under {LEGS:g} m wide looks like legs to a lidar, "
-            "so others may wait for it to go"
         )
     for name, robot in site.robots.items():
         moves, room = site.moves(robot), site.room(robot)

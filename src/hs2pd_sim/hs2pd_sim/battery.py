@@ -13,6 +13,8 @@ class SimulatedBattery:
     def __init__(self, site: Site, robot: Agent, level: float | None = None):
         self._battery = robot.battery
         self._chargers = [site.floor.centre(site.stations[name]) for name in site.chargers]
+        docks = (site.docks[name] for name in site.chargers if name in site.docks)
+        self._chargers += [(dock.end.real, dock.end.imag) for dock in docks]
         self._stood_at: Point | None = None
         self._is_plugged = False
         self.level = robot.battery.level if robot.battery and level is None else level

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import cast
 
-from hs2pd_fleet_adapter.handling import AnyStop
+from hs2pd_fleet_adapter.fleet.handling import AnyStop
 from hs2pd_planner.allocator.allocator import Allocator
 from hs2pd_planner.allocator.tasks.ledger import Entry, Event, Ledger
 from hs2pd_planner.errors import ConflictError

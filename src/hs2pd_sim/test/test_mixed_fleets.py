@@ -125,7 +125,7 @@ def test_a_robot_that_cannot_reverse_turns_round_once_the_other_has_passed(never
     case = with_bodies(lane_case(points, "AM MB CD", "MA", "CD", robots="AC"), LONG, LONG)
     case.site["robots"]["r2"]["pose"].append(math.pi)
     warned = set()
-    result = finished(case, watch=lambda it: warned.add(it.robots["r1"].robot.warning))
+    result = finished(case, watch=lambda it: warned.add(it.robots["r1"].robot.drive.warning))
     assert drives_forwards(result) and result["least_robot_gap"] > 0.2
     assert any("max_reverse_speed: 0" in warning for warning in warned)
 

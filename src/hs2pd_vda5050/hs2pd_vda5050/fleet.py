@@ -7,13 +7,13 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from hs2pd_fleet_adapter.handling import AnyStop, Confirm
+from hs2pd_fleet_adapter.fleet.handling import AnyStop, Confirm
 from hs2pd_planner.site import Agent, Site
 from hs2pd_planner.validation import describe
 from hs2pd_vda5050.broker import LARGEST, Message
 from hs2pd_vda5050.driver import Driver
-from hs2pd_vda5050.handling import Handling
-from hs2pd_vda5050.incoming import Connection, Factsheet, Part, State
+from hs2pd_vda5050.factsheet import Factsheet
+from hs2pd_vda5050.incoming import Connection, Part, State
 from hs2pd_vda5050.link import Link
 from hs2pd_vda5050.loads import Journal
 
@@ -34,7 +34,6 @@ class Fleet:
         self._journal, self._publish = journal, publish
         self._confirm_for, self._log = confirm_for, log
         self.drivers: dict[str, Driver] = {}
-        self.warnings: dict[str, str] = {}  # where a factsheet contradicts the site file
         self._robots: dict[str, Agent] = {}  # by the start of their topics
         self._complaints: set[str] = set()
         self._complaints_since = -math.inf
@@ -47,7 +46,7 @@ class Fleet:
             for robot in self._robots.values()
         }
         for driver in self.drivers.values():
-            driver.site = site
+            driver.adopt(site, driver.link.factsheet)
         starts = {topic.rsplit("/", 2)[0] for topic in self._robots}
         return [f"{start}/+/+/{kind}" for start in sorted(starts) for kind in HEARD]
 
@@ -57,6 +56,7 @@ class Fleet:
             self._complain(start, "the site has no such robot", now)
             return
         driver = self.drivers[robot.name]
+        warning = driver.warning
         if kind == "state" and not message.is_retained:  # a retained one may be of any age
             if state := self._read(State, message, now):
                 driver.hear(state, now)
@@ -64,16 +64,17 @@ class Fleet:
             connection = self._read(Connection, message, now)
             if connection and connection.connection_state != "ONLINE":
                 driver.link.lose()
+            elif connection:
+                driver.link.reconnect()
         elif kind == "factsheet" and (sheet := self._read(Factsheet, message, now)):
-            driver.link.factsheet, self.warnings[robot.name] = sheet, _misfits(sheet, robot)
-            if self.warnings[robot.name]:
-                self._complain(message.topic, self.warnings[robot.name], now)
+            driver.adopt(driver.drive.site, sheet)
+        if driver.warning != warning:
+            self._complain(message.topic, driver.warning or "it now fits the site", now)
 
     def _driver(self, site: Site, robot: Agent) -> Driver:
         assert robot.vda5050 is not None
         link = Link(robot.vda5050, partial(self._send, robot.vda5050.topic))
-        handling = Handling(robot, link, self._journal, self._confirm_for(robot.name))
-        return Driver(site, robot, link, handling)
+        return Driver(site, robot, link, self._journal, self._confirm_for(robot.name))
 
     def _send(self, start: str, kind: str, message: dict[str, Any]) -> None:
         self._publish(f"{start}/{kind}", message)
@@ -97,15 +98,3 @@ class Fleet:
         if text not in self._complaints and len(self._complaints) < MOST_COMPLAINTS:
             self._complaints.add(text)
             self._log(text)
-
-
-def _misfits(sheet: Factsheet, robot: Agent) -> str:
-    body, offers = sheet.physical_parameters, sheet.protocol_features.agv_actions
-    found = []
-    if (radius := math.hypot(body.width, body.length) / 2) > robot.body.radius + 0.005:
-        found.append(f"needs a radius of at least {radius:.2f} m, not {robot.body.radius:.2f}")
-    if body.speed_max and body.speed_max < robot.speed:
-        found.append(f"drives at most {body.speed_max:g} m/s, not {robot.speed:g}")
-    if offers and (lacking := {"pick", "drop"} - {offer.action_type for offer in offers}):
-        found.append(f"cannot {' or '.join(sorted(lacking))}")
-    return f"by its factsheet, {robot.name} {'; '.join(found)}" if found else ""

@@ -9,7 +9,9 @@ from pydantic.alias_generators import to_camel
 LONGEST_TEXT = 300
 ENDED = ("FINISHED", "FAILED")
 # These are about an order or an action, and say nothing of the robot's health.
-ANSWERS = ("validationError", "orderError", "orderUpdateError", "noRouteError", "noOrderToCancel")
+REFUSALS = ("validationError", "orderError", "orderUpdateError", "noRouteError")
+ANSWERS = (*REFUSALS, "noOrderToCancel")
+NO_CAUSE = "no cause is given"
 
 
 def _harmless(text: str) -> str:
@@ -28,7 +30,7 @@ class Position(Part):
     x: Metres
     y: Metres
     theta: float
-    map_id: Text
+    map_id: Text = ""
     position_initialized: bool = True
 
 
@@ -44,7 +46,7 @@ class ActionState(Part):
 
 
 class Reference(Part):
-    reference_key: str
+    reference_key: Text
     reference_value: Any
 
 
@@ -57,6 +59,22 @@ class Error(Part):
     @property
     def text(self) -> str:
         return self.error_description or self.error_type
+
+    @property
+    def text_with_fields(self) -> str:
+        """With what it refers to, but for ids, which tell a reader nothing."""
+        named = [
+            f"{each.reference_key}: {each.reference_value}"
+            for each in self.error_references or ()
+            if not each.reference_key.lower().endswith("id") and each.reference_key != "topic"
+        ]
+        return _harmless(f"{self.text} ({', '.join(named)})" if named else self.text)
+
+    @property
+    def names_an_order_or_action(self) -> bool:
+        return any(
+            it.reference_key in ("orderId", "actionId") for it in self.error_references or ()
+        )
 
     def names(self, *ids: str) -> bool:
         return any(each.reference_value in ids for each in self.error_references or ())
@@ -107,10 +125,11 @@ class State(Part):
         return next((each for each in self.action_states if each.action_id == action_id), None)
 
     def error_about(self, *ids: str) -> str:
-        return next((error.text for error in reversed(self.errors) if error.names(*ids)), "")
+        about = (error for error in reversed(self.errors) if error.names(*ids))
+        return next((error.text_with_fields for error in about), "")
 
-    def fault(self, map_id: str) -> str:
-        """Why it cannot take orders; empty if it can."""
+    def fault(self, map_id: str | None) -> str:
+        """Why it cannot take orders; empty if it can. With `map_id`, it must be on that map."""
         if fatal := [error.text for error in self.errors if error.error_level == "FATAL"]:
             return "; ".join(fatal[:3])
         if not self.is_automatic:
@@ -119,9 +138,14 @@ class State(Part):
             return f"its emergency stop is on ({self.safety_state.e_stop})"
         if self.agv_position and not self.agv_position.position_initialized:
             return "it does not know where it is"
-        if self.agv_position and self.agv_position.map_id != map_id:
+        if map_id and self.agv_position and self.agv_position.map_id != map_id:
             return f"it is on map '{self.agv_position.map_id}', but the site's map_id is '{map_id}'"
         return ""
+
+    @property
+    def words(self) -> str:
+        """All that it complains of, for when nothing names what went wrong."""
+        return "; ".join(error.text_with_fields for error in self.errors[-3:]) or NO_CAUSE
 
     @property
     def warning(self) -> str:
@@ -130,40 +154,3 @@ class State(Part):
 
 class Connection(Part):
     connection_state: str
-
-
-class Physique(Part):
-    speed_max: float | None = None
-    width: float = 0.0
-    length: float = 0.0
-
-
-class Timing(Part):
-    min_order_interval: Annotated[float, Field(ge=0, le=60)] = 0.0
-
-
-class Limits(Part):
-    max_array_lens: dict[str, int | None] = Field(default_factory=dict)
-    timing: Timing = Timing()
-
-
-class Offer(Part):
-    action_type: str
-
-
-class Features(Part):
-    agv_actions: list[Offer] = Field(default_factory=list)
-
-
-class Factsheet(Part):
-    """Robots leave much of it out."""
-
-    physical_parameters: Physique = Physique()
-    protocol_limits: Limits = Limits()
-    protocol_features: Features = Features()
-
-    @property
-    def most_nodes(self) -> int:
-        """In one message."""
-        lengths = self.protocol_limits.max_array_lens
-        return max(2, min(lengths.get("order.nodes") or 99, 1 + (lengths.get("order.edges") or 99)))

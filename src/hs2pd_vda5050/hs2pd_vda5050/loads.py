@@ -7,7 +7,7 @@ from pydantic import BaseModel, ValidationError
 
 from hs2pd_planner.errors import StorageError
 from hs2pd_planner.runtime.store import Store
-from hs2pd_vda5050.incoming import State
+from hs2pd_vda5050.incoming import NO_CAUSE, State
 
 MIGRATIONS = ("CREATE TABLE jobs (robot TEXT PRIMARY KEY, job TEXT NOT NULL)",)
 ACTIONS = {"load": "pick", "unload": "drop"}
@@ -41,7 +41,7 @@ class Job(BaseModel, frozen=True):
             return self
         failure: str | None = None
         if action := state.action(self.id):
-            cause = state.error_about(self.id) or action.result_description or "no cause is given"
+            cause = state.error_about(self.id) or action.result_description or NO_CAUSE
             failure = {"FINISHED": "", "FAILED": cause}.get(action.action_status)
         elif state.loads is not None and self.earlier_loads is not None and state.is_automatic:
             is_done = self._count(state) * (1 if self.action == "load" else -1) > 0

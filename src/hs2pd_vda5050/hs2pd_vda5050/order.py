@@ -1,76 +1,46 @@
-"""An order to drive. Released places are its base, and the rest of the way its horizon."""
+"""An order to drive. Released places are its base, and the rest of the way may be its horizon."""
 
-import math
 from collections.abc import Sequence
-from itertools import pairwise
-from typing import Any, NamedTuple
+from itertools import accumulate, pairwise
 
-from hs2pd_fleet_adapter.geometry import Point
+from hs2pd_vda5050.delivery import Delivery
 from hs2pd_vda5050.incoming import State
-from hs2pd_vda5050.link import new_id
-
-FACING = 0.05  # rad
-
-
-class Waypoint(NamedTuple):
-    id: str
-    point: Point
-    speed: float  # on the way to it
-    yaw: float | None = None
-
-
-class Shape(NamedTuple):
-    """What all of a robot's nodes have in common."""
-
-    map_id: str
-    deviation: float
-
-    def node(self, waypoint: Waypoint, sequence: int, released: bool = True) -> dict[str, Any]:
-        position: dict[str, Any] = {
-            "x": round(waypoint.point.real, 4),
-            "y": round(waypoint.point.imag, 4),
-            "mapId": self.map_id,
-            "allowedDeviationXY": round(self.deviation, 3),
-        }
-        if waypoint.yaw is not None:
-            position |= {"theta": math.remainder(waypoint.yaw, math.tau)}
-            position |= {"allowedDeviationTheta": FACING}
-        fields = {"nodeId": waypoint.id, "sequenceId": sequence, "released": released}
-        return fields | {"nodePosition": position, "actions": []}
+from hs2pd_vda5050.link import Link
+from hs2pd_vda5050.wording import Waypoint, Wording, arriving, new_id
 
 
 class Order:
     """It grows by updates, of which one at a time is under way, since each builds on the last."""
 
-    def __init__(self, shape: Shape, start: Waypoint):
-        self.id, self._shape, self._update = new_id(), shape, -1
+    def __init__(self, link: Link, wording: Wording, start: Waypoint):
+        self._link, self._wording = link, wording
+        self.id, self._update = new_id(wording.sheet), -1
         self.base = [start]  # from the last node that the robot has passed
         self._passed = 0  # nodes before that
-        self.unconfirmed: dict[str, Any] | None = None  # the message that it has yet to echo
+        self.unconfirmed: Delivery | None = None  # the message that it has yet to echo
         self.is_accepted = False
+        self._horizon: set[tuple[str, int]] = set()  # the ids and sequence ids of its nodes
 
     def extend(self, released: Sequence[Waypoint], horizon: Sequence[Waypoint]) -> None:
-        way, first = [self.base[-1], *released, *horizon], self._passed + len(self.base) - 1
+        way = list(accumulate([self.base[-1], *released, *horizon], arriving))
+        first = 2 * (self._passed + len(self.base) - 1)  # nodes have the even sequence ids
         nodes = [
-            self._shape.node(waypoint, 2 * (first + index), index <= len(released))
+            self._wording.node(waypoint, first + 2 * index, index <= len(released))
             for index, waypoint in enumerate(way)
         ]
         edges = [
-            {
-                "edgeId": str(end["sequenceId"] - 1),
-                "sequenceId": end["sequenceId"] - 1,
-                "released": end["released"],
-                "startNodeId": start["nodeId"],
-                "endNodeId": end["nodeId"],
-                "maxSpeed": waypoint.speed,
-                "actions": [],
-            }
-            for (start, end), waypoint in zip(pairwise(nodes), way[1:], strict=True)
+            self._wording.edge(start, end, first + 2 * index + 1, index < len(released))
+            for index, (start, end) in enumerate(pairwise(way))
         ]
-        self.base += released
+        self.base += way[1 : 1 + len(released)]
+        self._horizon = {(it["nodeId"], it["sequenceId"]) for it in nodes if not it["released"]}
         self._update += 1
         ids = {"orderId": self.id, "orderUpdateId": self._update}
-        self.unconfirmed = ids | {"nodes": nodes, "edges": edges}
+        self.unconfirmed = Delivery(self._link, ids | {"nodes": nodes, "edges": edges})
+
+    def has_passed_horizon(self, state: State) -> bool:
+        last = state.last_node_id, state.last_node_sequence_id
+        return state.order_id == self.id and last in self._horizon
 
     def follow(self, state: State) -> bool:
         """Gives False if the robot has lost it, as by a reboot or a change of mode."""

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from hs2pd_interfaces import msg, srv
+from rclpy.serialization import deserialize_message
 
+from hs2pd_fleet_adapter.fleet.messages import Report, read_trajectory
 from hs2pd_fleet_adapter.geometry import Point
-from hs2pd_fleet_adapter.robot import REPORT_PERIOD, Report, Stop, Trajectory
 from hs2pd_fleet_adapter.ros.stop_client import StopClient
 from hs2pd_planner.errors import StorageError
 from hs2pd_planner.floor.floor import Place
@@ -17,8 +18,10 @@ from hs2pd_planner.nodes.fleet_node import BURSTS, FleetNode, run
 from hs2pd_planner.nodes.inbox import Polled
 from hs2pd_planner.site import namespace
 from hs2pd_vda5050.broker import Address, Broker
-from hs2pd_vda5050.driver import Driver, Wishes
+from hs2pd_vda5050.drive import Wishes
+from hs2pd_vda5050.driver import Driver
 from hs2pd_vda5050.fleet import Fleet
+from hs2pd_vda5050.incoming import State
 from hs2pd_vda5050.loads import Journal
 
 TICK = 0.05  # s
@@ -38,7 +41,7 @@ class Vda5050Node(FleetNode):
             lambda text: self.get_logger().warning(text),
         )
         self._trajectories: dict[str, Polled] = {}
-        self._reported: dict[str, tuple[Report | None, float]] = {}
+        self._was_connected = False
         self._states = self.create_publisher(msg.AgentState, "/fleet/agent_states", BURSTS)
         self._on_site()
         self.site_listeners.append(self._on_site)
@@ -72,37 +75,36 @@ class Vda5050Node(FleetNode):
         for robot in message.robots:
             if driver := self._fleet.drivers.get(robot.robot):
                 places = (convert.place_from(name, self.site.floor) for name in robot.cells)
-                driver.horizon = list(map(self._point, places))
+                driver.drive.horizon = list(map(self._point, places))
 
     def _tick(self) -> None:
-        now = time.monotonic()
+        now, is_connected = time.monotonic(), self._broker.is_connected
         try:
             for message in self._broker.take():
                 self._fleet.hear(message, now)
             for name, driver in self._fleet.drivers.items():
-                self._drive(name, driver, now)
+                self._drive(name, driver, is_connected, now)
+            self._was_connected = is_connected
         except StorageError as error:
             self.get_logger().error(str(error), throttle_duration_sec=10)
         self._ticks.reset()  # ticks back to back would starve the fleet's answers
 
-    def _drive(self, name: str, driver: Driver, now: float) -> None:
+    def _drive(self, name: str, driver: Driver, is_connected: bool, now: float) -> None:
         if data := self._trajectories[name].take():
-            driver.receive(_trajectory(wire.decode(msg.Trajectory, data)))
-        if not self._broker.is_connected:
+            driver.receive(read_trajectory(deserialize_message(data, msg.Trajectory)))
+        if not is_connected:
             driver.link.lose()
-        # The fleet must know that it has arrived before it asks to begin a stop.
-        self._report(name, driver, driver.report(now), now)
+        elif not self._was_connected:
+            driver.link.reconnect()
         driver.step(now)
+        if (report := driver.due_report(now)) and (state := driver.link.state):
+            self._report(name, driver, report, state)
 
-    def _report(self, name: str, driver: Driver, report: Report | None, now: float) -> None:
-        last, then = self._reported.get(name, (None, -math.inf))
-        state, position = driver.link.state, driver.position
-        if (report == last and now - then < REPORT_PERIOD) or not (report and state):
-            return
-        self._reported[name], robot = (report, now), self.site.robots[name]
+    def _report(self, name: str, driver: Driver, report: Report, state: State) -> None:
+        robot = self.site.robots[name]
         message = wire.plain(msg.AgentState)(
             name=name,
-            position=_xyz(position or 0j),
+            position=_xyz(driver.drive.position or 0j),
             yaw=state.agv_position.theta if state.agv_position else 0.0,
             battery=max(0.0, state.battery_state.battery_charge / 100),
             held=list(map(_xyz, report.held)),
@@ -114,7 +116,7 @@ class Vda5050Node(FleetNode):
             turn_time=math.pi / 2 / robot.body.turn_rate
             if "turn_rate" in robot.body.stated
             else 0.0,
-            warning=self._fleet.warnings.get(name, ""),
+            warning=driver.warning,
         )
         self._states.publish(wire.encode(msg.AgentState, message))
 
@@ -126,16 +128,6 @@ class Vda5050Node(FleetNode):
 
 def _xyz(point: Point) -> tuple[float, float, float]:
     return point.real, point.imag, 0.0
-
-
-def _trajectory(message: wire.Plain) -> Trajectory:
-    return Trajectory(
-        [complex(x, y) for x, y, _ in message.waypoints[: message.released]],
-        recall=message.recall,
-        stop=next((Stop(stop.task, stop.action, stop.station) for stop in message.stop), None),
-        speed_limits=message.speed_limits,
-        yaw=next(iter(message.yaw), None),
-    )
 
 
 def main() -> None:

@@ -1,106 +1,18 @@
 """One robot's side of the protocol, with states that a test dictates."""
 
-import json
-from datetime import UTC, datetime
-
 import pytest
 
-from harness.case import drawn_case
-from harness.mqtt import as_vda5050
-from hs2pd_fleet_adapter.robot import Stop, Trajectory
+from harness.vda5050_bench import PICK, WAY, Bench, lane, shape
+from hs2pd_fleet_adapter.fleet.messages import Trajectory
 from hs2pd_planner.errors import InputError
 from hs2pd_planner.files.site_file import read_site
-from hs2pd_vda5050.broker import Address, Message
-from hs2pd_vda5050.driver import Wishes
-from hs2pd_vda5050.fleet import Fleet
-from hs2pd_vda5050.loads import Journal
-
-SITE = as_vda5050(drawn_case("1.....A")).read()[0]
-WAY = [complex(x + 0.5, 0.5) for x in range(7)]
-TOPIC = "uagv/v2/sim/r1"
-PICK = Stop("7", "load", "A")
-
-
-class Bench:
-    def __init__(self, folder=None, **state):
-        self.now, self.sent, self.confirmed, self.log = 0.0, [], [], []
-        self.state = {
-            "headerId": 0,
-            "orderId": "",
-            "orderUpdateId": 0,
-            "lastNodeId": "",
-            "lastNodeSequenceId": 0,
-            "driving": False,
-            "operatingMode": "AUTOMATIC",
-            "batteryState": {"batteryCharge": 50, "charging": False},
-            "safetyState": {"eStop": "NONE", "fieldViolation": False},
-        } | {name: [] for name in ("nodeStates", "actionStates", "errors")}
-        self.folder, self.journal = folder, None
-        self.restart()
-        self.say(x=0.5, **state)
-
-    def restart(self):
-        if self.journal:
-            self.journal.close()
-        self.journal = Journal(self.folder)
-        self.fleet = Fleet(
-            self.journal,
-            lambda topic, message: self.sent.append(message),
-            lambda _: lambda stop, *how: self.confirmed.append((stop.task, *how)) or True,
-            self.log.append,
-        )
-        self.fleet.adopt(SITE)
-        self.driver = self.fleet.drivers["r1"]
-        self.driver.wishes = Wishes()
-
-    def hear(self, kind, message):
-        self.fleet.hear(Message(f"{TOPIC}/{kind}", json.dumps(message).encode(), False), self.now)
-
-    def say(self, x=None, **changes):
-        self.state |= {"headerId": self.state["headerId"] + 1} | changes
-        self.state["timestamp"] = datetime.fromtimestamp(1e9 + self.now, UTC).isoformat()
-        if x is not None:
-            self.state["agvPosition"] = {"x": x, "y": 0.5, "theta": 0, "mapId": "floor1"}
-        self.hear("state", self.state)
-        return self.wait(0.1)
-
-    def accept(self, passed=0, **changes):
-        order = self.orders[-1]
-        nodes = order["nodes"]
-        last = {
-            "lastNodeId": nodes[passed]["nodeId"],
-            "lastNodeSequenceId": nodes[passed]["sequenceId"],
-        }
-        ids = {name: order[name] for name in ("orderId", "orderUpdateId")}
-        return self.say(**ids, **last, nodeStates=nodes[passed + 1 :], **changes)
-
-    def tell(self, released, **more):
-        self.driver.receive(Trajectory(released, **more))
-        return self.wait(0.3)
-
-    def wait(self, seconds):
-        for _ in range(round(10 * seconds)):
-            self.now += 0.1
-            self.driver.step(self.now)
-        return self.driver.report(self.now)
-
-    @property
-    def orders(self):
-        return [message for message in self.sent if "nodes" in message]
-
-    @property
-    def instants(self):
-        kinds = (m["actions"][0]["actionType"] for m in self.sent if "actions" in m)
-        return [kind for kind in kinds if not kind.endswith("Request")]
-
-
-def shape(order):
-    return [(node["sequenceId"], node["released"]) for node in order["nodes"]]
+from hs2pd_vda5050.broker import Address
+from hs2pd_vda5050.drive import Wishes
 
 
 def test_released_places_are_the_base_and_an_update_waits_for_the_echo_of_the_last():
-    bench = Bench()
-    bench.driver.horizon = WAY[:5]
+    bench = Bench(site=lane(horizon=True))
+    bench.driver.drive.horizon = WAY[:5]
     bench.tell(WAY[:3])
     bench.tell(WAY[:4])
     bench.wait(0.5)
@@ -125,11 +37,11 @@ def test_a_late_state_is_ignored_but_a_clock_that_was_reset_is_followed():
     old = dict(bench.state)
     bench.say(x=0.52)
     bench.hear("state", old)
-    assert bench.driver.position.real == 0.52
+    assert bench.driver.drive.position.real == 0.52
     for header in range(5):
         bench.wait(1)
         bench.hear("state", old | {"headerId": header, "timestamp": f"1970-01-01T00:00:0{header}Z"})
-    assert bench.driver.position.real == 0.5
+    assert bench.driver.drive.position.real == 0.5
 
 
 def test_a_base_is_given_back_only_when_the_robot_says_that_it_stands_without_it():
@@ -238,6 +150,11 @@ def test_after_a_reboot_in_a_pick_only_its_loads_can_tell(tmp_path, before, afte
     ("keys", "cause"),
     [
         ("serial: b, version: 3.0.0", "robots.r2.vda5050.version: hs2pd speaks 2.0 and 2.1"),
+        ("serial: b, dialect: kuka", "robots.r2.vda5050.dialect: .*'isaac'"),
+        ("serial: b, dialect: isaac, horizon: true", "'isaac' cannot take a 'horizon'"),
+        ("serial: b, prefix: a/b, interface: c", "either 'prefix' or 'interface'"),
+        ("serial: b, prefix: a/#", "robots.r2.vda5050.prefix"),
+        ("serial: b, ids: layout", "robots.r2.vda5050.ids: .* to be a LIF file"),
         ("serial: a/b", "robots.r2.vda5050.serial"),
         ("serial: 007", "r1 has the same manufacturer and serial"),
     ],

@@ -4,9 +4,9 @@ import cmath
 import math
 
 from hs2pd_fleet_adapter.chassis import Chassis
-from hs2pd_fleet_adapter.driving.corridor import Corridor
 from hs2pd_fleet_adapter.driving.limits import GENTLE, Limits
-from hs2pd_fleet_adapter.driving.run import CORNER_CUT, STRAIGHT, Progress, Run
+from hs2pd_fleet_adapter.driving.run import CORNER_CUT, Progress, Run, bends
+from hs2pd_fleet_adapter.fleet.corridor import Corridor
 from hs2pd_fleet_adapter.geometry import Point, Pose, Velocity, clamp, unit, wrap
 from hs2pd_fleet_adapter.guard.speed import to_stop_within
 from hs2pd_fleet_adapter.settings import Settings
@@ -69,11 +69,11 @@ class Follower:
         """The corners of the way ahead, from the robot on. `is_rolling` is for one that brakes."""
         points, run = self._corridor.points, self._run
         if run and run.end in points:
-            return [position, *run.corners(position), *_bends(points, points.index(run.end) + 1)]
+            return run.way(position, points)
         if not points or not (run or is_rolling):
             return [position]
         has_passed_first = len(points) > 1 and self._corridor.along(position) > -ON_LINE
-        return [position, *_bends(points, 1 if has_passed_first else 0)]
+        return [position, *bends(points, 1 if has_passed_first else 0)]
 
     def cap(self, speed: float) -> None:
         """The guard's limit holds at once. At 0 the robot does not turn either."""
@@ -184,12 +184,8 @@ class Follower:
             is_wanted_backwards = bool(self._must_go_backwards(onward, onward - run.end))
             if is_wanted_backwards != run.is_backwards and corridor.facing(run.end).may_turn:
                 break
-            # A place that is released late leaves less room to slow down for its arc.
-            rounding = corridor.rounding and min(
-                corridor.rounding,
-                self.limits.room_for_arc(run.follow(position).left, abs(self.velocity.linear)),
-            )
-            if not run.extend(onward, corridor.limit_to(onward), rounding, corridor.room):
+            speed = abs(self.velocity.linear)
+            if not run.extend_along(corridor, onward, corridor.rounding, position, speed):
                 break
         return True
 
@@ -253,14 +249,3 @@ class Follower:
         turn = self._settings.max_turn_acceleration
         self.velocity = self.velocity.towards(wanted, linear * seconds, turn * seconds)
         return self.velocity
-
-
-def _bends(points: list[Point], first: int) -> list[Point]:
-    """Those from this index on at which the way does not go straight on."""
-
-    def is_straight(index: int) -> bool:
-        bend = (points[index + 1] - points[index]) / (points[index] - points[index - 1])
-        return abs(bend.imag) <= STRAIGHT * bend.real
-
-    last = len(points) - 1
-    return [points[i] for i in range(first, last + 1) if i in (0, last) or not is_straight(i)]

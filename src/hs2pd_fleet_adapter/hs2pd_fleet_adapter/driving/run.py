@@ -5,9 +5,9 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
-from hs2pd_fleet_adapter.driving.corridor import SAME
 from hs2pd_fleet_adapter.driving.limits import TIGHTEST, Limits
-from hs2pd_fleet_adapter.geometry import Point, unit
+from hs2pd_fleet_adapter.fleet.corridor import SAME, Corridor
+from hs2pd_fleet_adapter.geometry import Point, Pose, unit
 
 SLIGHT = math.radians(50)  # such a bend can be rounded wherever it is
 CORNER_CUT = 0.03  # m by which its arc then passes inside it
@@ -84,6 +84,14 @@ class Run:
         self.end, self._profile = onward, []
         return True
 
+    def extend_along(
+        self, corridor: Corridor, onward: Point, rounding: float, position: Point, speed: float
+    ) -> bool:
+        """A place that is released late leaves less room to slow down for its arc."""
+        if rounding:
+            rounding = min(rounding, self._limits.room_for_arc(self.follow(position).left, speed))
+        return self.extend(onward, corridor.limit_to(onward), rounding, corridor.room)
+
     @property
     def last_direction(self) -> Point:
         return self._pieces[-1].direction
@@ -92,6 +100,22 @@ class Run:
         """Of a line of straight parts that keeps close to the rest of the run."""
         ahead = self.follow(position).left - PASSED
         return [*(point for left, point in self._corners if left < ahead), self.end]
+
+    def poses(self, position: Point, apart: float) -> list[Pose]:
+        """From beside the robot to the end, at most so far apart."""
+        self.follow(position)
+        poses, first = [], min(self._along, self._pieces[0].length)
+        for piece in self._pieces:
+            count = math.ceil((piece.length - first) / apart)
+            alongs = (first + (piece.length - first) * step / count for step in range(count))
+            yaw = cmath.phase(piece.direction)
+            poses += [Pose(piece.at(along), yaw + piece.curvature * along) for along in alongs]
+            first = 0.0
+        return [*poses, Pose(self.end, cmath.phase(self.last_direction))]
+
+    def way(self, position: Point, points: list[Point]) -> list[Point]:
+        """The corners from the robot on, and then those of the corridor's points beyond the run."""
+        return [position, *self.corners(position), *bends(points, points.index(self.end) + 1)]
 
     def follow(self, position: Point) -> Progress:
         """Forgets the pieces that the robot has passed."""
@@ -152,3 +176,14 @@ def _project(piece: Piece, position: Point) -> tuple[float, float]:
     # Seen from the arc's centre, with its start at 1.
     radial = 1 + 1j * piece.curvature * local
     return cmath.phase(radial) / piece.curvature, (1 - abs(radial)) / piece.curvature
+
+
+def bends(points: list[Point], first: int) -> list[Point]:
+    """Those from this index on at which the way does not go straight on."""
+
+    def is_straight(index: int) -> bool:
+        bend = (points[index + 1] - points[index]) / (points[index] - points[index - 1])
+        return abs(bend.imag) <= STRAIGHT * bend.real
+
+    last = len(points) - 1
+    return [points[i] for i in range(first, last + 1) if i in (0, last) or not is_straight(i)]

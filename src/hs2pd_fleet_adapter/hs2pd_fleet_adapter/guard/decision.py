@@ -49,7 +49,8 @@ class View(NamedTuple):
     """On the map."""
 
     points: Points  # all that the lidars have met
-    legs: Points
+    legs: Points  # all that look like them, and so slow the robot
+    people: Points  # those that are no standing robot, and so also stop it
     coming: Points  # where moving legs are about to be
     hiding_places: Points  # from which someone unseen may step out
     covered: float  # m ahead of the robot's front
@@ -109,10 +110,10 @@ def _headings(intent: Intent) -> list[Point]:
 
 def _stop_for_people(view: View, intent: Intent, body: Chassis, zone: Zone) -> Decision | None:
     """A body is wider than the legs that are seen of it."""
-    if not len(view.legs) and not len(view.coming):
+    if not len(view.people) and not len(view.coming):
         return None
     half_width = body.radius + max(zone.margin, PERSON)
-    if leg := first_intruder(view.legs, intent.way, zone.length, half_width):
+    if leg := first_intruder(view.people, intent.way, zone.length, half_width):
         return Decision(0.0, "someone is in the way", obstacle=leg.point)
     if first_intruder(view.coming, intent.way, zone.length, half_width):
         return Decision(0.0, "someone is about to cross its way")
@@ -127,7 +128,7 @@ def _stop_turning(view: View, intent: Intent, body: Chassis, zone: Zone) -> Deci
     if intent.foot is not None and len(near):
         facing = -intent.heading if intent.is_backwards else intent.heading
         near = near[_are_swept((near - position) / facing, intent.turn, body, zone.margin / 2)]
-    legs = view.legs[np.abs(view.legs - position) < body.radius + PERSON]
+    legs = view.people[np.abs(view.people - position) < body.radius + PERSON]
     for point in (*near[:1], *legs[:1]):
         return Decision(0.0, "something is too near for it to turn", obstacle=complex(point))
     return None

@@ -97,6 +97,7 @@ class Guard:
         view = View(
             _joined([beams.points for beams in seen]),
             _joined(legs),
+            self.people.without_robots(_joined(legs)),
             _joined([movers.foreseen(position, heading, foresight) for movers in self._movers]),
             self._hiding_places(
                 outlines, heading, speed.reach(body, intent.top_speed, delays), now

@@ -1,11 +1,15 @@
 """Where someone may be in the space that the lidars do not see: the site's `people`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from hs2pd_fleet_adapter.fleet.messages import Neighbour
 from hs2pd_fleet_adapter.geometry import NO_POINTS, Lengths, Points
+
+POSE_ERROR = 0.1  # m by which a robot may be seen beside where it believes to be
 
 
 class Circles(NamedTuple):
@@ -21,6 +25,12 @@ class Circles(NamedTuple):
 class People:
     rule: str = "anywhere"
     circles: Circles | None = None
+    robots: Sequence[Neighbour] = ()  # that stand near
+
+    def without_robots(self, legs: Points) -> Points:
+        for centre, radius in self.robots:
+            legs = legs[np.abs(legs - centre) > radius + POSE_ERROR]
+        return legs
 
     def may_be_at(self, points: Points, by: float) -> Points:
         """Those of the points that someone could have got to by that time."""

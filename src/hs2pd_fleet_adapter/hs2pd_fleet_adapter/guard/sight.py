@@ -10,7 +10,7 @@ from hs2pd_fleet_adapter.geometry import NO_POINTS, Point, Points
 from hs2pd_fleet_adapter.guard.scan import Beams
 
 BREAK = 0.15  # m between the ranges of neighbouring beams that meet different things
-LEGS = 0.34  # m; the width of two legs side by side, which is less than any robot's
+LEGS = 0.34  # m; the width of two legs side by side
 SPACING = 0.1  # m between the points along an edge
 ABEAM = math.cos(math.radians(85))
 _LADDER = np.arange(0.0, 12.0, SPACING)

@@ -6,7 +6,7 @@ from typing import Any
 from hs2pd_interfaces.srv import HandleLoad
 from rclpy.node import Node
 
-from hs2pd_fleet_adapter.robot import Stop
+from hs2pd_fleet_adapter.fleet.messages import Stop
 from hs2pd_fleet_adapter.settings import Settings
 
 

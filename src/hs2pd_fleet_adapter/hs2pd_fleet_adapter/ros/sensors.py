@@ -10,7 +10,6 @@ import numpy as np
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from hs2pd_interfaces import msg
 from nav_msgs.msg import OccupancyGrid, Odometry
-from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import BatteryState, LaserScan
@@ -22,6 +21,11 @@ from hs2pd_fleet_adapter.robot import Robot
 from hs2pd_fleet_adapter.ros.mounts import Mounts
 from hs2pd_fleet_adapter.sensing.walls import FREE, UNKNOWN, WALL, Walls
 from hs2pd_fleet_adapter.settings import Settings
+
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import SubscriptionEventCallbacks
 
 # Best effort matches any publisher, and an old reading is of no use.
 SENSOR = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -116,7 +120,7 @@ class Sensors:
         )
         twist, localiser = odometry.twist.twist, self._robot.localiser
         speed = math.hypot(twist.linear.x, twist.linear.y)
-        self._robot.speed = speed if math.isfinite(twist.angular.z) else math.nan
+        localiser.speed = speed if math.isfinite(twist.angular.z) else math.nan
         localiser.see_odometry(pose or NO_POSE, stamp, self._now())
         if pose is None:
             self._after_odometry(stamp)  # so that it stops at once, and says why

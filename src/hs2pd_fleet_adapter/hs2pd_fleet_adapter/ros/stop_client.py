@@ -8,7 +8,7 @@ from hs2pd_interfaces.srv import ConfirmStop
 from rclpy.client import Client
 from rclpy.node import Node
 
-from hs2pd_fleet_adapter.handling import AnyStop
+from hs2pd_fleet_adapter.fleet.handling import AnyStop
 
 RETRY_AFTER = 1.0  # s
 

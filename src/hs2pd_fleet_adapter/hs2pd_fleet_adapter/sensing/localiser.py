@@ -27,6 +27,7 @@ class Localiser:
         self.pose: Pose | None = None
         self.lateness = 0.0  # of the latest odometry, when it came
         self.jumps = 0
+        self.speed = 0.0  # m/s by the odometry's twist; NaN if any of that is no number
         self._is_garbled = False
         self._clock = Lateness()
         self._heard_at = self._driven = 0.0

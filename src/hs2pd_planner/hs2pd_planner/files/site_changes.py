@@ -17,7 +17,8 @@ from hs2pd_planner.errors import ConflictError, InputError, RefusedError, Unknow
 from hs2pd_planner.files.site_agents import RobotKeys, WorkerKeys, with_energy
 from hs2pd_planner.files.site_body import misfit
 from hs2pd_planner.files.site_file import MAX_AGENTS, MAX_STATIONS, ROLES
-from hs2pd_planner.files.site_floor import Skills, Spot
+from hs2pd_planner.files.site_floor import Spot, StationKeys
+from hs2pd_planner.files.site_lanes import ON_THE_SPOT
 from hs2pd_planner.floor.floor import Floor, Place
 from hs2pd_planner.floor.lanes.cutting import extended, widths_for
 from hs2pd_planner.floor.patches import point_named
@@ -26,15 +27,13 @@ from hs2pd_planner.task import Name
 from hs2pd_planner.validation import describe, first_fault
 
 Keys = TypeVar("Keys", bound=BaseModel)
-ON_THE_SPOT = 0.05  # m between a station's pose and its place, on lanes
 
 
-class StationKeys(Spot):
+class AddedStation(StationKeys):
     role: Literal["depot", "charger", "parking", "rest_area"] | None = None
-    needs: Skills = ()
 
 
-KEYS: dict[str, type[Spot]] = {"robots": RobotKeys, "workers": WorkerKeys, "stations": StationKeys}
+KEYS: dict[str, type[Spot]] = {"robots": RobotKeys, "workers": WorkerKeys, "stations": AddedStation}
 
 
 def with_changes(original: Site, changes: str, floor: Floor | None = None) -> Site:
@@ -93,6 +92,8 @@ def _with_places_for_stations(site: Site, floor: Floor, changes: Any) -> tuple[F
         for name, at in lacking.items()
         if not len(floor.links.lines.query(shapely.Point(at), "dwithin", ON_THE_SPOT))
     ]
+    if floor.is_uncut:
+        return floor, notes
     outlines = [outline_of(robot.body, bool(robot.vda5050)) for robot in site.robots.values()]
     widths = widths_for(outlines or [outline_of(Body(), False)])
     with suppress(InputError):
@@ -163,16 +164,15 @@ def _without(site: Site, name: str, section: str) -> Site:
         return replace(site, agents={n: a for n, a in site.agents.items() if n != name})
     roles: dict[str, Any] = {r: tuple(n for n in getattr(site, r) if n != name) for r in ROLES}
     stations = {n: place for n, place in site.stations.items() if n != name}
-    yaws = {n: yaw for n, yaw in site.yaws.items() if n != name}
-    needs = {n: skills for n, skills in site.needs.items() if n != name}
-    return replace(site, stations=stations, yaws=yaws, needs=needs, **roles)
+    details = {n: each for n, each in site.details.items() if n != name}
+    return replace(site, stations=stations, details=details, **roles)
 
 
 def _with(site: Site, section: str, name: str, definition: Any, *, is_new: bool) -> Site:
     if name in (site.stations if section == "stations" else site.agents):
         raise ConflictError(f"the name '{name}' is taken; retire that one first")
     if section == "stations":
-        return _with_station(site, name, _parsed(StationKeys, definition))
+        return _with_station(site, name, _parsed(AddedStation, definition))
     keys = (
         _parsed(WorkerKeys, definition) if section == "workers" else _parsed(RobotKeys, definition)
     )
@@ -201,7 +201,7 @@ def _place(site: Site, spot: Spot) -> Place:
     raise RefusedError(f"{list(spot.at or spot.point or ())} is not on the floor")
 
 
-def _with_station(site: Site, name: str, keys: StationKeys) -> Site:
+def _with_station(site: Site, name: str, keys: AddedStation) -> Site:
     place = _place(site, keys)
     x, y = site.floor.centre(place)
     if not site.grid and keys.point and math.dist((x, y), keys.point) > ON_THE_SPOT:
@@ -212,9 +212,8 @@ def _with_station(site: Site, name: str, keys: StationKeys) -> Site:
     roles: dict[str, Any] = {
         role: (*getattr(site, role), name) for role in ROLES if role.rstrip("s") == keys.role
     }
-    yaws = site.yaws if keys.yaw is None else site.yaws | {name: keys.yaw}
-    needs = site.needs | {name: frozenset(keys.needs)} if keys.needs else site.needs
-    return replace(site, stations=site.stations | {name: place}, yaws=yaws, needs=needs, **roles)
+    details = site.details | {name: keys.details}
+    return replace(site, stations=site.stations | {name: place}, details=details, **roles)
 
 
 def _robot(site: Site, name: str, keys: RobotKeys, start: Place) -> Agent:
@@ -229,4 +228,6 @@ def _robot(site: Site, name: str, keys: RobotKeys, start: Place) -> Agent:
     topics = {robot.vda5050.topic: n for n, robot in site.robots.items() if robot.vda5050}
     if keys.vda5050 and keys.vda5050.topic in topics:
         raise ConflictError(f"{topics[keys.vda5050.topic]} has the same manufacturer and serial")
+    if keys.vda5050 and keys.vda5050.knows_ids and not site.floor.is_uncut:
+        raise RefusedError("the first robot with 'ids: layout' must be in the site file")
     return keys.agent(name, start, body)

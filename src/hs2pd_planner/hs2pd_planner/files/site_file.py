@@ -14,7 +14,7 @@ from hs2pd_planner.files.site_agents import RobotKeys, WorkerKeys, with_energy
 from hs2pd_planner.files.site_body import misfit
 from hs2pd_planner.files.site_floor import FloorKeys, SiteFloor, Spot, StationSpot
 from hs2pd_planner.files.site_grid import read_grid_floor
-from hs2pd_planner.files.site_lanes import read_lane_floor
+from hs2pd_planner.files.site_lanes import NEEDS_LIF, read_lane_floor
 from hs2pd_planner.files.site_zones import SpeedMaskKeys, ZoneKeys
 from hs2pd_planner.floor.floor import Place
 from hs2pd_planner.floor.ways.leeway import usual_leeway
@@ -82,14 +82,14 @@ def read_site(path: Path) -> Site:
         floor=floor.floor,
         stations=stations,
         agents=_agents(document, file, floor, bodies),
-        yaws={name: spot.yaw for name, spot in file.stations.items() if spot.yaw is not None},
-        needs={name: frozenset(spot.needs) for name, spot in file.stations.items() if spot.needs},
+        details={name: spot.details for name, spot in file.stations.items()},
         zones=tuple(keys.zone(name) for name, keys in file.zones.items()),
         speed_mask=mask,
         handling_time=file.handling_time,
         planner=file.planner,
         grid=floor.grid,
         bays=floor.bays,
+        vendor=floor.vendor,
         people=file.people,
         leeway=usual_leeway(floor.floor, len(file.robots)) if file.leeway is None else file.leeway,
         notes=floor.notes,
@@ -114,8 +114,12 @@ def _floor(document: Document, file: _SiteFile, bodies: dict[str, Body]) -> Site
     }
     outlines = {outline_of(body, bool(file.robots[name].vda5050)) for name, body in bodies.items()}
     outlines = outlines or {outline_of(Body(file.robot_radius), False)}
+    knowing = (n for n, robot in file.robots.items() if robot.vda5050 and robot.vda5050.knows_ids)
+    by_ids = next((("robots", name, "vda5050", "ids") for name in knowing), None)
     if file.lanes is not None:
-        return read_lane_floor(document, file, spots, outlines)
+        return read_lane_floor(document, file, spots, outlines, by_ids)
+    if by_ids:
+        raise document.error(by_ids, NEEDS_LIF)
     _check_cell_size(document, file, bodies)
     return read_grid_floor(document, file, spots, outlines)
 

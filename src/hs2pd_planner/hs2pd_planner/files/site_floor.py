@@ -7,13 +7,15 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import AliasChoices, BeforeValidator, Field, StringConstraints, model_validator
 
 from hs2pd_planner.files.ros_map import read_ros_map
+from hs2pd_planner.floor.bodies.docks import USUAL_DISTANCE
 from hs2pd_planner.floor.floor import Floor, Place, PlaceName
 from hs2pd_planner.floor.geometry import Point
 from hs2pd_planner.floor.grid import Grid
+from hs2pd_planner.floor.lanes.vendor import VendorLayout
 from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.floor.ways.leeway import MOST_LEEWAY
-from hs2pd_planner.site import Settings
-from hs2pd_planner.task import words
+from hs2pd_planner.site import ActionParameters, Settings, StationDetails
+from hs2pd_planner.task import Name, words
 from hs2pd_planner.validation import KeyPath
 
 Metres = Annotated[float, Field(ge=0, le=20)]
@@ -98,9 +100,28 @@ class Spot(Settings):
         return self.pose[2] if self.pose and len(self.pose) > 2 else None
 
 
-class StationSpot(Spot):
-    entry: Literal["north", "east", "south", "west"] | None = None
+class StationKeys(Spot):
+    """Those that hold for a station in the site file, and for one that is added later."""
+
     needs: Skills = ()
+    dock: Name | None = None
+    dock_distance: Annotated[float, Field(ge=-5, le=5)] = USUAL_DISTANCE
+    action_parameters: ActionParameters = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _has_a_dock_for_its_distance(self) -> Self:
+        if "dock_distance" in self.model_fields_set and not self.dock:
+            raise ValueError("'dock_distance' needs a 'dock'")
+        return self
+
+    @property
+    def details(self) -> StationDetails:
+        needs, dock = frozenset(self.needs), self.dock or ""
+        return StationDetails(self.yaw, needs, dock, self.dock_distance, self.action_parameters)
+
+
+class StationSpot(StationKeys):
+    entry: Literal["north", "east", "south", "west"] | None = None
 
 
 class SiteFloor(NamedTuple):
@@ -110,6 +131,7 @@ class SiteFloor(NamedTuple):
     files: tuple[Path, ...] = ()
     grid: Grid | None = None
     bays: dict[PlaceName, str] = {}  # noqa: RUF012
+    vendor: VendorLayout | None = None
 
 
 def is_ros_map(path: Path) -> bool:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -46,6 +46,8 @@ class Floor:
     groups: tuple[tuple[Place, ...], ...] = ()  # one robot at a time may be in each
     walls: Occupancy | None = None
     clearances: Array | None = None  # m that a robot may take up on each move, if there are walls
+    # Where lanes are not cut, each is one move. Then these are the corners of the curved ones.
+    bends: Mapping[tuple[Place, Place], tuple[Point, ...]] | None = None
 
     @property
     def size(self) -> int:
@@ -62,6 +64,17 @@ class Floor:
         """Metres before and after a corner within which an arc meets nothing."""
         return self.spacing / 2 if self.is_grid else 0.0
 
+    @property
+    def is_uncut(self) -> bool:
+        return self.bends is not None
+
+    @cached_property
+    def bulge(self) -> float:
+        """The most by which a move is longer than the straight line between its ends."""
+        courses = (self.course(*ends) for ends in self.bends or ())
+        extras = (abs(np.diff(each)).sum() - abs(each[-1] - each[0]) for each in courses)
+        return float(max(extras, default=0.0))
+
     @cached_property
     def spots(self) -> Array:
         """The points as complex numbers."""
@@ -74,12 +87,26 @@ class Floor:
     @cached_property
     def longest_move(self) -> float:
         ends = self.spots[link_ends(self.footways)]
-        return float(np.abs(ends[:, 1] - ends[:, 0]).max(initial=0))
+        return float(np.abs(ends[:, 1] - ends[:, 0]).max(initial=0)) + self.bulge
 
     @cached_property
     def links(self) -> Links:
         ends = link_ends(self.footways)
-        return Links(ends, shapely.STRtree(shapely.linestrings(self.points[ends])))
+        return Links(ends, shapely.STRtree(self.lines(ends)))
+
+    def lines(self, links: Array) -> Array:
+        """By link, where robots drive on it, in either direction."""
+        lines = np.asarray(shapely.linestrings(self.points[links]))
+        for number, (one, other) in enumerate(links.tolist() if self.bends else ()):
+            there_and_back = np.array(self.course(one, other) + self.course(other, one))
+            lines[number] = shapely.linestrings(there_and_back.real, there_and_back.imag)
+        return lines
+
+    def course(self, place: Place, onward: Place) -> list[complex]:
+        """The corners of a move, with its ends. Against a one-way lane it is that lane's."""
+        bends = self.bends or {}
+        via = bends.get((place, onward), bends.get((onward, place), ())[::-1])
+        return [complex(*at) for at in (self._centres[place], *via, self._centres[onward])]
 
     @cached_property
     def tree(self) -> spatial.cKDTree:
@@ -120,10 +147,12 @@ class Floor:
         return [place for _, place in self._within(point, reach)]
 
     def distance_to_move(self, point: Point, place: Place, onward: Place) -> float:
-        start, end = complex(*self._centres[place]), complex(*self._centres[onward])
-        offset, way = complex(*point) - start, end - start
-        share = min(1.0, max(0.0, (offset / way).real)) if way else 0.0
-        return abs(offset - share * way)
+        distances = []
+        for start, end in itertools.pairwise(self.course(place, onward)):
+            offset, way = complex(*point) - start, end - start
+            share = min(1.0, max(0.0, (offset / way).real)) if way else 0.0
+            distances.append(abs(offset - share * way))
+        return min(distances)
 
     def _within(self, point: Point, reach: float) -> Iterator[tuple[float, Place]]:
         columns, rows = (

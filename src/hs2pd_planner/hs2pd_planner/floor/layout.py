@@ -9,6 +9,7 @@ import numpy as np
 
 from hs2pd_planner.floor.bodies.axes import Yaws
 from hs2pd_planner.floor.bodies.conflicts import Conflicts
+from hs2pd_planner.floor.bodies.docks import Dock
 from hs2pd_planner.floor.bodies.outline import Outline, few_enough
 from hs2pd_planner.floor.bodies.room import Room
 from hs2pd_planner.floor.floor import Floor
@@ -45,11 +46,12 @@ class Layout:
         zones: Sequence[Zone],
         speed_mask: SpeedMask | None,
         yaws: Yaws,
+        docks: Sequence[Dock] = (),
     ):
         self.floor, self._zones, self._speed_mask = floor, zones, speed_mask
         outlines = self._planned_outlines([each.outline for each in traits if each.outline])
         shapes = {outline: shape for shape, outline in enumerate(dict.fromkeys(outlines.values()))}
-        self.rooms = [Room(floor, outline, yaws) for outline in shapes]
+        self.rooms = [Room(floor, outline, yaws, docks) for outline in shapes]
         self.conflicts = Conflicts(floor, self.rooms)
         self.profile_of: dict[Traits, Profile] = {}
         distinct: dict[object, Profile] = {}

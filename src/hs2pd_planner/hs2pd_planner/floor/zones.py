@@ -39,13 +39,22 @@ class SpeedMask:
         """By place and exit, the lowest limit on the move in m/s."""
         starts = floor.spots[:, None]
         ways = np.where(floor.exits != NOWHERE, floor.spots[floor.exits] - starts, 0)
+        lowest = self._lowest(starts, ways, floor.longest_move)
+        for place, onward in floor.bends or ():
+            corners = np.array(floor.course(place, onward))
+            on_curve = self._lowest(corners[:-1], np.diff(corners), floor.longest_move).min()
+            lowest[place, floor.exits[place] == onward] = on_curve
+        return lowest * speed if self.is_share else lowest
+
+    def _lowest(self, starts: Array, ways: Array, longest: float) -> Array:
+        """On each straight line."""
         padded = np.pad(self.limits, 1, constant_values=math.inf)
-        lowest = np.full(floor.exits.shape, math.inf)
-        for share in np.linspace(0, 1, 2 + int(2 * floor.longest_move / self.frame.resolution)):
+        lowest = np.full(ways.shape, math.inf)
+        for share in np.linspace(0, 1, 2 + int(2 * longest / self.frame.resolution)):
             at = starts + share * ways
             rows, columns = self.frame.pixels(at.real, at.imag)
             np.minimum(lowest, padded[rows + 1, columns + 1], out=lowest)
-        return lowest * speed if self.is_share else lowest
+        return lowest
 
 
 def open_exits(floor: Floor, exits: Array, barred: Sequence[Zone], margin: float) -> Array:

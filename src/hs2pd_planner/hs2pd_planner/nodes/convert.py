@@ -3,7 +3,6 @@
 import array
 import math
 from collections.abc import Iterable
-from functools import cache
 from typing import Any
 
 from geometry_msgs.msg import Point
@@ -19,10 +18,10 @@ from hs2pd_planner.floor.patches import point_named
 from hs2pd_planner.messages import AgentState, Assignment, Orders, Stop, Trajectory
 from hs2pd_planner.nodes.wire import Plain, encode, plain
 from hs2pd_planner.reports import Telemetry, state_of
-from hs2pd_planner.site import Body, Site
+from hs2pd_planner.site import Site
 from hs2pd_planner.task import Task
 from hs2pd_planner.traffic.control import Whereabouts
-from hs2pd_planner.traffic.lines.told import facings_of, line_of
+from hs2pd_planner.traffic.told import in_metres
 from hs2pd_planner.validation import describe, first_fault
 
 NEVER = -1.0
@@ -181,39 +180,8 @@ def point_to(place: Place, floor: Floor) -> Point:
 
 
 def trajectory_to(trajectory: Trajectory, site: Site) -> bytes:
-    robot = site.robots[trajectory.robot]
-    facings, line = facings_of(trajectory, site), line_of(trajectory, site)
-    message = plain(msg.Trajectory)(
-        waypoints=[(*site.floor.centre(place), 0.0) for place in trajectory.places],
-        released=trajectory.released,
-        cell_size=site.own_width(robot),
-        speed=robot.speed,
-        recall=trajectory.recall,
-        stop=[_stop_to(trajectory.own_stop)] if trajectory.own_stop else [],
-        handling_time=site.handling_time,
-        body=_body_to(robot.body),
-        people=site.people,
-        speed_limits=site.moves(robot).limits_along(trajectory.places),
-        yaw=[] if trajectory.yaw is None else [trajectory.yaw],
-        rounding=site.floor.rounding,
-        facings=[plain(msg.Facing)(*facing) for facing in facings],
-        line=[(point.real, point.imag, 0.0) for point in line.points],
-        passes=line.passes,
-    )
-    return encode(msg.Trajectory, message)
-
-
-@cache
-def _body_to(body: Body) -> Plain:
-    radius, acceleration, braking, turn_rate = body.as_stated()
-    return plain(msg.Body)(
-        radius=radius,
-        footprint=[number for corner in body.footprint for number in corner],
-        acceleration=acceleration,
-        braking=braking,
-        turn_rate=turn_rate,
-        max_reverse_speed=[body.max_reverse_speed] if "max_reverse_speed" in body.stated else [],
-    )
+    told = in_metres(trajectory, site)
+    return encode(msg.Trajectory, told._replace(stop=list(map(_stop_to, told.stop))))
 
 
 def people_to(people: Whereabouts) -> msg.People:

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from hs2pd_planner.floor.geometry import Point
 from hs2pd_planner.messages import AgentState, Orders, Trajectory
 from hs2pd_planner.site import Site
@@ -18,6 +20,7 @@ LEAST_EFFORT, MOST_EFFORT = 0.15, 0.5
 AFFORDABLE = 5  # robots that could each have a whole one
 REPEAT_PERIOD = 1.0  # an adapter that has just started gets its trajectory within this
 RELEASE_AHEAD = 2.5  # seconds of driving, so that a robot need not brake on a free lane
+BESIDE = 0.8  # m from a robot's body at its places, within which a person may be in its way
 WALKING = 1.6  # m/s
 TRACKING_ERROR = 0.7  # m by which a worker's reported position may be off
 
@@ -72,7 +75,7 @@ class TrafficControl:
             claims = {name: traffic.claim(name) for name in robots}
             self._stored.write(self._site.floor, claims, silent)
         due = [name for name in robots if traffic.has_heard(name) and self._is_due(name, now)]
-        return [traffic.trajectory(name, now, 2) for name in due]
+        return self._with_neighbours([traffic.trajectory(name, now, 2) for name in due], now)
 
     def whereabouts(self, now: float) -> Whereabouts:
         """Someone who has never given a place may be anywhere."""
@@ -85,6 +88,21 @@ class TrafficControl:
         ]
         radii = [TRACKING_ERROR + speed * abs(now - then) for _, then in known]
         return Whereabouts([point for point, _ in known], radii, speed)
+
+    def _with_neighbours(self, due: list[Trajectory], now: float) -> list[Trajectory]:
+        """A lidar cannot tell a narrow robot from legs, and would wait for it to step aside."""
+        standing = list(self.traffic.standing(now).items()) if due else []
+        centres = np.array([complex(*circle.centre) for _, circle in standing], complex)
+        radii = np.array([circle.radius for _, circle in standing])
+        told = []
+        for trajectory in due:
+            way = self._site.floor.spots[list(trajectory.places[: trajectory.released])]
+            gaps = np.abs(centres[:, None] - way).min(axis=1, initial=math.inf) - radii
+            reach = self._site.robots[trajectory.robot].body.radius + self._site.leeway + BESIDE
+            near = (standing[index] for index in np.flatnonzero(gaps < reach))
+            others = tuple(circle for name, circle in near if name != trajectory.robot)
+            told.append(trajectory._replace(neighbours=others))
+        return told
 
     def _is_due(self, name: str, now: float) -> bool:
         news = self.traffic.release_state(name, now)

@@ -15,6 +15,7 @@ class Robot:
     name: str
     profile: Profile
     assignment: Assignment
+    goes_back: bool  # from between two places, if it is recalled there
     state: AgentState | None = None
     kinematics: Kinematics = field(default_factory=Kinematics)
     recall: int = 0  # the recall that it has yet to confirm

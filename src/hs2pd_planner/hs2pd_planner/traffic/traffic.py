@@ -10,6 +10,7 @@ from itertools import chain, product
 import numpy as np
 
 from hs2pd_planner.floor.floor import NOWHERE, Place
+from hs2pd_planner.floor.geometry import Circle
 from hs2pd_planner.messages import AgentState, Assignment, Orders, Trajectory
 from hs2pd_planner.runtime.jit import Array
 from hs2pd_planner.site import Site
@@ -25,6 +26,8 @@ from hs2pd_planner.traffic.timetable.planner import MAX_WINDOW, Planner
 from hs2pd_planner.traffic.timetable.table_kernel import NO_GOAL
 from hs2pd_planner.traffic.untangling.untangler import Untangler
 
+STANDS_AFTER = 1.0  # s
+
 
 def _next_stop(assignment: Assignment) -> tuple[object, ...]:
     return assignment.stops[0][:3] if assignment.stops else ()
@@ -37,8 +40,8 @@ class Traffic:
         self._site, self._layout = site, site.layout
         self._names = list(site.robots)
         self._robots = {
-            name: Robot(number, name, site.profiles[name], Assignment(name))
-            for number, name in enumerate(site.robots)
+            name: Robot(number, name, site.profiles[name], Assignment(name), agent.goes_back)
+            for number, (name, agent) in enumerate(site.robots.items())
         }
         self._holds = Holds(site.layout, [site.profiles[name].shape for name in site.robots])
         self._areas, self._barriers = self._holds.areas, Barriers(site.layout)
@@ -164,6 +167,7 @@ class Traffic:
             still or self._reasons.why_waiting(robot, stop, onward[0] if onward else None, now),
             self._yaw(robot),
             self._areas.spans(robot.number),
+            self._docks_at(robot, now),
         )
 
     def release_state(self, name: str, now: float) -> tuple[object, ...]:
@@ -177,7 +181,22 @@ class Traffic:
             stop and stop[:2],
             robot.recall,
             self._yaw(robot),
+            self._docks_at(robot, now),
         )
+
+    def standing(self, now: float) -> dict[str, Circle]:
+        """The robots that have been in one place for a while."""
+        return {
+            name: Circle(robot.state.position, self._site.robots[name].body.radius)
+            for name, robot in self._robots.items()
+            if robot.state and robot.state.position and now - robot.moved_at > STANDS_AFTER
+        }
+
+    def _docks_at(self, robot: Robot, now: float) -> str | None:
+        """A robot that traffic may not move neither enters a dock nor leaves it."""
+        if not self._site.docks or self._reasons.why_still(robot, now):
+            return None
+        return robot.station or ""
 
     def _yaw(self, robot: Robot) -> float | None:
         """That of the station which it is heading for, once that is its last released place."""

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 
+from hs2pd_fleet_adapter.fleet.handling import Confirm
 from hs2pd_fleet_adapter.geometry import Point
-from hs2pd_fleet_adapter.handling import Confirm
 from hs2pd_planner.floor.floor import Place
 from hs2pd_planner.floor.ways.walks import Walks
 from hs2pd_planner.messages import Stop

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Collection, Mapping, Sequence
 
-from hs2pd_fleet_adapter.handling import Confirm, Handler
+from hs2pd_fleet_adapter.fleet.handling import Confirm, Handler
 from hs2pd_planner.floor.floor import Place
 from hs2pd_planner.floor.ways.walks import Walks
 from hs2pd_planner.messages import Assignment, Stop

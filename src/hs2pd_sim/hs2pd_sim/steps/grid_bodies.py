@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import Generic, TypeVar
 
-from hs2pd_fleet_adapter.handling import Handler
+from hs2pd_fleet_adapter.fleet.handling import Handler
 from hs2pd_planner.floor.floor import Place
 from hs2pd_planner.floor.ways.walks import Walks
 from hs2pd_planner.messages import AgentState, Stop, Trajectory

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
+from hs2pd_fleet_adapter.fleet.handling import AnyStop
 from hs2pd_fleet_adapter.geometry import Point, Velocity
-from hs2pd_fleet_adapter.handling import AnyStop
 from hs2pd_planner.allocator.tasks.ledger import Entry, Event
 from hs2pd_planner.errors import RefusedError
 from hs2pd_planner.floor.floor import Place

@@ -31,6 +31,19 @@ def bezier_chain(controls: Sequence[Point], degree: int) -> Curve:
     return Curve(controls, [1] * len(controls), knots, degree)
 
 
+def as_nurbs(curve: Curve, start: Point) -> dict[str, object]:
+    """In the words of VDA 5050: from its end nearer to `start`, with knots from 0 to 1."""
+    low, high = curve.knots[0], curve.knots[-1]
+    knots = [(knot - low) / (high - low) for knot in curve.knots]
+    points = [
+        {"x": x, "y": y, "weight": weight}
+        for (x, y), weight in zip(curve.controls, curve.weights, strict=True)
+    ]
+    if math.dist(curve.controls[-1], start) < math.dist(curve.controls[0], start):
+        knots, points = [1 - knot for knot in reversed(knots)], points[::-1]
+    return {"degree": curve.degree, "knotVector": knots, "controlPoints": points}
+
+
 def flatten(curve: Curve, most: int) -> list[Point]:
     """Corners from end to end. It gives up as soon as it has more than `most`.
 

@@ -6,10 +6,11 @@ from collections.abc import Collection
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from hs2pd_planner.files.lanes.curves import Curve, flatten
+from hs2pd_planner.files.lanes.curves import Curve, as_nurbs, flatten
 from hs2pd_planner.files.lanes.element import MAX_COORDINATE, Element
 from hs2pd_planner.floor.geometry import Point
 from hs2pd_planner.floor.lanes.graph import Lane, LaneGraph, Vertex
+from hs2pd_planner.floor.lanes.vendor import VendorEdge, VendorLayout, VendorNode
 
 MAX_VERTICES = 200_000
 MAX_LANES = 400_000
@@ -32,6 +33,7 @@ class Edge(NamedTuple):
     speed_back: float = 0
     groups: tuple[str, ...] = ()
     curve: Curve | None = None
+    vendor: VendorEdge | None = None
 
 
 def speed_limit(element: Element) -> float:
@@ -44,6 +46,7 @@ class Draft:
         self.root = root
         self.level, self.graph = level, graph
         self.vertices: dict[Id, Vertex] = {}
+        self.vendor_nodes: dict[Id, VendorNode] = {}
         self._edges: list[Edge] = []
         self._choices: list[str] = []
         self._unhonoured: Counter[str] = Counter()
@@ -112,7 +115,22 @@ class Draft:
             tuple(self.vertices[id] for id in kept),
             tuple(dict.fromkeys(lane for lane in lanes if lane.speed)),
             tuple(f"{self.root.path}: {note}" for note in notes),
+            self._vendor(index, shaped) if self.vendor_nodes else None,
         )
+
+    def _vendor(
+        self, index: dict[Id, int], shaped: list[tuple[Edge, tuple[Point, ...]]]
+    ) -> VendorLayout:
+        """Of several edges between the same two nodes, the first counts."""
+        edges: dict[tuple[int, int], VendorEdge] = {}
+        for edge, via in shaped:
+            assert edge.vendor is not None
+            fields = dict(edge.vendor.fields)
+            if via and edge.curve:
+                fields["trajectory"] = as_nurbs(edge.curve, self.vertices[edge.start].point)
+            ends = index[edge.start], index[edge.end]
+            edges.setdefault(ends, edge.vendor._replace(fields=fields))
+        return VendorLayout({number: self.vendor_nodes[id] for id, number in index.items()}, edges)
 
     def _via(self, edge: Edge) -> tuple[Point, ...]:
         if edge.curve is None:

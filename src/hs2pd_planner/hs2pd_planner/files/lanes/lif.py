@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
+from typing import Any
 
 from hs2pd_planner.files.lanes.curves import Curve
 from hs2pd_planner.files.lanes.draft import Draft, Edge, speed_limit
 from hs2pd_planner.files.lanes.element import Element
 from hs2pd_planner.files.lanes.stations import mark_station
 from hs2pd_planner.floor.lanes.graph import Role, Vertex
+from hs2pd_planner.floor.lanes.vendor import VendorEdge, VendorNode
 
 MAX_LAYOUTS = 1000
 MAX_DEGREE = 15
@@ -51,17 +53,20 @@ def read_lif(draft: Draft) -> None:
     for id, node in nodes.items():
         if (properties := types[id].get(vehicle, types[id].get(_ANY_TYPE))) is not None:
             draft.add_vertex(node, id, _vertex(draft, node, properties))
+            draft.vendor_nodes[id] = VendorNode(id, draft.vertices[id].yaw, _parameters(properties))
     for edge, ends, own in edges:
         properties = own.get(vehicle, own.get(_ANY_TYPE))
         if properties is not None and admits(ends, vehicle):
-            _add_edge(draft, properties if properties else edge, *ends)
+            _add_edge(draft, properties if properties else edge, edge["edgeId"].text(""), *ends)
     stations = [
-        (station["stationId"].text(), [_known(id, everywhere) for id in ids])
+        (station, [_known(id, everywhere) for id in ids])
         for station in _all(layouts, "stations")
         if (ids := station["interactionNodeIds"])
     ]
-    for name, ids_of_station in stations:
-        mark_station(draft, name, ids_of_station, "station")
+    for station, ids_of_station in stations:
+        mark_station(draft, station["stationId"].text(), ids_of_station, "station")
+        if station["stationHeight"]:
+            _add_height(draft, ids_of_station, station["stationHeight"].number())
 
 
 def _chosen_layouts(draft: Draft) -> list[Element]:
@@ -115,7 +120,35 @@ def _vertex(draft: Draft, node: Element, properties: Element) -> Vertex:
     )
 
 
-def _add_edge(draft: Draft, edge: Element, start: str, end: str) -> None:
+def _parameters(properties: Element) -> dict[str, dict[str, Any]]:
+    found: dict[str, dict[str, Any]] = {"pick": {}, "drop": {}}
+    for action in properties["actions"]:
+        if (kind := action["actionType"].text()) in found:
+            given = action["actionParameters"]
+            found[kind] |= {each["key"].text(): each["value"].value for each in given}
+    return found
+
+
+def _add_height(draft: Draft, ids: list[str], height: float) -> None:
+    """An action's own parameter counts before its station's height."""
+    for id in draft.vendor_nodes.keys() & set(ids):
+        node = draft.vendor_nodes[id]
+        parameters = {kind: {"height": height, **own} for kind, own in node.parameters.items()}
+        draft.vendor_nodes[id] = node._replace(parameters=parameters)
+
+
+def _orientation(edge: Element) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    if edge["vehicleOrientation"]:
+        fields["orientation"] = math.remainder(edge["vehicleOrientation"].number(), math.tau)
+        if edge["orientationType"].text("") == "GLOBAL":
+            fields["orientationType"] = "GLOBAL"
+    if not edge["rotationAllowed"].flag(True):
+        fields["rotationAllowed"] = False
+    return fields
+
+
+def _add_edge(draft: Draft, edge: Element, id: str, start: str, end: str) -> None:
     load = edge["loadRestriction"]
     allowed = load["loaded"].flag(True), load["unloaded"].flag(True)
     if not any(allowed):
@@ -126,11 +159,14 @@ def _add_edge(draft: Draft, edge: Element, start: str, end: str) -> None:
     draft.note("limits on turning at nodes are ignored", turns != {"BOTH"})
     heading, is_global = edge["vehicleOrientation"], edge["orientationType"].text("") == "GLOBAL"
     if heading and (is_global or heading.number()):
-        draft.note("orientation constraints are ignored")
+        draft.note("orientations on edges bind only VDA 5050 robots with `ids: layout`")
     for what, keys in _UNHONOURED.items():
         draft.note(what, any(edge[key] for key in keys))
     curve = _curve(edge["trajectory"]) if edge["trajectory"]["controlPoints"] else None
-    draft.add_edge(Edge(edge, start, end, speed_limit(edge["maxSpeed"]), curve=curve))
+    vendor = VendorEdge(id, _orientation(edge))
+    draft.add_edge(
+        Edge(edge, start, end, speed_limit(edge["maxSpeed"]), curve=curve, vendor=vendor)
+    )
 
 
 def _curve(trajectory: Element) -> Curve:

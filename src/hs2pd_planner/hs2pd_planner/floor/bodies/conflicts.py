@@ -4,6 +4,7 @@ A robot holds both ends of the move that it drives. So whatever comes too near t
 made to conflict with one of its ends, and traffic needs to know of places only.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import combinations_with_replacement, product
 
@@ -29,12 +30,14 @@ class Conflicts:
 
     def __init__(self, floor: Floor, rooms: Sequence[Room]):
         found = {} if floor.is_grid else _between_all(floor, rooms)
-        keys = np.unique(np.concatenate([np.zeros(0, np.int64), *found.values()]))
+        at_docks = _at_docks(floor, rooms)
+        keys = np.concatenate([np.zeros(0, np.int64), *found.values(), *at_docks.values()])
+        keys = np.unique(keys)
         places, rivals = np.divmod(keys, floor.size)
         self.rivals = rivals.astype(np.int32)
         self.first = np.searchsorted(places, np.arange(floor.size + 1))
         self.clashes = np.zeros((len(keys), len(rooms)), np.int16)
-        for (shape, other), pairs in found.items():
+        for (shape, other), pairs in (*found.items(), *at_docks.items()):
             self.clashes[np.searchsorted(keys, pairs), shape] |= 1 << other
         self._listed: dict[tuple[Place, int], list[tuple[Place, int]]] = {}
 
@@ -81,6 +84,17 @@ def _between_all(floor: Floor, rooms: Sequence[Room]) -> dict[tuple[int, int], A
     return found
 
 
+def _at_docks(floor: Floor, rooms: Sequence[Room]) -> dict[tuple[int, int], Array]:
+    """Likewise, between each dock's station and all that is too near to the manoeuvre there."""
+    found = defaultdict[tuple[int, int], list[int]](list)
+    for one, other in product(range(len(rooms)), repeat=2):
+        for station, manoeuvre in rooms[one].docks:
+            for rival in rooms[other].near(manoeuvre) - {station}:
+                found[one, other].append(station * floor.size + rival)
+                found[other, one].append(rival * floor.size + station)
+    return {shapes: np.array(keys, np.int64) for shapes, keys in found.items()}
+
+
 def _unsettled(floor: Floor, ones: Shapes, others: Shapes, reach: float, known: Array) -> Array:
     """A key for each two shapes that meet, unless two of their ends conflict already."""
     one, other = _neighbours(floor, ones, others, reach)
@@ -104,7 +118,7 @@ def _neighbours(floor: Floor, ones: Shapes, others: Shapes, reach: float) -> tup
     trees, halves = [], []
     for shapes in ones, others:
         trees.append(spatial.cKDTree(floor.points[shapes.ends].mean(axis=1)))
-        halves.append(np.abs(floor.spots[shapes.ends] @ [1, -1]) / 2)
+        halves.append(np.abs(floor.spots[shapes.ends] @ [1, -1]) / 2 + floor.bulge / 2)
     farthest = reach + halves[0].max(initial=0) + halves[1].max(initial=0)
     if trees[0].count_neighbors(trees[1], farthest) > 2 * MAX_PAIRS:
         raise InputError(TOO_DENSE)

@@ -17,6 +17,7 @@ from hs2pd_planner.floor.bodies.axes import (
     off_axis,
     straight_through,
 )
+from hs2pd_planner.floor.bodies.docks import Dock
 from hs2pd_planner.floor.bodies.outline import Outline
 from hs2pd_planner.floor.floor import NOWHERE, Floor, Place, by_row, link_ends
 from hs2pd_planner.floor.geometry import Circle
@@ -53,7 +54,8 @@ class Shape(NamedTuple):
     @classmethod
     def along(cls, points: Sequence[complex], pad: float) -> "Shape":
         pairs = [(point.real, point.imag) for point in points]
-        return cls.of(shapely.linestrings(pairs) if pairs[1:] else shapely.Point(pairs[0]), pad)
+        is_line = len(set(pairs)) > 1
+        return cls.of(shapely.linestrings(pairs) if is_line else shapely.Point(pairs[0]), pad)
 
     @classmethod
     def round(cls, circle: Circle) -> "Shape":
@@ -76,8 +78,13 @@ class Facing(NamedTuple):
 class Room:
     """Arrays are by place. `exits` are the floor's, less the moves that the body does not fit."""
 
-    def __init__(self, floor: Floor, outline: Outline, yaws: Yaws):
+    def __init__(self, floor: Floor, outline: Outline, yaws: Yaws, docks: Sequence[Dock]):
         self.floor, self.outline, self.exits = floor, outline, floor.exits
+        # Whoever holds a dock's station holds the room for the manoeuvre too.
+        pad = max(outline.reach, self._own_cell)
+        self.docks = [
+            (dock.place, Shape.along([dock.start, dock.end], pad + dock.spread)) for dock in docks
+        ]
         self.turns = np.ones(floor.size, bool)  # where it takes up its whole circle
         self.is_tight = np.zeros(floor.size, bool)  # where walls leave no room for that
         self._axes = Axes(np.zeros(floor.size), np.zeros(floor.size))
@@ -87,6 +94,11 @@ class Room:
             self._fit_outline(yaws)
         elif floor.clearances is not None:
             self.exits = np.where(floor.clearances >= outline.reach - SLACK, floor.exits, NOWHERE)
+
+    @property
+    def _own_cell(self) -> float:
+        """On a grid, all of a cell is its holder's."""
+        return self.floor.spacing / 2 if self.floor.is_grid else 0.0
 
     @property
     def reach_on_a_line(self) -> float:
@@ -123,8 +135,7 @@ class Room:
     def driving(self, links: Array) -> Shapes:
         """What it sweeps between each two places."""
         if not self.outline.corners:
-            cores = shapely.linestrings(self.floor.points[links])
-            return Shapes(links, cores, np.full(len(links), self.outline.reach))
+            return Shapes(links, self.floor.lines(links), np.full(len(links), self.outline.reach))
         along = np.angle(self.floor.spots[links[:, 1]] - self.floor.spots[links[:, 0]])
         corners = []
         for places in links.T:
@@ -139,12 +150,12 @@ class Room:
     def swept(self, place: Place, onward: Place) -> list[Shape]:
         """By a move and at its end. With the same place twice, just where it stands."""
         if (place, onward) not in self._swept:
-            cell = self.floor.spacing / 2 if self.floor.is_grid else 0.0  # is all its own
             drawn = [self.standing(np.array([onward]))]
             if onward in self.exits[place]:
                 drawn.append(self.driving(np.array([[place, onward]])))
             self._swept[place, onward] = [
-                Shape.of(cores[0], max(pads[0], cell)) for _, cores, pads in drawn
+                *(Shape.of(cores[0], max(pads[0], self._own_cell)) for _, cores, pads in drawn),
+                *(shape for station, shape in self.docks if station == onward),
             ]
         return self._swept[place, onward]
 
@@ -168,7 +179,7 @@ class Room:
                             key=lambda end: (end in held, math.dist(floor.centre(end), middle)),
                         )
                     )
-        return found
+        return found.union(station for station, dock in self.docks if dock.meets(shape))
 
     def _fit_outline(self, yaws: Yaws) -> None:
         floor = self.floor

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -71,6 +72,23 @@ def cut(network: Network, kept: Iterable[int], spacing: float) -> tuple[Floor, d
             if back:
                 limits[other, one] = back.speed
     return _floor(points, limits, members.values(), spacing, network.pixels), places
+
+
+def uncut(graph: LaneGraph, walls: Occupancy | None, least_spacing: float) -> Floor:
+    """For robots that stop only at the vertices. Those are the places, and each lane is a move."""
+    points = [vertex.point for vertex in graph.vertices]
+    # Of several lanes between the same two vertices, the first counts.
+    lanes = {(each.start, each.end): each for each in graph.lanes[::-1] if each.start != each.end}
+    lengths = [math.dist(points[start], points[end]) for start, end in lanes]
+    spacing = max(least_spacing, float(np.median(lengths or [0.0])))
+    limits = {ends: lane.speed for ends, lane in lanes.items()}
+    bends = {ends: lane.via for ends, lane in lanes.items()}
+    floor = replace(_floor(points, limits, (), spacing, walls), bends=bends)
+    for (start, end), via in bends.items():
+        if via and walls and floor.clearances is not None:
+            pieces = np.array(list(pairwise([points[start], *via, points[end]])))
+            floor.clearances[start, floor.exits[start] == end] = _clearances(pieces, walls).min()
+    return floor
 
 
 def extended(floor: Floor, points: Sequence[Point], widths: Sequence[float]) -> Floor:

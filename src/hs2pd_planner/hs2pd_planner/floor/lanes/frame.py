@@ -39,4 +39,5 @@ def in_frame(graph: LaneGraph, drawn: Sequence[Point], real: Sequence[Point]) ->
         tuple(v._replace(point=moved(v.point), yaw=turned(v.yaw)) for v in graph.vertices),
         tuple(lane._replace(via=tuple(map(moved, lane.via))) for lane in graph.lanes),
         (*graph.notes, *notes),
+        graph.vendor,
     )

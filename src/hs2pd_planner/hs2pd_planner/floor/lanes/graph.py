@@ -4,6 +4,7 @@ import math
 from typing import Literal, NamedTuple
 
 from hs2pd_planner.floor.geometry import Point
+from hs2pd_planner.floor.lanes.vendor import VendorLayout
 
 Role = Literal["station", "charger", "parking"]
 
@@ -30,3 +31,4 @@ class LaneGraph(NamedTuple):
     vertices: tuple[Vertex, ...]
     lanes: tuple[Lane, ...]
     notes: tuple[str, ...] = ()  # warnings, as of what the file says and is not honoured
+    vendor: VendorLayout | None = None

@@ -20,7 +20,7 @@ MOST_ROBOTS = 300  # whose lines one core can draw, beside the rest of traffic
 
 
 def usual_leeway(floor: Floor, robots: int) -> float:
-    if robots > MOST_ROBOTS:
+    if robots > MOST_ROBOTS or floor.is_uncut:
         return 0.0
     if floor.is_grid:
         return min(floor.spacing / 2, WITH_A_MAP)  # so that its centre stays in its own cells

@@ -37,7 +37,9 @@ class Areas:
         reach = (
             max((room.outline.reach for room in layout.rooms), default=0.0) + layout.floor.rounding
         )
-        self._furthest = layout.floor.longest_move + MOST_LEEWAY + reach  # from a held place
+        docks = (2 * shape.radius for room in layout.rooms for _, shape in room.docks)
+        # From a held place.
+        self._furthest = max([layout.floor.longest_move + MOST_LEEWAY + reach, *docks])
 
     def drawn(self, robot: int, place: Place, span: Span) -> Area:
         points = [*span.points, self._floor.spots.item(place)]

@@ -68,7 +68,7 @@ class Recalls:
             barred -= self._barriers.covered(shape, [robot.number]).union(robot.way_out)
         if len(held) == 2:
             # Between two places it goes on, unless going back gets it out of a barred one.
-            return held[1] in barred and held[0] not in barred
+            return robot.goes_back and held[1] in barred and held[0] not in barred
         if robot.assignment.paused or barred.intersection(held[1:]):
             return True
         areas = self._areas.of.get(robot.number, {})

@@ -1,5 +1,6 @@
 """Serves one stop at a time: ask the fleet, handle the goods, confirm."""
 
+import math
 from collections.abc import Callable
 from typing import Generic, Protocol, TypeVar
 
@@ -28,6 +29,17 @@ class Handler(Generic[Stop]):
         self._ends: float | None = None
         self._failure: str | None = None
 
+    def take_up(self, stop: Stop, failure: str | None = None) -> None:
+        """With a `failure`, the stop is begun only to tell the fleet of that."""
+        self.stop, self._failure = stop, failure
+
+    def resume(self, stop: Stop) -> None:
+        """For one that the fleet let begin before a restart."""
+        self.stop, self._ends = stop, -math.inf
+
+    def drop(self) -> None:
+        self.stop = self._ends = self._failure = None
+
     def work(
         self, stop: Stop | None, seconds: float, now: float, confirm: Confirm[Stop]
     ) -> bool | None:
@@ -44,5 +56,5 @@ class Handler(Generic[Stop]):
                 self._failure = self._hardware(self.stop) if self._hardware else is_time
             agreed = None if self._failure is None else confirm(self.stop, False, self._failure)
         if agreed is not None:
-            self.stop = self._ends = self._failure = None
+            self.drop()
         return agreed

@@ -4,8 +4,8 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
+from hs2pd_fleet_adapter.fleet.messages import Dock, Facing, Trajectory
 from hs2pd_fleet_adapter.geometry import Point, distance_to_segment, unit
 
 SAME = 1e-4  # m
@@ -15,28 +15,11 @@ THERE = 0.02  # m before a place; a robot that is told to stop at it gets at lea
 REJOIN_WITHIN = 1.0  # m, or a cell if that is larger
 
 
-class Facing(NamedTuple):
-    """As in the message."""
-
-    may_turn: bool = True
-    yaw: float = 0.0
-    is_fixed: bool = False
-
-
-class Way(NamedTuple):
-    """As in the message: without a line, the robot drives from place to place."""
-
-    released: Sequence[Point]
-    speed_limits: Sequence[float] = ()
-    facings: Sequence[Facing] = ()
-    line: Sequence[Point] = ()
-    passes: Sequence[int] = ()
-
-
 class Corridor:
     """Places are known by their centres. `points` are those of the line, from the last passed."""
 
-    def __init__(self, radius: float):
+    def __init__(self, radius: float, goes_back: bool = True):
+        self._goes_back = goes_back  # after a recall between two places; else it goes on
         self.points: list[Point] = []
         self.cell_size = 1.0  # across the circle that is its own where it may turn
         self.radius = radius
@@ -46,6 +29,7 @@ class Corridor:
         self._since_place: list[Point] = []  # the points that it has passed since it reached one
         self.facings: dict[Point, Facing] = {}  # by place; empty if it may turn anywhere
         self.allowed_rounding = 0.0  # by the fleet
+        self._docks: Sequence[Dock] = ()
         self._behind: Point | None = None  # where it comes from, while it is short of the first
         self._let_off = 0.0  # how far off its places a robot that is rejoining them may be
 
@@ -68,6 +52,11 @@ class Corridor:
         """Whether it has only its outline's room. On a line it has its circle's."""
         return bool(self.facings) and all(point in self.facings for point in self.points[:2])
 
+    @property
+    def dock(self) -> Dock | None:
+        """That of the place which the robot is at."""
+        return next((dock for dock in self._docks if [dock.station] == self.points[:1]), None)
+
     def limit_to(self, point: Point) -> float:
         return self._limits.get(point) or math.inf
 
@@ -81,8 +70,10 @@ class Corridor:
         near = (point for point in self.points[:2] if abs(point - position) <= 2 * self.room)
         return not any(self.facing(point).may_turn for point in near)
 
-    def receive(self, way: Way, position: Point, is_recall: bool) -> None:
+    def receive(self, way: Trajectory, position: Point) -> None:
         """A message may be older than our last report, so points that we have left are cut off."""
+        self.cell_size, self.yaw, self.allowed_rounding = way.cell_size, way.yaw, way.rounding
+        self._docks = way.docks
         self.facings = dict(zip(way.released, way.facings, strict=False))
         released = self._take_line(way)
         ours = [
@@ -91,7 +82,7 @@ class Corridor:
         if ours:
             self.points = list(released[ours[0] :])
             return
-        self.points = list(self._locate(released, position, is_recall and not way.line))
+        self.points = list(self._locate(released, position, bool(way.recall) and not way.line))
         if self.points:
             passed, place = released[: released.index(self.points[0])], self.held[0]
             self._since_place = [point for point in passed if self._place_at(point) == place]
@@ -111,14 +102,19 @@ class Corridor:
             length = abs(self.points[1] - self.points[0])
             if self.along(position) < length - max(THERE, min(0.8 * self.room, length / 2)):
                 return
-            self._behind = self.points[1] - self.room * unit(self.points[1] - self.points[0])
-            self._since_place.append(self.points.pop(0))
-            if self._place_at(self.points[0]) != self._place_at(self._since_place[-1]):
-                self._since_place = []
+            self.pass_on()
+
+    def pass_on(self) -> None:
+        """The robot has reached the second point."""
+        self._behind = self.points[1] - self.room * unit(self.points[1] - self.points[0])
+        self._since_place.append(self.points.pop(0))
+        if self._place_at(self.points[0]) != self._place_at(self._since_place[-1]):
+            self._since_place = []
 
     def give_back(self, position: Point) -> None:
-        """Keep only what a standing robot covers. From between two places it will go back."""
+        """Keep only what a standing robot covers. From between two places it drives to one."""
         self.yaw = None
+        self._docks = [dock._replace(command="stand") for dock in self._docks]
         if len(self.points) < 2:
             return
         held, (last, next_point) = self.held, self.points[:2]
@@ -128,6 +124,9 @@ class Corridor:
         if next_point == held[0]:  # it is on its way to the centre
             self.points = [last, next_point]
         elif len(held) > 1 and (len(passed) > 1 or self.along(position) > 0.8 * self.room):
+            if not self._goes_back:
+                del self.points[self.points.index(held[1]) + 1 :]
+                return
             self.points = [next_point, *reversed(passed)]
             self._reached = dict.fromkeys(self.points, held[1]) | {passed[0]: held[0]}
             self._behind, self._since_place = None, []
@@ -141,7 +140,7 @@ class Corridor:
     def _place_at(self, point: Point) -> Point:
         return self._reached.get(point, point)
 
-    def _take_line(self, way: Way) -> Sequence[Point]:
+    def _take_line(self, way: Trajectory) -> Sequence[Point]:
         """Notes what holds at each of the points to drive through, and gives those."""
         has_line = bool(way.line) and len(way.passes) == len(way.released)
         points, passes = (
@@ -160,12 +159,17 @@ class Corridor:
         steps = pairwise(
             [self.points[0] if self._behind is None else self._behind, *self.points[:3]]
         )
-        return min(distance_to_segment(position, start, end) for start, end in steps)
+        away = min(distance_to_segment(position, start, end) for start, end in steps)
+        return min(away, dock.away(position)) if self._docks and (dock := self.dock) else away
 
     def _locate(
         self, released: Sequence[Point], position: Point, is_recall: bool
     ) -> Sequence[Point]:
         """The places of a recall need not be neighbours, so only the nearest is taken."""
+        for dock in self._docks:
+            is_inside = dock.yaw is not None and dock.away(position) <= self.room
+            if is_inside and [dock.station] == released[:1]:
+                return released[:1] if is_recall else released
         moves = (
             [(at, at) for at in released] if is_recall else [*pairwise([*released, *released[-1:]])]
         )
