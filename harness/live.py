@@ -148,9 +148,9 @@ class LiveFleet(Client):
         nodes = [change(node) for node in run.nodes() if node.module not in unwanted]
         ports = [node.parameters["port"] for node in nodes if "port" in node.parameters]
         self.url = f"http://127.0.0.1:{ports[0]}" if ports else None
-        environment = os.environ | isolated() | (environment or {})
-        self.supervisor = Supervisor(list(filter(None, nodes)), environment)
-        super().__init__(environment["ROS_DOMAIN_ID"], self._check)
+        self.environment = os.environ | isolated() | (environment or {})
+        self.supervisor = Supervisor(list(filter(None, nodes)), self.environment)
+        super().__init__(self.environment["ROS_DOMAIN_ID"], self._check)
 
     def __enter__(self):
         super().__enter__()

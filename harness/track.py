@@ -4,6 +4,7 @@ import math
 from collections import deque
 
 from harness.case import drawn_case
+from harness.nav2.wired import Nav2Robot
 from hs2pd_fleet_adapter.chassis import Chassis
 from hs2pd_fleet_adapter.driving.wheels import WheelDrive
 from hs2pd_fleet_adapter.fleet.messages import Trajectory
@@ -31,6 +32,7 @@ class Track:
         hardware=None,
         floor=CORNER,
         spoil=lambda scan: scan,
+        nav2=None,
         **told,
     ):
         stated = {
@@ -39,12 +41,8 @@ class Track:
         site = drawn_case(floor, robots={"r1": stated}).read()[0]
         self.world = FlatWorld(site, {"r1": Pose(released[0] if start is None else start, yaw)})
         self.confirmed, self.commands, self.people, self.now = [], [], {}, 0.0
-        self.robot = Robot(
-            WheelDrive(settings or Settings()),
-            lambda *call: self.confirmed.append((self.now, *call)) or True,
-            hardware,
-        )
-        self.robot.guard.walls = walls_of(site)
+        self._walls = walls_of(site)
+        self.start_adapter(settings, hardware, nav2)
         self.spoil = spoil  # gives a scan, None, or a scan for each topic
         self.base = lambda command: command
         self.odometry = lambda motion: motion  # gives what is told of the true motion
@@ -53,6 +51,19 @@ class Track:
         self._scans, self._motions = deque(maxlen=500), deque(maxlen=500)
         self.run(TICK)
         self.robot.receive(Trajectory(released, **told))
+
+    def start_adapter(self, settings=None, hardware=None, nav2=None):
+        """With `nav2`, that stand-in drives."""
+
+        def confirm(*call):
+            self.confirmed.append((self.now, *call))
+            return True
+
+        if nav2:
+            self.robot = Nav2Robot(Settings(name="r1", driver="nav2"), confirm, self.world, nav2)
+        else:
+            self.robot = Robot(WheelDrive(settings or Settings()), confirm, hardware)
+        self.robot.guard.walls = self._walls
 
     @property
     def position(self):

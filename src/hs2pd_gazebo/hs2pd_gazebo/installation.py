@@ -1,17 +1,13 @@
 """Finds Gazebo Harmonic or installs it into the cache, and builds our plugin for it."""
 
 import fcntl
-import hashlib
 import os
 import shutil
 import subprocess
-import sys
-import sysconfig
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
-from hs2pd_planner.errors import InputError
+from hs2pd_planner.runtime import cmake
 from hs2pd_planner.runtime.cache import cache_folder
 
 VERSION = "8"  # of gz-sim in Harmonic
@@ -36,8 +32,15 @@ def prepare() -> Harmonic:
         fcntl.flock(lock, fcntl.LOCK_EX)
         prefix, version = _on_the_path() or _in_the_cache()
         environment = _environment(prefix)
-        plugin = _plugin(prefix, version, environment)
-        return Harmonic(environment | {"GZ_SIM_SYSTEM_PLUGIN_PATH": str(plugin.parent)}, _skin())
+        project = cmake.Project(
+            PLUGIN_SOURCE,
+            title="the Gazebo plugin",
+            duration="half a minute",
+            options=[f"-DCMAKE_PREFIX_PATH={prefix}"],
+            built_against=f"{prefix} {version}",
+        )
+        plugins = cmake.installed(project, environment) / "lib"
+        return Harmonic(environment | {"GZ_SIM_SYSTEM_PLUGIN_PATH": str(plugins)}, _skin())
 
 
 def _on_the_path() -> tuple[Path, str] | None:
@@ -86,40 +89,3 @@ def _environment(prefix: Path) -> dict[str, str]:
     }
     found = {name: str(path) for name, path in files.items() if path.exists()}
     return found | os.environ | {"PATH": f"{prefix / 'bin'}{os.pathsep}{os.environ['PATH']}"}
-
-
-def _plugin(prefix: Path, version: str, environment: dict[str, str]) -> Path:
-    fingerprint = hashlib.sha256(f"{prefix} {version}".encode())
-    for source in sorted(PLUGIN_SOURCE.iterdir()):
-        fingerprint.update(source.read_bytes())
-    plugin = cache_folder() / "plugins" / fingerprint.hexdigest()[:16] / "liblockstep.so"
-    if not plugin.exists():
-        print("Building the Gazebo plugin. This takes half a minute, once.", file=sys.stderr)
-        _build(plugin, prefix, environment)
-    return plugin
-
-
-def _build(plugin: Path, prefix: Path, environment: dict[str, str]) -> None:
-    # With ROS 2 from PyPI, CMake and Ninja are beside this Python.
-    path = os.pathsep.join([environment["PATH"], sysconfig.get_path("scripts")])
-    for tool in ("cmake", environment.get("CXX", "c++")):
-        if not shutil.which(tool, path=path):
-            raise InputError(f"building the Gazebo plugin needs `{tool}`: apt install cmake g++")
-    plugin.parent.mkdir(parents=True, exist_ok=True)
-    log = plugin.with_name("build.log")
-    with TemporaryDirectory(dir=plugin.parent) as build, log.open("w") as output:
-        configure = ["cmake", "-S", PLUGIN_SOURCE, "-B", build, f"-DCMAKE_PREFIX_PATH={prefix}"]
-        if shutil.which("ninja", path=path):
-            configure.append("-GNinja")
-        for command in (configure, ["cmake", "--build", build]):
-            done = subprocess.run(
-                list(map(str, command)),
-                env=environment | {"PATH": path},
-                stdout=output,
-                stderr=output,
-            )
-            if done.returncode:
-                raise InputError(
-                    f"building the plugin for the Gazebo in {prefix} failed: see {log}"
-                )
-        (Path(build) / plugin.name).rename(plugin)

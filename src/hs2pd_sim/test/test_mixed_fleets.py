@@ -143,3 +143,8 @@ def test_bodies_of_any_shape_never_meet_on_random_graphs(seed):
     case = random_case(100 + seed, any_body)
     result = case.run_on_wheels(seed=seed)
     assert result["faults"] == [] and result["delivered"] and result["least_gap"] > 0.1
+
+
+def test_a_large_robot_does_not_wait_for_a_narrow_one_that_looks_like_legs():
+    result = random_case(158, any_body).run_on_wheels(seed=158)
+    assert (result["left_over"], result["faults"]) == ({}, [])

@@ -14,6 +14,7 @@ import pytest
 pytest.importorskip("hs2pd_interfaces.msg", reason="needs the built interfaces: use `make test`")
 
 from harness.case import drawn_case
+from harness.lif import NODES, lif_case
 from harness.live import LiveFleet
 from harness.mqtt import MISSING, PARAMETERS, LossyLink, Plant, as_vda5050, judge
 from hs2pd_sim.ros.processes import start
@@ -128,3 +129,15 @@ def test_a_broker_with_tls_and_a_password(tmp_path, monkeypatch):
             with closing(Broker(Address.of(f"mqtts://fleet@127.0.0.1:{plant.port}"), said.put)):
                 while words not in (line := said.get(timeout=60)):
                     assert password not in line
+
+
+def test_third_party_robots_take_orders_with_the_ids_of_their_layout(tmp_path):
+    case = as_vda5050(lif_case("BF", "DG", "EA", robots="AD"), ids="layout")
+    with Plant(tmp_path) as plant, LiveFleet(case, tmp_path, sim=None, mqtt=plant.url) as fleet:
+        plant.start_robots(fleet.site, lapse=4)
+        for task in case.tasks:
+            fleet.submit(task)
+        assert [fleet.wait_for(task).state for task in "123"] == ["delivered"] * 3
+    ids = {node["nodeId"] for order in plant.of("order") for node in order["nodes"]}
+    assert {"n-B", "n-F", "n-G"} <= ids <= {f"n-{name}" for name in NODES}
+    assert judge(plant.messages)["done"] == {(t, a): 1 for t in "123" for a in ("pick", "drop")}

@@ -8,3 +8,5 @@ find_package(gz-sim8 REQUIRED)
 
 add_library(lockstep MODULE lockstep.cc)
 target_link_libraries(lockstep gz-sim8::core gz-plugin2::register)
+set_target_properties(lockstep PROPERTIES INSTALL_RPATH_USE_LINK_PATH TRUE)
+install(TARGETS lockstep DESTINATION lib)

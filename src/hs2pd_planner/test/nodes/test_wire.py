@@ -19,6 +19,7 @@ from hs2pd_planner.errors import RefusedError
 from hs2pd_planner.messages import Assignment, Orders, Stop
 from hs2pd_planner.nodes import convert
 from hs2pd_planner.nodes.wire import decode, encode, plain
+from hs2pd_planner.traffic import told
 
 KINDS = msg.AgentState, msg.Assignments, msg.TrafficStatus, msg.Trajectory
 VALUES = {
@@ -61,6 +62,20 @@ def test_rclpy_and_the_wire_understand_each_other(kind, data):
 @pytest.mark.parametrize("kind", KINDS)
 def test_fields_that_are_left_out_get_the_message_s_defaults(kind):
     assert plain(kind)() == as_tuples(kind())
+
+
+@pytest.mark.parametrize(
+    ("ours", "kind"),
+    [
+        (told.Told, msg.Trajectory),
+        (told.StatedBody, msg.Body),
+        (told.Neighbour, msg.Neighbour),
+        (told.Dock, msg.Dock),
+        (told.Facing, msg.Facing),
+    ],
+)
+def test_what_a_robot_is_told_has_the_fields_of_the_message_in_their_order(ours, kind):
+    assert ours._fields == tuple(kind.get_fields_and_field_types())
 
 
 def test_a_big_endian_message_is_understood():

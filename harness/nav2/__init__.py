@@ -1,0 +1,1 @@
+"""Nav2 beside a simulated robot: the real servers where they are installed, or a stand-in."""
