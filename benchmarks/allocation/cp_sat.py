@@ -21,7 +21,7 @@ CALLS = (solve, "improve_part"), (meetings, "_with_cp_sat")
 
 
 def meeting_case(seed):
-    return picking_case(robots=6, workers=2, picks=24, seed=seed)
+    return picking_case(robots=6, workers=2, picks=24, seed=seed, device="tracker")
 
 
 def window_case(seed):

@@ -16,7 +16,7 @@ from harness.case import Case
 FLOORS = (2, 4), (2, 2), (1, 4)
 
 
-def picking_case(aisle=2, capacity=4, robots=12, workers=4, picks=120, seed=0):
+def picking_case(aisle=2, capacity=4, robots=12, workers=4, picks=120, seed=0, device="phone"):
     """34 by 16 cells: rows of racks with a cross aisle, and four docks on the left."""
     rack, lane, rng = "...." + "#" * 13 + ".." + "#" * 13 + "..", "." * 34, random.Random(seed)
     rows = [rack if 0 < y < 15 and y % (aisle + 1) == aisle else lane for y in range(16)]
@@ -26,14 +26,14 @@ def picking_case(aisle=2, capacity=4, robots=12, workers=4, picks=120, seed=0):
     docks = {f"dock{number}": {"at": [0, 2 + 4 * number]} for number in range(4)}
     starts = [[x, y] for x in (2, 3) for y in range(16)]
     agents = [{"at": at, "capacity": capacity} for at in rng.sample(starts, robots + workers)]
+    staff = [agent | {"device": device} for agent in agents[:workers]]
     site = {
         "grid": "\n".join(rows),
         "stations": {f"s{x}_{y}": {"at": [x, y]} for x, y in shelves} | docks,
         "depots": list(docks),
         "robots": {f"r{number + 1}": agent for number, agent in enumerate(agents[workers:])},
-        "workers": {f"h{number + 1}": agent for number, agent in enumerate(agents[:workers])},
+        "workers": {f"h{number + 1}": agent for number, agent in enumerate(staff)},
         "handling_time": 6,
-        "people": "tracked",
     }
     more = {"kind": "pickup", "load": 1} | ({"loaded_by": "worker"} if robots else {})
     return Case(site, [{"id": str(n + 1), "from": at} | more for n, at in enumerate(origins)])

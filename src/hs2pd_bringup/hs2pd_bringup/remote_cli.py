@@ -24,6 +24,13 @@ class Member(StrEnum):
     station = "station"
 
 
+class Finding(StrEnum):
+    delivered = "delivered"
+    origin = "origin"
+    lost = "lost"
+    as_recorded = "as_recorded"
+
+
 @app.command()
 def submit(
     tasks: Annotated[Path, typer.Argument(metavar="TASKS", help="A task file.")],
@@ -71,6 +78,17 @@ def change(
     if not (values := {name: value for name, value in given.items() if value is not None}):
         raise InputError("say what to change: --priority, --opens, --closes, --agent or --to")
     remote.change(remote.Gateway(url, token), task, values)
+
+
+@app.command()
+def settle(
+    task: Annotated[str, typer.Argument(metavar="ID")],
+    finding: Annotated[Finding, typer.Argument(help="Where the goods are.")],
+    url: Url = USUAL_URL,
+    token: Token = None,
+) -> None:
+    """End a task's conflict, once someone has looked where its goods are."""
+    remote.settle(remote.Gateway(url, token), task, finding)
 
 
 @app.command()

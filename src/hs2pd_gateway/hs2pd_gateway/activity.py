@@ -28,8 +28,7 @@ class Activity:
         """Takes Assignment messages, and each agent's latest AgentState."""
         seconds, self._sampled_at = now - self._sampled_at, now
         for told in assignments:
-            if (report := reports.get(told.agent)) and told.agent in site.agents:
-                pose = report.position.x, report.position.y, report.yaw
+            if pose := _pose(site, told, reports.get(told.agent)):
                 before, self._poses[told.agent] = self._poses.get(told.agent, pose), pose
                 # A worker whose device gives no position is taken to walk.
                 use = _use(site, told, not math.dist(before, pose) < MOVED, math.isnan(pose[0]))
@@ -46,6 +45,14 @@ class Activity:
         for times in tables:
             for key in times:
                 times[key] *= kept
+
+
+def _pose(site: Site, told: Any, report: Any) -> tuple[float, float, float] | None:
+    """None for an agent that is not at work. A phone sends no reports."""
+    if report and told.agent in site.agents:
+        return report.position.x, report.position.y, report.yaw
+    is_at_work = told.agent in site.workers and (told.stops or not told.reason)
+    return (math.nan,) * 3 if is_at_work else None
 
 
 def _use(site: Site, told: Any, has_moved: bool, is_unplaced: bool) -> str:

@@ -39,6 +39,7 @@ def site_view(site: Site) -> dict[str, Any]:
                 "role": role_of.get(name),
                 "yaw": site.yaws.get(name),
                 "needs": sorted(site.needs.get(name, ())),
+                "code": site.details[name].code or name,
             }
             for name, place in site.stations.items()
         ],
@@ -61,6 +62,7 @@ def site_view(site: Site) -> dict[str, Any]:
         ],
         "speed_mask": site.speed_mask and _mask_view(site.speed_mask),
         "workers": list(site.workers),
+        "must_scan": site.phones.must_scan,
         "skills": {
             name: sorted(agent.skills) for name, agent in site.agents.items() if agent.skills
         },

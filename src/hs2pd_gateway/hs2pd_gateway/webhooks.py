@@ -92,7 +92,8 @@ def event_body(event: Any) -> str:
     """As in the stream of events."""
     fields = {"time": event.time, "type": event.type, "task": event.task}
     agents = {"agent": event.agent or None} | ({"helper": event.helper} if event.helper else {})
-    return json.dumps({"id": event.number, **fields, **agents})
+    reason = {"reason": event.reason} if event.reason else {}
+    return json.dumps({"id": event.number, **fields, **agents, **reason})
 
 
 class Webhook:

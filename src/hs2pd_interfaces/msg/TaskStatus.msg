@@ -20,3 +20,4 @@ float64 picked_at     # s; NaN until then
 float64 finished_at   # s; NaN until then
 float64 eta           # s at which the plan has it delivered; NaN without a plan
 string helper         # the worker who loads it, is to, or has; else empty
+string conflict       # what a worker has said against this status, until it is settled; else empty

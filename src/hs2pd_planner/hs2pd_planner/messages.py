@@ -9,11 +9,13 @@ from hs2pd_planner.floor.floor import Place
 from hs2pd_planner.floor.geometry import Circle, Point
 
 Action = Literal["load", "unload", "help"]  # the last is a worker's, who loads a robot
+TapAction = Literal["picked", "delivered", "put_back", "cannot", "take", "decline"]
 Mode = Literal["pickup", "delivery", "charge", "rest"]
 
 # Seconds without a report after which an agent counts as gone. Phones report less often.
 SILENCE = {"robot": 3.0, "human": 60.0}
 A_WORKER = "a worker"  # the partner of a robot, while none is chosen
+NOT_THERE = "not there"  # one reason why a worker cannot pick
 ON_THE_WAY = "charges on the way"  # the reason of a robot that goes to its home before its stops
 
 
@@ -29,7 +31,7 @@ class AgentState(NamedTuple):
     covers: Circle | None = None  # where a robot is, if it sticks out of its places
     heading: int = -1  # one of the HEADINGS of moves
     turn_time: float = 0.0
-    is_placed: bool = True  # false if a worker's device does not know the place
+    is_placed: bool = True  # false if the place is only reckoned, as for a phone
     position: Point | None = None  # where that is known better than by its place
     reverse_time: float = 0.0
 
@@ -58,6 +60,38 @@ class Assignment(NamedTuple):
     place: Place = 0
     in_service: bool = True
     sent: str = ""
+    on_break: bool = False
+    benched_until: float = 0.0  # for a worker who did not come to their last stop
+
+
+class Screen(NamedTuple):
+    """What a worker's phone is given."""
+
+    assignment: Assignment  # with only the stops that the worker may do while the phone is silent
+    start: Place  # where the worker was last known to be
+    returns: frozenset[str] = frozenset()  # its tasks that are cancelled, and are to be put back
+    robot_is_there: bool = False  # the first stop is a meeting, and its robot stands ready
+
+
+class Tap(NamedTuple):
+    worker: str
+    action: TapAction
+    task: str
+    station: str = ""  # where it was made
+    robot: str = ""  # that was loaded
+    age: float = 0.0  # seconds since it was made
+    reason: str = ""  # why the worker cannot pick
+    undo: bool = False  # the worker takes such a tap back
+
+    def is_about(self, stop: Stop) -> bool:
+        is_unloading = self.action in ("delivered", "put_back")
+        return stop.task == self.task and (stop.action == "unload") == is_unloading
+
+    def finishes(self, stop: Stop) -> bool:
+        """Whether the stop need not be served after this tap."""
+        if self.undo or self.action == "take":
+            return False
+        return self.is_about(stop) if self.action == "picked" else stop.task == self.task
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,7 @@ from hs2pd_planner.floor.zones import SpeedMask, Zone
 Kind = Literal["robot", "human"]
 Policy = Literal["throughput", "paper", "greedy"]
 Drive = Literal["differential", "omnidirectional"]
+Device = Literal["tracker", "phone"]
 People = Literal["anywhere", "tracked", "none"]
 Share = Annotated[float, Field(ge=0, le=1)]
 Positive = Annotated[float, Field(gt=0, le=1e9)]
@@ -51,6 +52,11 @@ class PlannerSettings(Settings):
     pool_deliveries: bool = False
     on_late: Literal["serve", "drop"] = "serve"
     cp_sat: bool = True
+
+
+class PhoneSettings(Settings):
+    hold: Annotated[float, Field(ge=5, le=86400)] = 120.0  # seconds that a silent one keeps tasks
+    must_scan: bool = False
 
 
 class Energy(Settings):
@@ -173,6 +179,7 @@ class Agent:
     yaw: float | None = None  # in which it starts
     skills: frozenset[str] = frozenset()
     vda5050: Vda5050 | None = None
+    device: Device = "tracker"  # a worker's, in a simulation
 
     @property
     def goes_back(self) -> bool:
@@ -201,6 +208,7 @@ class StationDetails:
     dock: str = ""
     dock_distance: float = USUAL_DISTANCE
     action_parameters: Mapping[str, Any] = field(default_factory=dict)
+    code: str = ""  # on its label, if that is not its name
 
 
 @dataclass(frozen=True)
@@ -218,6 +226,7 @@ class Site:
     rest_areas: tuple[str, ...] = ()
     handling_time: float = 0.0
     planner: PlannerSettings = field(default_factory=PlannerSettings)
+    phones: PhoneSettings = field(default_factory=PhoneSettings)
     # For pictures only: the grid that the floor came from, and the side that each bay opens to.
     grid: Grid | None = None
     bays: dict[PlaceName, str] = field(default_factory=dict)

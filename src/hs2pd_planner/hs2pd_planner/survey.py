@@ -121,6 +121,7 @@ def warnings(site: Site) -> Iterator[str]:
     meant_ends = {*site.stations.values(), *(agent.start for agent in site.agents.values())}
     yield from map(str, gaps(site.layout.footways, meant_ends)[:MOST_GAPS])
     yield from _idle_rules(site)
+    yield from _untracked(site)
     yield from _out_of_reach(site)
     for robots in kinds_of_robot(site):
         yield from _one_way_traps(site, robots)
@@ -158,6 +159,15 @@ def _idle_rules(site: Site) -> Iterator[str]:
         for skill in sorted(needs - site.skills):
             hint = suggestion(skill, site.skills)
             yield f"no agent has the skill '{skill}' that {what} needs{hint}"
+
+
+def _untracked(site: Site) -> Iterator[str]:
+    phones = [name for name, worker in site.workers.items() if worker.device == "phone"]
+    if phones and site.people == "tracked":
+        yield (
+            f"'people' is tracked, but a phone gives no position ({_some(phones)}), "
+            "so robots will drive as if people were anywhere"
+        )
 
 
 def _lacking_parameters(site: Site) -> Iterator[str]:

@@ -15,7 +15,7 @@ from hs2pd_planner.site import Settings, Site
 from hs2pd_planner.task import Name, Seconds
 
 _SUBJECTS = ("cancel", "person", "robot_fails", "worker")
-_CONDUCT = ("takes", "declines", "ignores_tasks", "leaves", "slows_to")
+_CONDUCT = ("takes", "declines", "ignores_tasks", "leaves", "slows_to", "offline")
 WALKING = 1.2  # m/s
 Metres = Annotated[float, Field(ge=-1e7, le=1e7)]
 
@@ -36,6 +36,7 @@ class Incident(Settings):
     declines: Name | None = None
     ignores_tasks: bool | None = None
     leaves: bool | None = None
+    offline: bool | None = None
     slows_to: Annotated[float, Field(gt=0, le=20)] | None = None
 
     @field_validator("walks", mode="before")

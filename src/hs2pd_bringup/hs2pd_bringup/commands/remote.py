@@ -85,6 +85,10 @@ def change(gateway: Gateway, task: str, values: dict[str, Any]) -> None:
     print(_line(gateway.ask("PATCH", f"tasks/{quote(task, safe='')}", values)))
 
 
+def settle(gateway: Gateway, task: str, finding: str) -> None:
+    print(_line(gateway.ask("POST", f"tasks/{quote(task, safe='')}/settle", {"finding": finding})))
+
+
 def send(gateway: Gateway, robot: str, to: str, station: str | None) -> None:
     gateway.ask("POST", f"agents/{quote(robot, safe='')}/send", {"to": to, "station": station})
     print(f"{robot} is {'back in the fleet' if to == 'fleet' else f'sent to {station or to}'}")
@@ -113,8 +117,10 @@ def status(gateway: Gateway, task: str | None, as_json: bool) -> None:
         return
     counts, agents = gateway.ask("GET", "statistics"), gateway.ask("GET", "agents")
     tasks = gateway.ask("GET", f"tasks?state=open&limit={SHOWN_TASKS}")["tasks"]
+    conflicts = gateway.ask("GET", f"tasks?state=conflict&limit={SHOWN_TASKS}")["tasks"]
     if as_json:
-        print(json.dumps({"statistics": counts, "agents": agents, "tasks": tasks}))
+        found = {"statistics": counts, "agents": agents, "tasks": tasks, "conflicts": conflicts}
+        print(json.dumps(found))
         return
     names = "open", "delivered", "late", "cancelled", "expired", "failed"
     print("Tasks: " + ", ".join(f"{counts[name]} {name}" for name in names))
@@ -125,11 +131,13 @@ def status(gateway: Gateway, task: str | None, as_json: bool) -> None:
     _table(tasks, "id", "from", "to", "state", "agent", "reason")
     if counts["open"] > len(tasks):
         print(f"and {counts['open'] - len(tasks)} more")
+    _table(conflicts, "id", "state", "conflict")
 
 
 def _line(task: dict[str, Any]) -> str:
     more = "".join(f", {task[key]}" for key in ("agent", "reason") if task[key])
-    return f"task {task['id']}: {task['state']}{more}"
+    conflict = f"; conflict: {task['conflict']}" if task["conflict"] else ""
+    return f"task {task['id']}: {task['state']}{more}{conflict}"
 
 
 def _table(rows: list[dict[str, Any]], *columns: str) -> None:

@@ -65,6 +65,7 @@ class _Snapshot(Collector):
             return
         yield _gauge("tasks_open", "Tasks that have not ended", [], {(): counts.open})
         yield _gauge("tasks_overdue", "Unloaded after their window", [], {(): counts.overdue})
+        yield _gauge("conflicts", "Tasks with one that is not settled", [], {(): counts.conflicts})
         yield _gauge(
             "service_seconds", "Mean of the last 30 minutes", [], {(): counts.mean_service_time}
         )

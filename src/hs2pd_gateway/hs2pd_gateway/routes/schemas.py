@@ -14,6 +14,8 @@ from pydantic import (
     StringConstraints,
 )
 
+from hs2pd_planner.allocator.tasks.settling import Finding
+from hs2pd_planner.messages import TapAction
 from hs2pd_planner.task import TIMES, Task, task_of, with_calendar_times
 
 MAX_BATCH = 1000
@@ -117,6 +119,7 @@ class TaskOut(BaseModel):
     after: str | None
     loaded_by: str | None
     helper: Annotated[str | None, Field(description="The worker who loads the robot")]
+    conflict: Annotated[str | None, Field(description="What a worker has said against this state")]
 
     @classmethod
     def of(cls, status: msg.TaskStatus) -> Self:
@@ -133,6 +136,7 @@ class TaskOut(BaseModel):
             | {"agent": status.agent or None, "only_agent": task.agent or None}
             | {"needs": task.needs or None, "after": task.after or None}
             | {"loaded_by": task.loaded_by or None, "helper": status.helper or None}
+            | {"conflict": status.conflict or None}
             | {name: known(getattr(status, name)) for name in moments}
         )
 
@@ -184,6 +188,8 @@ class AgentOut(BaseModel):
     paused: bool
     removed: bool
     in_service: bool
+    on_break: bool
+    benched_until: Annotated[float | None, Field(description="If they did not come to a stop")]
     sent: Annotated[str | None, Field(description="By an operator: park, charge or station")]
     reason: str
 
@@ -230,6 +236,7 @@ class StatisticsOut(BaseModel):
     recent_late: list[int]
     mean_service_time: float | None
     throughput: Annotated[float, Field(description="An hour, over the last 10 minutes of work")]
+    conflicts: Annotated[int, Field(description="Tasks with one that is not settled")]
 
 
 class WorkerOut(BaseModel):
@@ -237,6 +244,9 @@ class WorkerOut(BaseModel):
     agent: AgentOut
     tasks: Annotated[list[TaskOut], Field(description="Those of the worker's next stops")]
     revision: int
+    start: Annotated[tuple[int, int], Field(description="Where they were last known to be")]
+    closed: list[tuple[int, int]]
+    robot_is_there: Annotated[bool, Field(description="The one that they are to load next")]
 
 
 class PauseIn(Body):
@@ -264,7 +274,16 @@ class ReleaseIn(Body):
 
 class ActionIn(Body):
     task: Text
-    action: Literal["picked", "delivered", "decline", "take"]
+    action: TapAction
+    station: Annotated[Text | None, Field(description="Where the tap was made")] = None
+    robot: Annotated[Text | None, Field(description="The one that was loaded")] = None
+    age: Annotated[float, Field(ge=0, le=1e9, description="Seconds since the tap")] = 0.0
+    reason: Annotated[Text | None, Field(description="With `cannot`: why")] = None
+    undo: Annotated[bool, Field(description="Takes back such a tap")] = False
+
+
+class SettleIn(Body):
+    finding: Annotated[Finding, Field(description="Where the goods are")]
 
 
 class Done(BaseModel):

@@ -18,6 +18,7 @@ from hs2pd_gateway.routes.schemas import (
     BatchOut,
     BatchResult,
     ChangeIn,
+    SettleIn,
     TaskIn,
     TaskOut,
     TaskPage,
@@ -33,7 +34,7 @@ from hs2pd_planner.task import Task, in_order
 from hs2pd_planner.validation import describe, first_fault
 
 IN_FLIGHT = 25  # requests of a batch
-State = Literal["open", "finished", "delivered", "cancelled", "expired", "failed"]
+State = Literal["open", "finished", "conflict", "delivered", "cancelled", "expired", "failed"]
 Id = Annotated[Text, Path()]
 
 router = APIRouter(tags=["Tasks"], dependencies=[only("wms", "operator")])
@@ -198,6 +199,12 @@ async def change_task(id: Id, body: ChangeIn, fleet: Fleet) -> TaskOut:
     """Until it is loaded. Seconds count from now."""
     values = convert.task_to(body.values(id))
     return TaskOut.of((await fleet.call("change_task", task=values, fields=body.fields())).status)
+
+
+@router.post("/tasks/{id:path}/settle")
+async def settle_conflict(id: Id, body: SettleIn, fleet: Fleet) -> TaskOut:
+    """Ends the task's conflict. This alone can change a final state."""
+    return TaskOut.of((await fleet.call("settle_conflict", id=id, finding=body.finding)).status)
 
 
 @router.delete("/tasks/{id:path}")

@@ -77,6 +77,8 @@ def agent_view(fleet: Bridge, assignment: Plain, traffic: Plain | None = None) -
         paused=assignment.paused,
         removed=assignment.removed,
         in_service=assignment.in_service,
+        on_break=assignment.on_break,
+        benched_until=assignment.benched_until or None,
         sent=assignment.sent or None,
         reason=assignment.reason or (traffic.reason if traffic else ""),
     )

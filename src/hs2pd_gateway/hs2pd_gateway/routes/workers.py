@@ -1,6 +1,5 @@
 """What a worker's phone asks."""
 
-import asyncio
 import math
 from typing import Annotated
 
@@ -8,10 +7,11 @@ from fastapi import APIRouter, Depends, HTTPException, Path
 
 from hs2pd_gateway.routes.dependencies import Fleet, Who, done
 from hs2pd_gateway.routes.schemas import ActionIn, Done, ServiceIn, TaskOut, Text, WorkerOut
-from hs2pd_gateway.routes.views import agent_view, revision, stale_nodes
-from hs2pd_planner.errors import StorageError, UnknownError, suggestion
+from hs2pd_gateway.routes.views import agent_view, revision
+from hs2pd_planner.errors import UnknownError, suggestion
+from hs2pd_planner.nodes.convert import cells_from
+from hs2pd_planner.nodes.wire import as_plain
 
-SHOWN_STOPS = 4
 OFFERS = 8
 OFFERS_AMONG = 200  # the oldest open tasks
 
@@ -30,16 +30,20 @@ router = APIRouter(prefix="/workers/{name:path}", tags=["Workers"])
 
 @router.post("/check-in")
 async def check_in(worker: Worker, fleet: Fleet) -> WorkerOut:
-    """Says that the worker is on shift, for a minute, and gives their next stops."""
-    fleet.report_present(worker)
-    assignment = next((each for each in fleet.orders.assignments if each.agent == worker), None)
-    if assignment is None or "allocator" in stale_nodes(fleet):
-        raise StorageError("the allocator has not been heard lately")
-    ids = dict.fromkeys(stop.task for stop in assignment.stops[:SHOWN_STOPS])
-    answers = await asyncio.gather(*(fleet.call("get_task", id=task) for task in ids))
-    tasks = [TaskOut.of(answer.status) for answer in answers]
-    agent = agent_view(fleet, assignment)
-    return WorkerOut(time=fleet.node.now(), agent=agent, tasks=tasks, revision=revision(fleet.site))
+    """Says that the worker is on shift, and gives their next stops. Call it about once a second.
+
+    If the phone then falls silent, these stops stay the worker's for the site's hold.
+    """
+    answer = await fleet.call("check_in", worker=worker)
+    return WorkerOut(
+        time=fleet.node.now(),
+        agent=agent_view(fleet, as_plain(answer.assignment)),
+        tasks=list(map(TaskOut.of, answer.tasks)),
+        revision=revision(fleet.site),
+        start=cells_from([answer.start])[0],
+        closed=list(fleet.orders.closed),
+        robot_is_there=answer.robot_is_there,
+    )
 
 
 @router.get("/offers")
@@ -68,17 +72,16 @@ async def list_offers(worker: Worker, fleet: Fleet) -> list[TaskOut]:
 
 @router.post("/actions")
 async def act(worker: Worker, body: ActionIn, fleet: Fleet) -> Done:
-    """`take` makes a task the worker's next. Repeating an action is harmless."""
-    if body.action == "decline":
-        return done(await fleet.call("decline_task", agent=worker, task=body.task))
-    action = "unload" if body.action == "delivered" else "load"
-    begin = body.action == "take"
-    return done(
-        await fleet.call("confirm_stop", agent=worker, task=body.task, action=action, begin=begin)
-    )
+    """A tap. Send taps in their order; repeating the last is harmless.
+
+    `take` makes a task the worker's next. A tap that contradicts the ledger is answered with 409,
+    and is kept with the task as a conflict.
+    """
+    return done(await fleet.call("tap", worker=worker, **body.model_dump(exclude_none=True)))
 
 
 @router.post("/service")
 async def take_break(worker: Worker, body: ServiceIn, fleet: Fleet) -> Done:
-    """`in_service: false` starts a break."""
-    return done(await fleet.call("set_in_service", agent=worker, in_service=body.in_service))
+    """`in_service: false` starts a break. Ending it does not end an operator's suspension."""
+    fields = {"agent": worker, "in_service": body.in_service, "by_worker": True}
+    return done(await fleet.call("set_in_service", **fields))

@@ -5,7 +5,6 @@ import math
 import time
 from typing import Any
 
-from geometry_msgs.msg import Point
 from hs2pd_interfaces import msg, srv
 from std_srvs.srv import Trigger
 
@@ -21,8 +20,8 @@ READ_PERIOD = 0.05
 SAMPLE_PERIOD = 1.0  # on the fleet's clock
 SERVICES = (
     *("submit_task", "cancel_task", "get_task", "list_tasks", "list_events", "get_statistics"),
-    *("confirm_stop", "decline_task", "pause", "close_cells", "set_in_service", "release_agent"),
-    *("change_task", "send_robot", "change_site", "mark_events"),
+    *("check_in", "tap", "pause", "close_cells", "set_in_service", "release_agent"),
+    *("change_task", "send_robot", "change_site", "mark_events", "settle_conflict"),
 )
 REFUSALS = {kind.code: kind for kind in (RefusedError, UnknownError, ConflictError, StorageError)}
 
@@ -39,7 +38,6 @@ class Bridge:
             for name in SERVICES
         }
         self._health = node.create_client(Trigger, "/fleet/check_health", qos_profile=BURSTS)
-        self._states = node.create_publisher(msg.AgentState, "/fleet/agent_states", 100)
         self.inbox = Inbox(node, lambda state, now: None)
         node.create_wall_timer(READ_PERIOD, self.inbox.read)
         node.create_timer(SAMPLE_PERIOD, self._sample)
@@ -53,9 +51,6 @@ class Bridge:
     def age(self, what: str) -> float:
         """Seconds on the wall clock since "orders" or "traffic" were last heard."""
         return time.monotonic() - self._heard_at[what]
-
-    def report_present(self, worker: str) -> None:
-        self._states.publish(msg.AgentState(name=worker, position=Point(x=math.nan, y=math.nan)))
 
     async def call(self, service: str, **fields: Any) -> Any:
         """The response to an accepted request. A refusal, or no answer, is raised."""

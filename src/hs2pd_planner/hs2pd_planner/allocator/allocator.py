@@ -2,6 +2,7 @@
 
 import math
 import random
+from itertools import takewhile
 
 from hs2pd_planner.allocator.agents.bans import Bans
 from hs2pd_planner.allocator.agents.batteries import Batteries
@@ -16,6 +17,7 @@ from hs2pd_planner.allocator.briefings import Briefings
 from hs2pd_planner.allocator.causes import Causes
 from hs2pd_planner.allocator.closures import Closures
 from hs2pd_planner.allocator.controls import FLEET, Controls
+from hs2pd_planner.allocator.phones.phones import Phones
 from hs2pd_planner.allocator.rounds.decide import Rounds
 from hs2pd_planner.allocator.rounds.situation import Candidates, Decision, Situation, setup_time
 from hs2pd_planner.allocator.tasks.ledger import Entry, Event, Ledger
@@ -34,6 +36,7 @@ from hs2pd_planner.messages import (
     Assignment,
     Orders,
     Stop,
+    Tap,
     Trajectory,
 )
 from hs2pd_planner.site import Agent, Site
@@ -42,6 +45,7 @@ from hs2pd_planner.task import Task
 DECLINED_FOR = 300.0  # seconds
 ABSENT_FOR = 90.0
 FAILED_FOR = 30.0
+SHOWN_STOPS = 4  # whose tasks a phone is given
 NEWS_PERIOD = 1.0  # after which a new task gets a round, however long the update period is
 
 
@@ -72,8 +76,9 @@ class Allocator:
         self._homes = Homes(site, self._ways, self.controls)
         self._relays = Relays(site, self._ways)
         self._blockages = Blockages(site, self.ledger.helping)
-        self._meetings = Meetings(site, self.roster, self.routes, self.lifecycle)
+        self.meetings = Meetings(site, self.roster, self.routes, self.lifecycle)
         self._progress = Progress(site)
+        self.phones = Phones(site, self.ledger, self.roster, self.closures, self._progress.pace)
         self._prospects = Prospects(site, self.ledger)
         self._causes = Causes(
             site,
@@ -91,9 +96,10 @@ class Allocator:
     def adopt(self, site: Site) -> None:
         """Go on with other agents or stations. No round may be under way."""
         self.ledger.write_setting("site_changes", site.changes)
-        roster, routes, homes = self.roster, self.routes.of, self._homes.of
+        roster, phones, routes, homes = self.roster, self.phones, self.routes.of, self._homes.of
         self._set_up(site)
         self.roster.take_over(roster)
+        self.phones.take_over(phones)
         self.routes.replace(
             {n: r for n, r in routes.items() if all(s.station in site.stations for s in r)}
         )
@@ -106,8 +112,28 @@ class Allocator:
         return self.site.agents[name]
 
     def observe(self, state: AgentState, now: float) -> None:
-        if not state.is_placed:
-            state = state._replace(place=self.roster.places[state.name])
+        if state.is_placed:
+            self._observe(state, now)
+        else:
+            self.check_in(state.name, now)
+
+    def check_in(self, worker: str, now: float) -> tuple[Stop, ...]:
+        """A device that does not know its place asks for the next stops, and will show these."""
+        if state := self.phones.check_in(worker, now):
+            self._observe(state, now)
+        route = self.routes.of[worker]
+        tasks = {stop.task for stop in route[:SHOWN_STOPS]}
+        shown = tuple(takewhile(lambda stop: stop.task in tasks, route))
+        self.phones.show(worker, shown, self._homes.of.get(worker), now)
+        return shown
+
+    def note_tap(self, tap: Tap, made_at: float, possible_since: float) -> None:
+        """It shows where the worker was, and that they are at work."""
+        self._progress.absence[tap.worker].confirmed()
+        self.roster.members[tap.worker].benched_until = -math.inf
+        self.phones.note_tap(tap, made_at, possible_since)
+
+    def _observe(self, state: AgentState, now: float) -> None:
         tires = self.site.agents[state.name].stamina is not None
         load = sum(entry.task.load for entry in self.ledger.cargo(state.name)) if tires else 0.0
         self.roster.observe(state, now, load, idle=not self.routes.of[state.name])
@@ -136,7 +162,7 @@ class Allocator:
                 raise ConflictError(f"{name} is not at its next stop")
         station = next((s.station for s in self.routes.of[name] if s[:2] == (task, action)), None)
         if meets:
-            news = self._meetings.confirm(name, task, now, begin)
+            news = self.meetings.confirm(name, task, now, begin)
         else:
             record = self.lifecycle.begin if begin else self.lifecycle.confirm
             news = record(agent, task, action, now)
@@ -145,8 +171,9 @@ class Allocator:
             member = self.roster.members[name]
             member.benched_until = -math.inf
             if not (begin or member.state.is_placed):
-                place = self.site.stations[station or self.lifecycle.look_up(task).task.origin]
-                self.observe(member.state._replace(place=place, is_placed=True), now)
+                station = station or self.lifecycle.look_up(task).task.origin
+                tap = Tap(name, "delivered" if action == "unload" else "picked", task, station)
+                self.phones.note_tap(tap, now, now)
         return news
 
     def handling_failed(self, name: str, task: str, cause: str, now: float) -> bool:
@@ -183,9 +210,10 @@ class Allocator:
 
     def prepare(self, now: float) -> Situation:
         self._prepared_at, self._has_new_tasks = now, False
+        self.phones.update(now)
         if self.site.planner.on_late == "drop":
-            self.lifecycle.expire(now)
-        for robot, task in self._meetings.update(now):
+            self.lifecycle.expire(now, spared=self.phones.kept)
+        for robot, task in self.meetings.update(now):
             self._bans.add(robot, task, now + ABSENT_FOR, "did not come to be loaded")
         still, blocked = self.roster.still(now), self.blocked(now)
         for number, _, shape in self.site.layout.profiles:
@@ -204,7 +232,8 @@ class Allocator:
                 self._check_on(member, now)
         candidates = self._candidates(mobile, now)
         seed = self._random.getrandbits(31)
-        return Situation(now, candidates, *self._table.snapshot(), self._banned(), seed)
+        tasks = self._table.snapshot(self.phones.kept)
+        return Situation(now, candidates, *tasks, self._banned(), seed)
 
     def decide(self, situation: Situation, seconds: float = math.inf) -> Decision:
         """May run in another thread, while anything but `prepare` and `apply` is called."""
@@ -220,7 +249,8 @@ class Allocator:
             if has_it and not self.ledger.open[task].agent:
                 self.routes.withdraw(agent, task)
         for agent in self.roster.hindrances(now):  # an operator may have acted meanwhile
-            self.routes.withdraw(agent)
+            if not self.roster.is_on_hold(agent, now):
+                self.routes.withdraw(agent)
         self._briefings.last_round = decision
         self.cp_sat_saving += decision.cp_sat_saving
         self._send_home(now)
@@ -228,7 +258,7 @@ class Allocator:
     def orders(self, now: float) -> Orders:
         reasons = self.roster.hindrances(now)
         assignments = {
-            name: self._briefings.assignment(name, reasons.get(name, ""))
+            name: self._briefings.assignment(name, reasons.get(name, ""), now)
             for name in self.site.agents
         }
         paused = FLEET in self.controls["paused"]
@@ -241,7 +271,7 @@ class Allocator:
 
     def assignment(self, name: str, now: float) -> Assignment:
         """The same object as the last time if nothing has changed, and so are its stops."""
-        return self._briefings.assignment(name, self.roster.why_no_work(name, now))
+        return self._briefings.assignment(name, self.roster.why_no_work(name, now), now)
 
     def status(self, entry: Entry, now: float) -> tuple[str, str, str]:
         return self._briefings.status(entry, now)
@@ -251,7 +281,11 @@ class Allocator:
         return self._bans.pairs() + self._prospects.pairs()
 
     def _why_banned(self, agent: str, task: Task) -> str:
-        return self._bans.why(agent, task) or self._prospects.why_not(agent, task)
+        return (
+            self._bans.why(agent, task)
+            or self._prospects.why_not(agent, task)
+            or self.phones.why_kept(agent, task)
+        )
 
     def _send_home(self, now: float) -> None:
         """Decide who charges where, and where the idle wait."""
@@ -271,7 +305,7 @@ class Allocator:
         if event.agent and event.type in ("picked", "delivered", "returned"):
             self._bans.note_stop_done(event.agent)
         frees_others = entry.finished_at is not None and event.task in self.ledger.followers
-        self._has_new_tasks |= frees_others or event.type in ("submitted", "changed")
+        self._has_new_tasks |= frees_others or event.type in ("submitted", "changed", "settled")
         self._has_new_tasks |= bool(event.helper) and event.type == "picked"
         if event.type == "submitted" and entry.task.carrier != "human":
             self._homes.standby.note(entry.task.origin, max(event.time, entry.release))
@@ -310,10 +344,15 @@ class Allocator:
             if stops[0].action == "help":  # beside it will do
                 strides = max(0, strides - 1)
         seconds = strides * self.site.stride(agent)
-        setup = setup_time(agent, member.state)
-        self._progress.note(agent.name, stop, seconds, setup, now)
+        if self.roster.is_on_hold(agent.name, now):
+            stop = None  # their taps cannot arrive
+        if member.state.is_placed:
+            self._progress.note(agent.name, stop, seconds, setup_time(agent, member.state), now)
+        elif stop:
+            seconds = self.phones.leg(agent.name, goal)
         absence = self._progress.absence.get(agent.name)
-        if absence and (bench := absence.overdue(stop, seconds + self.site.handling_time / 2, now)):
+        handling, is_seen = self.site.handling_time, member.state.is_placed
+        if absence and (bench := absence.overdue(stop, seconds, handling, is_seen, now)):
             member.benched_until = now + bench
             for entry in (*self.ledger.cargo(agent.name), self.ledger.helping.get(agent.name)):
                 if entry and entry.state == "loading":

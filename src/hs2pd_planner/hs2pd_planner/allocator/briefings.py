@@ -12,6 +12,7 @@ from hs2pd_planner.site import Site
 
 TOLD_STOPS = 12  # later ones will change anyway
 LONGEST_CHAIN = 20  # tasks that are followed to find why the last of them waits
+NO_SETTINGS = False, False, True, "", False, 0.0
 
 
 class Briefings:
@@ -38,7 +39,7 @@ class Briefings:
     def observe(self, trajectory: Trajectory) -> None:
         self._standing[trajectory.robot] = trajectory
 
-    def assignment(self, name: str, reason: str) -> Assignment:
+    def assignment(self, name: str, reason: str, now: float) -> Assignment:
         """`reason` is why it gets no new work."""
         route, home = self._routes.of[name], self._homes.of.get(name)
         known, told = self._told[name]
@@ -50,7 +51,7 @@ class Briefings:
         if not route:
             mode = "charge" if home in self._site.chargers and name in self._site.robots else "rest"
         energy, place = self._roster.members[name].energy, self._roster.places[name]
-        paused, removed, *rest = self._settings(name) if reason else (False, False, True, "")
+        paused, removed, *rest = self._settings(name, now) if reason else NO_SETTINGS
         fields = name, mode, stops, home, cargo, paused, removed, energy, reason, place, *rest
         told = told if fields == told else Assignment._make(fields)
         self._told[name] = route, told
@@ -64,6 +65,8 @@ class Briefings:
             return entry.state, entry.agent or "", entry.reason
         if earlier := self._ledger.open.get(entry.task.after or ""):
             return "waiting", "", f"it waits for task {earlier.task.id}{self._root(earlier, now)}"
+        if entry.conflict and entry.state == "waiting":
+            return "waiting", "", "its conflict must be settled first"
         agent = self._agent(entry)
         if agent is None:
             unplanned = "not released yet" if entry.release > now else "waiting to be planned"
@@ -102,6 +105,9 @@ class Briefings:
 
     def _why_not_further(self, entry: Entry, agent: str, now: float) -> str:
         ahead = [stop.task for stop in self._routes.of[agent]].index(entry.task.id)
+        for worker in agent, self._routes.helpers.get(entry.task.id):
+            if worker and self._roster.is_on_hold(worker, now):
+                return f"{worker}: the phone is silent"
         if entry.task.loaded_by and entry.state == "loading":
             return f"{entry.helper} loads {agent}"
         if ahead:
@@ -115,8 +121,15 @@ class Briefings:
             hindrance = self._roster.why_no_work(agent, now)
         return f"{agent}: {hindrance}" if hindrance else f"{agent} is on the way"
 
-    def _settings(self, name: str) -> tuple[bool, bool, bool, str]:
-        """Whether it is paused, removed and in service, and where it is sent."""
-        controls = self._roster.controls
-        removed, in_service = name in controls["removed"], name not in controls["out_of_service"]
-        return self._roster.is_paused(name), removed, in_service, controls.sent.get(name, ("",))[0]
+    def _settings(self, name: str, now: float) -> tuple[bool, bool, bool, str, bool, float]:
+        """The fields of an assignment from `paused` and `removed`, and from `in_service` on."""
+        controls, benched_until = self._roster.controls, self._roster.members[name].benched_until
+        on_break = name in controls["on_break"]
+        return (
+            self._roster.is_paused(name),
+            name in controls["removed"],
+            not on_break and name not in controls["out_of_service"],
+            controls.sent.get(name, ("",))[0],
+            on_break,
+            benched_until if benched_until > now else 0.0,
+        )

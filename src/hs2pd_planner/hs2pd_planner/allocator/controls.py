@@ -1,4 +1,4 @@
-"""What an operator has set. It outlives a restart."""
+"""What an operator has set, and who is on a break. It outlives a restart."""
 
 from collections.abc import Iterable
 from typing import Any, Literal
@@ -7,7 +7,7 @@ from hs2pd_planner.allocator.tasks.ledger import Ledger
 
 # "paused" holds robots' names, and FLEET for all of them; "sent" holds a robot,
 # an Errand and a station or "".
-Control = Literal["paused", "out_of_service", "removed", "sent"]
+Control = Literal["paused", "out_of_service", "on_break", "removed", "sent"]
 Errand = Literal["park", "charge", "station"]
 FLEET = ""
 

@@ -32,6 +32,7 @@ class Operator:
         self._allocator.agent(agent)
         changed = self._controls.set("out_of_service", [agent], not in_service)
         if in_service:
+            changed |= self._controls.set("on_break", [agent], False)
             return self._controls.set("removed", [agent], False) or changed
         self._allocator.routes.withdraw(agent)
         return changed
@@ -49,7 +50,8 @@ class Operator:
             if put_back:
                 allocator.lifecycle.put_back(entry, now)
             else:
-                allocator.lifecycle.fail(entry, now, f"an operator released it from {agent}")
+                reason = f"an operator released it from {agent}"
+                allocator.lifecycle.finish(entry, "failed", now, reason)
         return changed or bool(cargo)
 
     def send(self, robot: str, to: str, station: str = "") -> bool:
@@ -74,7 +76,7 @@ class Operator:
         if site is allocator.site:
             return False
         if section != "stations":  # an agent of this name may have been retired before
-            for control in "paused", "out_of_service", "removed":
+            for control in "paused", "out_of_service", "on_break", "removed":
                 self._controls.set(control, [name], False)
             self._controls.set("sent", [s for s in self._controls["sent"] if s[0] == name], False)
         allocator.adopt(site)

@@ -8,7 +8,7 @@ from pydantic import Field
 from hs2pd_planner.files.site_body import BodyKeys
 from hs2pd_planner.files.site_floor import Skills, Spot
 from hs2pd_planner.floor.floor import Place
-from hs2pd_planner.site import Agent, Battery, Body, Drive, Positive, Stamina, Vda5050
+from hs2pd_planner.site import Agent, Battery, Body, Device, Drive, Positive, Stamina, Vda5050
 
 
 class AgentKeys(Spot):
@@ -40,11 +40,18 @@ class RobotKeys(AgentKeys, BodyKeys):
 
 class WorkerKeys(AgentKeys):
     stamina: Stamina | None = None
+    device: Device = "tracker"
 
     def agent(self, name: str, place: Place) -> Agent:
-        skills = frozenset(self.skills)
         return Agent(
-            name, "human", place, self.capacity, self.speed, stamina=self.stamina, skills=skills
+            name,
+            "human",
+            place,
+            self.capacity,
+            self.speed,
+            stamina=self.stamina,
+            skills=frozenset(self.skills),
+            device=self.device,
         )
 
 

@@ -22,6 +22,7 @@ from hs2pd_planner.site import (
     Agent,
     Body,
     People,
+    PhoneSettings,
     PlannerSettings,
     Positive,
     Site,
@@ -53,6 +54,7 @@ class _SiteFile(FloorKeys):
     handling_time: Annotated[float, Field(ge=0, le=86400)] = 0.0
     people: People = "anywhere"
     planner: PlannerSettings = PlannerSettings()
+    phones: PhoneSettings = PhoneSettings()
     map_id: Name = "map"
     archive_after: Positive | None = None
 
@@ -87,6 +89,7 @@ def read_site(path: Path) -> Site:
         speed_mask=mask,
         handling_time=file.handling_time,
         planner=file.planner,
+        phones=file.phones,
         grid=floor.grid,
         bays=floor.bays,
         vendor=floor.vendor,

@@ -107,6 +107,7 @@ class StationKeys(Spot):
     dock: Name | None = None
     dock_distance: Annotated[float, Field(ge=-5, le=5)] = USUAL_DISTANCE
     action_parameters: ActionParameters = Field(default_factory=dict)
+    code: Name | None = None
 
     @model_validator(mode="after")
     def _has_a_dock_for_its_distance(self) -> Self:
@@ -116,8 +117,14 @@ class StationKeys(Spot):
 
     @property
     def details(self) -> StationDetails:
-        needs, dock = frozenset(self.needs), self.dock or ""
-        return StationDetails(self.yaw, needs, dock, self.dock_distance, self.action_parameters)
+        return StationDetails(
+            yaw=self.yaw,
+            needs=frozenset(self.needs),
+            dock=self.dock or "",
+            dock_distance=self.dock_distance,
+            action_parameters=self.action_parameters,
+            code=self.code or "",
+        )
 
 
 class StationSpot(StationKeys):

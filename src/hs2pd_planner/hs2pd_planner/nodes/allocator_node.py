@@ -166,6 +166,10 @@ class AllocatorNode(FleetNode):
         summary = f"{len(entries)} open, {len(unplanned)} without an agent, {late} late"
         level = diagnostics.WARN if late else diagnostics.OK
         yield diagnostics.status("tasks", level, summary, **dict(reasons.most_common(20)))
+        first, _ = allocator.ledger.page("conflict", 0, 20, newest_first=False)
+        conflicts = [f"task {entry.task.id}: {entry.conflict}" for entry in first]
+        level = diagnostics.WARN if conflicts else diagnostics.OK
+        yield diagnostics.status("conflicts", level, "; ".join(conflicts) or "none")
         for name in self.site.agents:
             assignment, still = (
                 allocator.assignment(name, now),

@@ -9,14 +9,15 @@ from geometry_msgs.msg import Point
 from hs2pd_interfaces import msg
 from nav_msgs.msg import OccupancyGrid
 from pydantic import ValidationError
+from rclpy.serialization import deserialize_message
 
 from hs2pd_planner.allocator.tasks.ledger import Entry
 from hs2pd_planner.errors import RefusedError
 from hs2pd_planner.floor.floor import Floor, Place, PlaceName
 from hs2pd_planner.floor.occupancy import Occupancy
 from hs2pd_planner.floor.patches import point_named
-from hs2pd_planner.messages import AgentState, Assignment, Orders, Stop, Trajectory
-from hs2pd_planner.nodes.wire import Plain, encode, plain
+from hs2pd_planner.messages import AgentState, Assignment, Orders, Screen, Stop, Trajectory
+from hs2pd_planner.nodes.wire import Plain, as_plain, encode, plain
 from hs2pd_planner.reports import Telemetry, state_of
 from hs2pd_planner.site import Site
 from hs2pd_planner.task import Task
@@ -98,6 +99,7 @@ def status_to(
         finished_at=_or_nan(entry.finished_at),
         eta=_or_nan(eta),
         helper=helper,
+        conflict=entry.conflict,
     )
 
 
@@ -144,6 +146,19 @@ def _assignment_to(assignment: Assignment, floor: Floor) -> Plain:
     fields["cell"] = floor.names[fields.pop("place")]
     fields |= {"stops": list(map(_stop_to, assignment.stops)), "home": assignment.home or ""}
     return plain(msg.Assignment)(**fields)
+
+
+def assignment_to(assignment: Assignment, floor: Floor) -> msg.Assignment:
+    data = encode(msg.Assignment, _assignment_to(assignment, floor))
+    return deserialize_message(data, msg.Assignment)
+
+
+def screen_from(answer: Any, floor: Floor) -> Screen:
+    """From the response of CheckIn."""
+    start = place_from((answer.start.column, answer.start.row), floor)
+    returns = frozenset(each.task.id for each in answer.tasks if each.state == "returning")
+    assignment = assignment_from(as_plain(answer.assignment), floor)
+    return Screen(assignment, start, returns, answer.robot_is_there)
 
 
 def assignment_from(message: Plain, floor: Floor) -> Assignment:

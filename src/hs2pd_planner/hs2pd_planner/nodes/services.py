@@ -9,10 +9,13 @@ from std_srvs.srv import Trigger
 
 from hs2pd_planner.allocator.allocator import Allocator
 from hs2pd_planner.allocator.operator import Operator
+from hs2pd_planner.allocator.phones.desk import Desk
 from hs2pd_planner.allocator.tasks.archive import Archive
 from hs2pd_planner.allocator.tasks.ledger import Entry
+from hs2pd_planner.allocator.tasks.settling import settle
 from hs2pd_planner.allocator.tasks.statistics import Statistics
 from hs2pd_planner.errors import RefusedError, StorageError
+from hs2pd_planner.messages import Tap
 from hs2pd_planner.nodes import convert
 from hs2pd_planner.nodes.fleet_node import BURSTS, FleetNode
 from hs2pd_planner.nodes.inbox import Inbox
@@ -20,9 +23,9 @@ from hs2pd_planner.nodes.inbox import Inbox
 # Takes a request and its response; gives whether anything changed.
 Handler = Callable[[Any, Any], bool]
 
-READING = srv.GetTask, srv.ListTasks, srv.ListEvents, srv.GetStatistics, srv.MarkEvents
+READING = srv.GetTask, srv.ListTasks, srv.ListEvents, srv.GetStatistics, srv.MarkEvents, srv.CheckIn
 # These depend on the latest reports: a robot reports that it has arrived just before it confirms.
-AFTER_REPORTS = srv.ConfirmStop, srv.ReleaseAgent, srv.ChangeSite
+AFTER_REPORTS = srv.ConfirmStop, srv.Tap, srv.ReleaseAgent, srv.ChangeSite
 MAX_PAGE = 1000
 
 
@@ -39,6 +42,7 @@ class Services:
         self._inbox = inbox
         self._statistics = Statistics(allocator.ledger)
         self._operator, self._finish_round = Operator(allocator), finish_round
+        self._desk = Desk(allocator)
         operator, now = self._operator, node.now
         self._serve(srv.SubmitTask, "submit_task", self._submit)
         self._serve(srv.CancelTask, "cancel_task", self._cancel)
@@ -64,11 +68,10 @@ class Services:
             "close_cells",
             lambda it, _: operator.close_places(convert.cells_from(it.cells), it.closed),
         )
-        self._serve(
-            srv.SetInService,
-            "set_in_service",
-            lambda it, _: operator.set_in_service(it.agent, it.in_service),
-        )
+        self._serve(srv.SetInService, "set_in_service", self._set_in_service)
+        self._serve(srv.CheckIn, "check_in", self._check_in)
+        self._serve(srv.Tap, "tap", self._tap)
+        self._serve(srv.SettleConflict, "settle_conflict", self._settle)
         self._serve(
             srv.ReleaseAgent,
             "release_agent",
@@ -99,7 +102,7 @@ class Services:
             code = msg.Outcome.OK if changed else msg.Outcome.REPEAT
             response.outcome = msg.Outcome(accepted=True, code=code)
             if changed and kind not in READING and kind is not srv.SubmitTask:
-                self._on_change(kind is not srv.ConfirmStop)  # an operator must not wait
+                self._on_change(kind not in (srv.ConfirmStop, srv.Tap))  # an operator must not wait
             return response
 
         self._node.create_service(kind, f"/fleet/{name}", respond, qos_profile=BURSTS)
@@ -148,6 +151,29 @@ class Services:
             )
         return self._allocator.confirm(*stop, now, begin=request.begin)
 
+    def _set_in_service(self, request: Any, _: Any) -> bool:
+        if request.by_worker:
+            return self._desk.take_break(request.agent, not request.in_service)
+        return self._operator.set_in_service(request.agent, request.in_service)
+
+    def _check_in(self, request: Any, response: Any) -> bool:
+        screen, floor = self._desk.check_in(request.worker, self._node.now()), self._node.site.floor
+        response.assignment = convert.assignment_to(screen.assignment, floor)
+        [response.start] = convert.cells_to([floor.names[screen.start]])
+        response.robot_is_there = screen.robot_is_there
+        tasks = dict.fromkeys(stop.task for stop in screen.assignment.stops)
+        response.tasks = list(map(self.status, tasks))
+        return True
+
+    def _tap(self, request: Any, _: Any) -> bool:
+        tap = Tap._make(getattr(request, name) for name in Tap._fields)
+        return self._desk.tap(tap, self._node.now())
+
+    def _settle(self, request: Any, response: Any) -> bool:
+        news = settle(self._allocator.lifecycle, request.id, request.finding, self._node.now())
+        response.status = self.status(request.id)
+        return news
+
     def _list_tasks(self, request: Any, response: Any) -> bool:
         limit = max(1, min(request.limit, MAX_PAGE))
         entries, response.next = self._allocator.ledger.page(
@@ -168,6 +194,7 @@ class Services:
                 task=event.task,
                 agent=event.agent or "",
                 helper=event.helper or "",
+                reason=event.reason,
             )
             for number, event in events
         ]

@@ -46,6 +46,11 @@ def encode(kind: Any, message: Plain) -> bytes:
     return HEADER + body
 
 
+def as_plain(message: Any) -> Plain:
+    """From rclpy's own form."""
+    return decode(type(message), serialize_message(message))
+
+
 def decode(kind: Any, data: bytes) -> Plain:
     """Bytes that are no such message are refused."""
     found: list[Plain] = []

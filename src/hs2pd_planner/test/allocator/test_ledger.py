@@ -80,7 +80,7 @@ def test_a_damaged_ledger_is_refused_and_left_alone(tmp_path, damage):
 def test_a_newer_format_is_refused(tmp_path):
     Ledger(tmp_path).close()
     with closing(sqlite3.connect(tmp_path / "ledger.sqlite")) as database:
-        assert database.execute("PRAGMA user_version").fetchone() == (3,)
+        assert database.execute("PRAGMA user_version").fetchone() == (4,)
         database.execute("PRAGMA user_version = 99")
     with pytest.raises(InputError, match="has format 99"):
         Ledger(tmp_path)

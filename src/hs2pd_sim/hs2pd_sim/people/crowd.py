@@ -1,38 +1,30 @@
 """All people of a continuous world: workers, bystanders, and those who do not look."""
 
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 
-from hs2pd_fleet_adapter.fleet.handling import Confirm
 from hs2pd_fleet_adapter.geometry import Point
 from hs2pd_planner.floor.floor import Place
 from hs2pd_planner.floor.ways.walks import Walks
-from hs2pd_planner.messages import Stop
 from hs2pd_planner.site import Site
-from hs2pd_planner.task import Task
-from hs2pd_sim.events import Incident
 from hs2pd_sim.people.bystander import bystanders
+from hs2pd_sim.people.phone_worker import hire
 from hs2pd_sim.people.walker import Hazard, Walker
 from hs2pd_sim.people.worker import Worker, walks_by_worker
+from hs2pd_sim.people.workplace import Workplace
 from hs2pd_sim.wheels.world import Motion
 
 REPORT_PERIOD = 0.5  # s between a worker's reports
 ARMS_REACH = 0.9  # m from a station's centre
+AT_THE_STATION = 0.3  # m from its centre within which a robot seems to be there
 
 
 class Crowd:
-    def __init__(
-        self,
-        site: Site,
-        incidents: Sequence[Incident],
-        tasks: Mapping[str, Task],
-        confirm_for: Callable[[str], Confirm[Stop]],
-        seed: int = 0,
-    ):
-        self._incidents, self._tasks, self._confirm_for = incidents, tasks, confirm_for
+    def __init__(self, site: Site, workplace: Workplace, seed: int = 0):
+        self._workplace, incidents = workplace, workplace.incidents
         self.workers: dict[str, Worker] = {}
         self.wanted: Collection[Place] = ()  # the places that robots are heading through
-        self._confirms: dict[str, Confirm[Stop]] = {}
         self._legs: dict[str, Walker] = {}
         self.adopt(site)
         anywhere = Walks(site.layout.footways)
@@ -49,9 +41,8 @@ class Crowd:
             del self.workers[name], self._legs[name]
         for name, agent in site.workers.items():
             if name not in self.workers:
-                self.workers[name] = Worker(site, agent, self._incidents, self._tasks)
+                self.workers[name] = hire(site, agent, self._workplace)
                 self._legs[name] = Walker(walks[name], agent.start)
-                self._confirms[name] = self._confirm_for(name)
             self.workers[name].site = site
             self._legs[name].adopt(walks[name])
 
@@ -87,12 +78,21 @@ class Crowd:
         for name, worker in self.workers.items():
             if name in due:
                 legs = self._legs[name]
+                worker.keep_in_touch(now)
                 if abs(legs.position - complex(*self._floor.centre(legs.place))) < ARMS_REACH:
-                    worker.work(legs.place, now, self._confirms[name])
+                    worker.work(legs.place, now, partial(self._stands_at, robots))
                 legs.walk(
                     worker.goal(legs.place, now, self._busy), worker.speed(now) * seconds, around
                 )
         return {name: legs.position for name, legs in self._present.items()}
+
+    def _stands_at(self, robots: Mapping[str, Motion], robot: str, place: Place) -> bool | None:
+        if robot not in robots:
+            return None
+        (position, _), velocity = robots[robot]
+        away = abs(position - complex(*self._floor.centre(place)))
+        reach = max(AT_THE_STATION, self._site.robots[robot].body.tolerance)
+        return away <= reach and abs(velocity.linear) < 0.01
 
     def _with_rivals(self, places: Sequence[Place]) -> set[Place]:
         """People do not know whose way it is, so they keep as clear as any robot would need."""

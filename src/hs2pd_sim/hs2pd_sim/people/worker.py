@@ -2,29 +2,45 @@
 
 import math
 from collections import deque
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 
-from hs2pd_fleet_adapter.fleet.handling import Confirm, Handler
+from hs2pd_fleet_adapter.fleet.handling import Handler
 from hs2pd_planner.floor.floor import Place
 from hs2pd_planner.floor.ways.walks import Walks
 from hs2pd_planner.messages import Assignment, Stop
 from hs2pd_planner.site import Agent, Site
-from hs2pd_planner.task import Task
-from hs2pd_sim.events import Incident
+from hs2pd_sim.people.workplace import Sight, Workplace
 
 NOTICE = 6  # places of a robot's way that a waiting worker keeps clear of
 
 
 class Worker:
-    def __init__(
-        self, site: Site, agent: Agent, incidents: Sequence[Incident], tasks: Mapping[str, Task]
-    ):
+    """This one has a tracker, which tells the fleet where they are, and when they begin a stop."""
+
+    def __init__(self, site: Site, agent: Agent, workplace: Workplace):
         self.name = agent.name
         self.assignment = Assignment(agent.name)
-        self.handler = Handler[Stop]()
-        self.site, self._speed, self._tasks = site, agent.speed, tasks
-        self._incidents = [incident for incident in incidents if incident.worker == agent.name]
+        self._handler, self._confirm = Handler[Stop](), workplace.confirm_for(agent.name)
+        self.site, self._speed, self._tasks = site, agent.speed, workplace.tasks
+        self._incidents = [each for each in workplace.incidents if each.worker == agent.name]
         self._whims = deque(incident for incident in self._incidents if incident.takes)
+
+    @property
+    def is_handling(self) -> bool:
+        return self._handler.stop is not None
+
+    @property
+    def has_unsent_taps(self) -> bool:
+        return False
+
+    def is_tracked(self, now: float) -> bool:
+        return True
+
+    def hear(self, assignment: Assignment) -> None:
+        self.assignment = assignment
+
+    def keep_in_touch(self, now: float) -> None:
+        """For a device that must ask for news."""
 
     def speed(self, now: float) -> float:
         slow = (i.slows_to for i in self._incidents if i.slows_to and i.lasts(now))
@@ -40,7 +56,7 @@ class Worker:
 
     def goal(self, place: Place, now: float, wanted: Collection[Place]) -> Place:
         """`wanted` are the places that robots are heading through."""
-        if self.handler.stop:
+        if self.is_handling:
             return place
         stop = self._next_stop(now)
         if stop and stop.action == "help":
@@ -53,15 +69,15 @@ class Worker:
                 return goal
         return self._out_of_the_way(place, wanted)
 
-    def work(self, place: Place, now: float, confirm: Confirm[Stop]) -> bool:
+    def work(self, place: Place, now: float, sees: Sight) -> bool:
         """Handle the stop at this place, if there is one. Gives whether one was done."""
         stop = self._next_stop(now)
         if stop and not (
             self._can_reach(stop, place) and (stop.partner or stop.opens <= now + 1e-6)
         ):
             stop = None
-        stop = self.handler.stop or stop
-        ended = self.handler.work(stop, self.site.handling_time, now, confirm)
+        stop = self._handler.stop or stop
+        ended = self._handler.work(stop, self.site.handling_time, now, self._confirm)
         if stop and ended is not None and self._whim(now) == stop.task:
             self._whims.popleft()
         return bool(ended)
@@ -94,7 +110,10 @@ class Worker:
     def _next_stop(self, now: float) -> Stop | None:
         if self._ignores_tasks(now):
             return None
-        planned = next(iter(self.assignment.stops), None)
+        return self._whim_stop(now) or next(iter(self.assignment.stops), None)
+
+    def _whim_stop(self, now: float) -> Stop | None:
+        """Of a task that they want to take, once their hands are free for it."""
         if whim := self._whim(now):
             task = self._tasks[whim]
             cargo = [self._tasks[name] for name in self.assignment.cargo if name in self._tasks]
@@ -102,7 +121,7 @@ class Worker:
             hands_full = task.load > room or any(other.kind == "delivery" for other in cargo)
             if not (cargo and hands_full):
                 return Stop(task.id, "load", task.origin, max(task.release, task.opens))
-        return planned
+        return None
 
     def _out_of_the_way(self, place: Place, wanted: Collection[Place]) -> Place:
         queue, seen = deque([place]), {place}

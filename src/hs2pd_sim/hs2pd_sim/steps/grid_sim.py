@@ -16,6 +16,7 @@ from hs2pd_planner.task import Task
 from hs2pd_planner.traffic.traffic import Traffic
 from hs2pd_sim.events import Incident
 from hs2pd_sim.people.bystander import bystanders
+from hs2pd_sim.people.phone_worker import hire
 from hs2pd_sim.people.worker import NOTICE, Worker, places_wanted, walks_by_worker
 from hs2pd_sim.simulation import Simulation
 from hs2pd_sim.steps.grid_bodies import SIGHT, GridRobot, GridWalker
@@ -37,9 +38,7 @@ class GridSimulation(Simulation):
         self.robots = [GridRobot(site, agent, incidents) for agent in site.robots.values()]
         walks, anywhere = walks_by_worker(site), Walks(site.layout.footways)
         self.workers = [
-            GridWalker(
-                site, Worker(site, agent, incidents, self._tasks), agent.start, walks[agent.name]
-            )
+            GridWalker(site, hire(site, agent, self._workplace), agent.start, walks[agent.name])
             for agent in site.workers.values()
         ]
         self._bystanders = [
@@ -65,7 +64,7 @@ class GridSimulation(Simulation):
                 "people": {name: names[place] for name, place in self._people(self.now).items()},
                 "events": self._events,
             }
-            if self._is_over():
+            if self._is_over(worker.mind for worker in self.workers):
                 return
             self._move()
             self.figures.step_seconds.append(self._spent)
@@ -82,7 +81,8 @@ class GridSimulation(Simulation):
 
     def _report(self) -> None:
         states = [robot.state() for robot in self._alive()]
-        walkers = [AgentState(worker.mind.name, worker.place) for worker in self._present(self.now)]
+        tracked = (each for each in self._present(self.now) if each.mind.is_tracked(self.now))
+        walkers = [AgentState(worker.mind.name, worker.place) for worker in tracked]
         with self._planning():
             for state in states:
                 self.traffic.observe(state, self.now)
@@ -98,10 +98,11 @@ class GridSimulation(Simulation):
                 pass
         for worker in self._present(self.now):
             self._brief(worker.mind)
-            while worker.mind.work(
-                worker.place, self.now, partial(self._confirm, worker.mind.name)
-            ):
+            while worker.mind.work(worker.place, self.now, self._stands_at):
                 self._brief(worker.mind)
+
+    def _stands_at(self, name: str, place: Place) -> bool:
+        return any(robot.name == name and robot.place == place for robot in self.robots)
 
     def _stop_here(self, robot: GridRobot) -> Stop | None:
         for stop in self.allocator.routes.of[robot.name][:1]:

@@ -43,7 +43,7 @@ class WheelSimulation(Simulation):
         super().__init__(site, tasks, incidents, seed, stall)
         self.control = TrafficControl(site, seed=seed)
         self.scene = Scene(site, FlatWorld(site, Checkpoint().poses(site)), incidents, seed, noisy)
-        self.crowd = Crowd(site, incidents, self._tasks, lambda n: partial(self._confirm, n), seed)
+        self.crowd = Crowd(site, self._workplace, seed)
         walls = walls_of(site)
         self.robots = {
             name: Onboard(site, name, walls, partial(self._confirm, name), noisy)
@@ -66,7 +66,8 @@ class WheelSimulation(Simulation):
             if self._is_due(control.TICK):
                 self._plan()
             self._traced += self._events
-            is_over = self._is_over() if self._events or self._is_due(1.0) else False
+            may_be_over = bool(self._events) or self._is_due(1.0)
+            is_over = may_be_over and self._is_over(self.crowd.workers.values())
             is_step = self.now + 1e-6 >= self._steps * self.site.step
             yield self._end_step() if is_step or is_over else None
             if is_over:
@@ -110,8 +111,8 @@ class WheelSimulation(Simulation):
                 continue
 
     def _report_workers(self) -> None:
-        for name in self.site.workers:
-            if (at := self._people.get(name)) is not None:
+        for name, worker in self.crowd.workers.items():
+            if worker.is_tracked(self.now) and (at := self._people.get(name)) is not None:
                 self._observe(state_of(Telemetry(name, (at.real, at.imag)), self.site))
 
     def _plan(self) -> None:
@@ -128,7 +129,7 @@ class WheelSimulation(Simulation):
                 self._has_news, self._blocked = False, orders.blocked
                 self.control.follow(orders)
                 for worker in workers:
-                    worker.assignment = orders.assignments[worker.name]
+                    worker.hear(orders.assignments[worker.name])
             due = self.control.tick(self.now)
         for trajectory in due:
             self.robots[trajectory.robot].receive(trajectory)

@@ -21,8 +21,16 @@ class Absence:
     def confirmed(self) -> None:
         self._since, self._bench = None, FIRST_BENCH
 
-    def overdue(self, stop: Stop | None, walk: float, now: float) -> float:
-        """Seconds for which to give the worker no tasks; 0 while all is well."""
+    def overdue(
+        self, stop: Stop | None, walk: float, handling: float, is_seen: bool, now: float
+    ) -> float:
+        """Seconds for which to give the worker no tasks; 0 while all is well.
+
+        If a tracker sees them, `walk` is the time that is left, and any step nearer shows effort.
+        Otherwise it is the whole walk from their last tap, and they get three times that.
+        """
+        grace = GRACE if is_seen else 2 * GRACE
+        walk = (walk if is_seen else round(1.5 * walk, 3)) + handling / 2
         if stop is None:
             self._since = None
             return 0.0
@@ -34,7 +42,7 @@ class Absence:
             self._station, self._nearest = stop.station, walk
         if stop.opens > now:  # as for a robot that has yet to come
             self._since = max(self._since, now - 2 * self._nearest)
-        if now <= max(self._since + 2 * self._nearest, stop.opens, stop.ends or 0) + GRACE:
+        if now <= max(self._since + 2 * self._nearest, stop.opens, stop.ends or 0) + grace:
             return 0.0
         bench, self._bench, self._since = self._bench, min(2 * self._bench, LONGEST_BENCH), None
         return bench

@@ -17,19 +17,24 @@ class Meetings:
     def __init__(self, site: Site, roster: Roster, routes: Routes, lifecycle: Lifecycle):
         self._site, self._roster, self._routes, self._lifecycle = site, roster, routes, lifecycle
         self._waiting: dict[str, tuple[tuple[str, str], float, float]] = {}  # by worker
+        # By robot and station, from and until when it last stood there to be loaded.
+        self._stays: dict[tuple[str, str], tuple[float, float]] = {}
 
     def confirm(self, worker: str, task: str, now: float, begin: bool) -> bool:
         """A worker starts, or has finished, to load the robot that stands ready."""
         entry, agents = self._lifecycle.look_up(task), self._site.agents
         robot = entry.agent or self._routes.planned.get(task)
-        if entry.state == "waiting" and not (robot and self._stands_ready(robot, task, now)):
+        if entry.state == "waiting" and not (robot and self.stands_ready(robot, task, now)):
             raise ConflictError(f"{robot or 'the robot'} for task {task} is not there yet")
-        if entry.state == "waiting" and begin and not self._is_there(worker, entry.task.origin):
+        is_placed = self._roster.members[worker].state.is_placed  # else their word counts
+        is_far = is_placed and not self._is_there(worker, entry.task.origin)
+        if entry.state == "waiting" and begin and is_far:
             raise ConflictError(f"{worker} is not at {entry.task.origin}")
         return self._lifecycle.meet(agents.get(robot or ""), agents[worker], task, now, begin)
 
     def update(self, now: float) -> list[tuple[str, str]]:
         """Begins those at which both are there. Gives robots that do not come, and their tasks."""
+        self._note_stays(now)
         absent = []
         for worker in self._site.workers:
             stop = next((s for s in self._routes.of[worker][:1] if s.action == "help"), None)
@@ -53,7 +58,27 @@ class Meetings:
                     absent += [whom] * (now - since[1] > PATIENCE)
         return absent
 
-    def _stands_ready(self, robot: str, task: str, now: float) -> bool:
+    def came_at(self, robot: str, station: str, moment: float, now: float) -> float | None:
+        """Since when the robot has stood there; None if it has not at or after that moment."""
+        since, until = self._stays.get((robot, station), (now, -math.inf))
+        if until >= moment - self._between_looks:
+            return since
+        return now if self._roster.places[robot] == self._site.stations[station] else None
+
+    @property
+    def _between_looks(self) -> float:
+        return 2 * max(self._site.planner.update_period, self._site.step)
+
+    def _note_stays(self, now: float) -> None:
+        for task in self._routes.helpers:
+            robot = self._routes.planned.get(task)
+            station = self._lifecycle.look_up(task).task.origin
+            if robot and self._roster.places[robot] == self._site.stations[station]:
+                since, until = self._stays.get((robot, station), (now, now))
+                is_same_stay = now - until <= self._between_looks
+                self._stays[robot, station] = since if is_same_stay else now, now
+
+    def stands_ready(self, robot: str, task: str, now: float) -> bool:
         """Traffic keeps a robot at its next stop, once that is open."""
         member = self._roster.members[robot]
         state, centre = member.state, self._site.floor.centre(member.state.place)
@@ -69,7 +94,7 @@ class Meetings:
         )
 
     def _is_there(self, worker: str, station: str) -> bool:
-        """Or beside it. A worker whose device gives no position is taken to be."""
+        """Or beside it."""
         state, place = self._roster.members[worker].state, self._site.stations[station]
         beside = self._site.layout.footways.neighbours(place)
-        return not state.is_placed or state.place == place or state.place in beside
+        return state.place == place or state.place in beside

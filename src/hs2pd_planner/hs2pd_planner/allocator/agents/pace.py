@@ -12,6 +12,7 @@ class Pace:
     """For one worker, or for all robots together."""
 
     agents: int = 1
+    least: float = 1.0  # of its factor
     _taken: float = 0.0
     _needed: float = 0.0
 
@@ -23,4 +24,5 @@ class Pace:
     @property
     def factor(self) -> float:
         start = BENEFIT_OF_DOUBT * self.agents
-        return min(SLOWEST, max(1.0, (self._taken + start) / max(1e-9, self._needed + start)))
+        ratio = (self._taken + start) / max(1e-9, self._needed + start)
+        return min(SLOWEST, max(self.least, ratio))

@@ -6,6 +6,7 @@ from hs2pd_planner.messages import Stop
 from hs2pd_planner.site import Site
 
 SAMPLE = 50  # robots whose trips stand for those of all
+QUICKEST = 0.5  # a worker may take half the time that the site file says; a robot cannot
 
 
 class Progress:
@@ -15,7 +16,8 @@ class Progress:
         self.watched = {*sample, *site.workers}
         self.of_robots = Pace(len(sample))
         self.pace = {
-            name: self.of_robots if name in site.robots else Pace() for name in site.agents
+            name: self.of_robots if name in site.robots else Pace(least=QUICKEST)
+            for name in site.agents
         }
         self._last: dict[str, tuple[str, float, float]] = {}  # station, seconds to it, and when
 

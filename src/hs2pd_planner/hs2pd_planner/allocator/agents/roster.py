@@ -9,6 +9,8 @@ from hs2pd_planner.floor.floor import Place
 from hs2pd_planner.messages import SILENCE, AgentState
 from hs2pd_planner.site import Agent, Site
 
+QUIET = 3.0  # seconds after which a phone or a tracker is taken to have lost its connection
+
 
 @dataclass(slots=True)
 class Member:
@@ -19,6 +21,8 @@ class Member:
     heard_at: float = -math.inf
     moved_at: float = -math.inf
     able_at: float = -math.inf  # the last report without a fault
+    placed_at: float = -math.inf  # the last report that knew the place
+    hold: tuple[float, float] = math.inf, math.inf  # from and until when, if the phone stays silent
     recovering: bool = False  # from the low threshold up to the second one
     is_relaying: bool = False  # on a trip for which it charges on the way, however low it gets
     benched_until: float = -math.inf
@@ -30,6 +34,7 @@ class Roster:
     def __init__(self, site: Site, controls: Controls):
         self._site = site
         self.controls = controls
+        self._quiet = max(QUIET, 2 * site.step)
         self._chargers = {site.stations[name] for name in site.chargers}
         self._rest_areas = {site.stations[name] for name in site.rest_areas}
         self.places = {name: agent.start for name, agent in site.agents.items()}
@@ -38,7 +43,7 @@ class Roster:
                 agent,
                 AgentState(name, agent.start),
                 _first_energy(agent),
-                max(SILENCE[agent.kind], site.step),
+                self._usual_patience(agent),
             )
             for name, agent in site.agents.items()
         }
@@ -74,6 +79,32 @@ class Roster:
         member.state, member.heard_at, self.places[state.name] = state, now, state.place
         if not state.fault:
             member.able_at = now
+        if state.is_placed:
+            member.placed_at = now
+
+    def hear_phone(
+        self, name: str, shows_stops: bool, now: float, quiet_after: float | None = None
+    ) -> None:
+        """If it shows stops and falls silent, the worker is waited for until the hold is over."""
+        member = self.members[name]
+        member.patience, member.hold = self._usual_patience(member.agent), (math.inf, math.inf)
+        if shows_stops:
+            member.patience = max(self._site.phones.hold, self._quiet)
+            quiet = self._quiet if quiet_after is None else quiet_after
+            member.hold = now + quiet, now + member.patience
+
+    def is_on_hold(self, name: str, now: float) -> bool:
+        start, end = self.members[name].hold
+        return start <= now <= end and name not in self.controls["removed"]
+
+    def has_lapsed(self, name: str, now: float) -> bool:
+        return now > self.members[name].hold[1]
+
+    def is_tracked(self, name: str, now: float) -> bool:
+        return now - self.members[name].placed_at <= self._quiet
+
+    def _usual_patience(self, agent: Agent) -> float:
+        return max(SILENCE[agent.kind], self._site.step)
 
     def is_silent(self, name: str, now: float) -> bool:
         member = self.members[name]
@@ -101,8 +132,10 @@ class Roster:
         member = self.members[name]
         if reason := self.why_still(name, now):
             return reason
-        if name in self.controls["out_of_service"]:
+        if name in self.controls["out_of_service"] or name in self.controls["on_break"]:
             return "out of service"
+        if self.is_on_hold(name, now) and not self.is_tracked(name, now):
+            return "the phone is silent"
         if sent := self.controls.sent.get(name):
             return f"sent to {sent[1] or sent[0]} by an operator"
         if member.recovering:
@@ -114,13 +147,14 @@ class Roster:
         controls = self.controls
         # Only these can have one, and in a large fleet they are few.
         suspects = controls["paused"] | controls["removed"] | controls["out_of_service"]
-        suspects |= frozenset(controls.sent)
+        suspects |= controls["on_break"] | frozenset(controls.sent)
         return {
             name: reason
             for name, member in self.members.items()
             if now - member.able_at > member.patience
             or member.recovering
             or now < member.benched_until
+            or now >= member.hold[0]
             or (suspects and (name in suspects or FLEET in suspects))
             if (reason := self.why_no_work(name, now))
         }

@@ -53,6 +53,7 @@ class Crew:
         tasks = situation.tasks
         self.carriers = np.where(tasks["unloading"], NONE, candidates[tasks["agent"]])
         self._named = candidates[tasks["named"]]
+        self._keepers = candidates[tasks["keeper"]]
         aboard = self.carriers != NONE
         loads = np.bincount(self.carriers[aboard], tasks["load"][aboard], len(members))
         agents["room"] = self._capacities - grains(loads)
@@ -68,8 +69,9 @@ class Crew:
         for name, _ in self._situation.barred:
             if name in self._indices:
                 alone[self._indices[name]] = self._indices[name]
-        named = self._named[self._named != NONE]
-        alone[named] = named
+        for singled_out in self._named, self._keepers:
+            own = singled_out[singled_out != NONE]
+            alone[own] = own
         makes: dict[object, int] = {}
         make = [
             makes.setdefault((a.skills, a.battery and (a.speed, a.battery.lasts)), len(makes))
@@ -88,7 +90,9 @@ class Crew:
         situation, only = self._situation, self._situation.tasks["only"][:, None]
         fit: Array = grains(situation.tasks["load"])[:, None] <= self._capacities[samples]
         fit &= (only == NONE) | (only == self.agents["walks"][samples])
-        fit &= self.takes_work[samples]
+        # What is kept for a worker to load is kept for a robot too, which `named` says.
+        meets = situation.tasks["meets"][:, None]
+        fit &= np.where(meets, self.takes_work[samples], self._may_have(samples))
         fit &= (situation.tasks["named"] == NONE)[:, None] | (self._named[:, None] == samples)
         if situation.needs[1:]:
             skills = [self.members[sample].skills for sample in samples]
@@ -99,12 +103,17 @@ class Crew:
     def helpers(self, samples: Array) -> Array:
         """By task and cohort, whether such an agent may load a robot with it."""
         tasks, agents = self._situation.tasks, self.agents[samples]
-        helps = tasks["meets"][:, None] & (agents["walks"] == 1) & self.takes_work[samples]
+        helps = tasks["meets"][:, None] & (agents["walks"] == 1) & self._may_have(samples)
         if helps.any():
             helps &= self._ways.connects(
                 self.numbers[samples], agents["place"], tasks["origin"][:, None]
             )
         return self._less_barred(helps)
+
+    def _may_have(self, samples: Array) -> Array:
+        """By task and cohort. A task that is kept for a worker is theirs, and nobody else's."""
+        is_kept = (self._situation.tasks["keeper"] != NONE)[:, None]
+        return np.where(is_kept, self._keepers[:, None] == samples, self.takes_work[samples])
 
     def _less_barred(self, fit: Array) -> Array:
         situation = self._situation

@@ -26,6 +26,7 @@ MIGRATIONS = (
         agent TEXT, helper TEXT
     )
     """,
+    "ALTER TABLE events ADD COLUMN reason TEXT NOT NULL DEFAULT ''",
 )
 
 
@@ -49,7 +50,8 @@ class Archive:
     def move(self, before: float, now: float) -> bool:
         """One batch of what has finished before then. Gives whether more may be waiting."""
         ledger = self._ledger
-        entries = ledger.select(f"state IN {FINAL} AND finished_at < ? LIMIT ?", before, BATCH)
+        is_due = f"state IN {FINAL} AND finished_at < ? AND conflict = ''"
+        entries = ledger.select(f"{is_due} LIMIT ?", before, BATCH)
         events = self._read_events(before, now)
         if not entries and not events:
             return False
@@ -83,7 +85,7 @@ class Archive:
             raise StorageError(f"nothing is archived: {error}") from None
         with closing(store), store.transaction() as database:
             database.executemany(f"REPLACE INTO tasks VALUES (?{', ?' * 8})", map(_row, entries))
-            database.executemany("REPLACE INTO events VALUES (?, ?, ?, ?, ?, ?)", events)
+            database.executemany("REPLACE INTO events VALUES (?, ?, ?, ?, ?, ?, ?)", events)
 
 
 def _row(entry: Entry) -> tuple[object, ...]:

@@ -50,6 +50,11 @@ MIGRATIONS = (
     """,
     # `Closures` turns these names into geometry, for which it needs the site.
     "UPDATE settings SET name = 'closed_names' WHERE name = 'closed'",
+    """
+    ALTER TABLE tasks ADD COLUMN conflict TEXT NOT NULL DEFAULT '';
+    ALTER TABLE events ADD COLUMN reason TEXT NOT NULL DEFAULT '';
+    CREATE INDEX conflicts ON tasks (number) WHERE conflict != ''
+    """,
 )
 
 
@@ -69,7 +74,19 @@ class Entry(NamedTuple):
     calendar_offset: float = 0.0  # the fleet's clock less the calendar, at the submission
     failures: int = 0  # of loading
     helper: str | None = None  # the worker who loads, or has loaded, the robot
+    conflict: str = ""  # what workers have said against this record, until that is settled
     original: Task | None = None  # as submitted, if it has been changed since
+
+    @property
+    def standing(self) -> str:
+        """Its state and whose it is, as in "carried by r1"."""
+        has_agent = self.agent and self.state not in ("cancelled", "failed")
+        return f"{self.state} by {self.agent}" if has_agent else self.state
+
+    @property
+    def is_free(self) -> bool:
+        """Whether any agent may be sent for it."""
+        return self.state == "waiting" and not self.conflict
 
     @property
     def release(self) -> float:
@@ -95,6 +112,12 @@ class Event(NamedTuple):
     task: str
     agent: str | None
     helper: str | None = None
+    reason: str = ""  # of a conflict, or of a task's end
+
+    @classmethod
+    def of(cls, entry: Entry, kind: str, now: float) -> "Event":
+        reason = {"conflict": entry.conflict, entry.state: entry.reason}.get(kind, "")
+        return cls(now, kind, entry.task.id, entry.agent, entry.helper, reason)
 
 
 Change = tuple[Entry, Sequence[str]]  # with the types of its events
@@ -111,6 +134,7 @@ _FILTERS = {
     "": "1",
     "open": "finished_at IS NULL",
     "finished": "finished_at IS NOT NULL",
+    "conflict": "conflict != ''",
     **{state: f"state = '{state}' AND finished_at IS NOT NULL" for state in FINAL},
 }
 _COLUMNS = ", ".join(Entry._fields)
@@ -121,6 +145,10 @@ _WRITE = (
 _COUNT = (
     "INSERT INTO totals VALUES (?, 1, ?) ON CONFLICT (state) "
     "DO UPDATE SET count = count + 1, late = late + excluded.late"
+)
+_UNCOUNT = (
+    "UPDATE totals SET count = count - 1, late = late - (SELECT late FROM tasks WHERE id = ?1) "
+    "WHERE state = (SELECT state FROM tasks WHERE id = ?1 AND finished_at IS NOT NULL)"
 )
 
 
@@ -168,20 +196,18 @@ class Ledger:
         self.write_together([(entry, types)], now)
 
     def write_together(self, changes: Sequence[Change], now: float) -> None:
-        events = [
-            (Event(now, kind, entry.task.id, entry.agent, entry.helper), entry)
-            for entry, types in changes
-            for kind in types
-        ]
+        events = [(Event.of(entry, kind, now), entry) for entry, types in changes for kind in types]
         with self.store.transaction() as database:
             for entry, _ in changes:
                 tasks = entry.task, entry.original
                 task, original = (each and each.model_dump_json(by_alias=True) for each in tasks)
+                if entry.finished_at is not None and entry.task.id not in self.open:
+                    database.execute(_UNCOUNT, [entry.task.id])  # it may have been counted before
                 database.execute(_WRITE, (entry.task.id, task, *entry[1:-1], original))
                 if entry.finished_at is not None:
                     database.execute(_COUNT, (entry.state, entry.late))
             rows = (event for event, _ in events)
-            database.executemany("INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?)", rows)
+            database.executemany("INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?)", rows)
         for entry, _ in changes:
             self._remember(entry)
         for event, entry in events:
@@ -216,10 +242,11 @@ class Ledger:
         return [(row[0], Event(*row[1:])) for row in rows], newest or 0
 
     def totals(self) -> dict[str, int]:
-        """Finished tasks by state, and late deliveries."""
+        """Finished tasks by state, late deliveries, and conflicts that are not settled."""
         rows = self.store.read("SELECT * FROM totals")
         late = sum(late for state, _, late in rows if state == "delivered")
-        return {state: count for state, count, _ in rows} | {"late": late}
+        [(conflicts,)] = self.store.read("SELECT count(*) FROM tasks WHERE conflict != ''")
+        return {state: count for state, count, _ in rows} | {"late": late, "conflicts": conflicts}
 
     def last_deliveries(self, seconds: float, most: int) -> list[Entry]:
         """Those within so long of the very last, in order."""

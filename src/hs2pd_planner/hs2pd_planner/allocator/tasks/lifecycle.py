@@ -1,6 +1,6 @@
 """The life of a task. Each method stores its change or refuses, and says whether it was news."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any
 
 from hs2pd_planner.allocator.tasks.changes import changed
@@ -14,6 +14,7 @@ from hs2pd_planner.task import Task, destinations
 MAX_OPEN_TASKS = 100_000
 MAX_FAILURES = 3
 WAITED_FOR = "it waited for task"
+PUT_BACK = "the goods were put back"
 SLACK = 1e-6  # for sums of floats
 
 
@@ -81,7 +82,7 @@ class Lifecycle:
         if entry.cancelled:
             return False
         if entry.state == "waiting":
-            self._finish(entry._replace(cancelled=True), "cancelled", now)
+            self.finish(entry._replace(cancelled=True), "cancelled", now)
         elif entry.state in ("loading", "carried"):
             self.ledger.write(entry._replace(cancelled=True), now, "returning")
         else:
@@ -109,9 +110,9 @@ class Lifecycle:
                 entry._replace(state="carried", begun_at=None, picked_at=now), now, "picked"
             )
         elif entry.cancelled:
-            self._finish(entry, "cancelled", now, "the goods were put back", after=("returned",))
+            self.finish(entry, "cancelled", now, PUT_BACK, after=("returned",))
         else:
-            self._finish(entry, "delivered", now)
+            self.finish(entry, "delivered", now)
         return True
 
     def meet(self, robot: Agent | None, worker: Agent, task: str, now: float, begin: bool) -> bool:
@@ -133,24 +134,35 @@ class Lifecycle:
             self.ledger.write(loaded, now, "picked")
         return True
 
-    def expire(self, now: float) -> None:
+    def note_picked(self, entry: Entry, carrier: Agent, helper: str | None, now: float) -> None:
+        """A worker has taken the goods. That outranks another worker's plan to."""
+        if (entry.state, entry.agent, entry.helper) != ("loading", carrier.name, helper):
+            if entry.state == "loading" and (entry.helper or entry.agent in self._site.workers):
+                entry = _waiting_again(entry)
+            entry = self._checked(carrier, entry._replace(helper=helper), "load", now)
+        loaded = entry._replace(state="carried", begun_at=None, picked_at=now)
+        self.ledger.write(loaded, now, "picked")
+
+    def note_conflict(self, task: str, claim: str, cause: str, now: float) -> None:
+        """What a worker claims does not fit the ledger, for this cause."""
+        entry = self.look_up(task)
+        if claim not in entry.conflict:
+            text = f"{entry.conflict}; {claim}" if entry.conflict else f"{claim}, but {cause}"
+            self.ledger.write(entry._replace(conflict=text), now, "conflict")
+
+    def expire(self, now: float, spared: Container[str] = ()) -> None:
+        """A worker may have loaded those that are `spared`, and not told the fleet yet."""
         for entry in list(self.ledger.open.values()):
-            is_over = entry.state == "waiting" and now > entry.closes + SLACK
+            is_over = entry.is_free and now > entry.closes + SLACK and entry.task.id not in spared
             if is_over and entry.task.id in self.ledger.open:  # it may have ended with another
-                self._finish(entry, "expired", now, "its window closed before it was loaded")
+                self.finish(entry, "expired", now, "its window closed before it was loaded")
 
-    def put_back(self, entry: Entry, now: float) -> None:
-        """The goods are at their origin again."""
+    def put_back(self, entry: Entry, now: float, after: tuple[str, ...] = ()) -> None:
+        """The goods are at their origin again. `after` are events that lead to this."""
         if entry.cancelled:
-            self._finish(entry, "cancelled", now, "the goods were put back")
+            self.finish(entry, "cancelled", now, PUT_BACK, after)
         else:
-            fresh = entry._replace(
-                state="waiting", agent=None, helper=None, late=False, begun_at=None, picked_at=None
-            )
-            self.ledger.write(fresh, now, "requeued")
-
-    def fail(self, entry: Entry, now: float, reason: str) -> None:
-        self._finish(entry, "failed", now, reason)
+            self.ledger.write(_waiting_again(entry), now, *after, "requeued")
 
     def undo_handling(self, entry: Entry, cause: str, now: float) -> None:
         """Handling has failed, and the goods are where they were."""
@@ -161,9 +173,9 @@ class Lifecycle:
         elif entry.failures + 1 < MAX_FAILURES or entry.cancelled:
             self.put_back(entry._replace(failures=entry.failures + 1), now)
         else:
-            self.fail(entry, now, f"loading failed {MAX_FAILURES} times: {cause}")
+            self.finish(entry, "failed", now, f"loading failed {MAX_FAILURES} times: {cause}")
 
-    def _finish(
+    def finish(
         self, entry: Entry, state: State, now: float, reason: str = "", after: tuple[str, ...] = ()
     ) -> None:
         final = entry._replace(state=state, begun_at=None, finished_at=now, reason=reason)
@@ -182,8 +194,9 @@ class Lifecycle:
             return entry
         late = now > entry.closes + SLACK
         if entry.state != "waiting":
-            by = f" by {entry.agent}" if entry.agent else ""
-            raise ConflictError(f"task {task.id} is already {entry.state}{by}")
+            raise ConflictError(f"task {task.id} is already {entry.standing}")
+        if entry.conflict:
+            raise ConflictError(f"task {task.id} has a conflict that must be settled first")
         if cause := task.why_not(agent) or self._site.why_not_at(agent, task.origin):
             raise ConflictError(cause)
         if bool(task.loaded_by) != bool(entry.helper):
@@ -202,6 +215,12 @@ class Lifecycle:
         if delivering and not self._site.planner.pool_deliveries:
             raise ConflictError(f"{agent.name} must finish its delivery first")
         return entry._replace(agent=agent.name, late=late)
+
+
+def _waiting_again(entry: Entry) -> Entry:
+    return entry._replace(
+        state="waiting", agent=None, helper=None, late=False, begun_at=None, picked_at=None
+    )
 
 
 def _check_window(entry: Entry) -> None:

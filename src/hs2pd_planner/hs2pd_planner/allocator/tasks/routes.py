@@ -71,7 +71,7 @@ class Routes:
             if (entry := entries.get(stop.task))
             and (
                 (entry.agent == agent and stop.action == "unload")
-                or (entry.state == "waiting" and stop.task in loads)
+                or (entry.is_free and stop.task in loads)
             )
         ]
         cargo = self._ledger.cargo(agent)

@@ -1,9 +1,9 @@
 """Counts of tasks, kept up as they finish."""
 
-from collections import Counter, deque
+from collections import deque
 from typing import Any
 
-from hs2pd_planner.allocator.tasks.ledger import Entry, Event, Ledger
+from hs2pd_planner.allocator.tasks.ledger import FINAL, Entry, Event, Ledger
 
 MINUTES = 30
 RATE_OVER = 10.0, 600.0  # seconds, at the least and at the most
@@ -13,7 +13,6 @@ RECALLED = 10_000  # deliveries, at a start
 class Statistics:
     def __init__(self, ledger: Ledger):
         self._ledger = ledger
-        self._totals = Counter(ledger.totals())
         # When each recent delivery was, whether it was late, and its service time.
         self._recent = deque(map(_delivery, ledger.last_deliveries(60 * MINUTES, RECALLED)))
         ledger.listeners.append(self._on_event)
@@ -26,14 +25,12 @@ class Statistics:
             recent[minute] += 1
             late[minute] += was_late
         entries, services = self._ledger.open.values(), [each[2] for each in self._recent]
+        totals = self._ledger.totals()
         return {
             "time": now,
             "open": len(entries),
             "overdue": sum(entry.state == "waiting" and entry.closes < now for entry in entries),
-            **{
-                name: self._totals[name]
-                for name in ("delivered", "late", "cancelled", "expired", "failed")
-            },
+            **{name: totals.get(name, 0) for name in (*FINAL, "late", "conflicts")},
             "recent": recent,
             "recent_late": late,
             "mean_service_time": sum(services) / len(services) if services else float("nan"),
@@ -51,12 +48,9 @@ class Statistics:
             self._recent.popleft()
 
     def _on_event(self, event: Event, entry: Entry) -> None:
-        if entry.finished_at is not None and event.type == entry.state:
-            self._totals[entry.state] += 1
-            if entry.state == "delivered":
-                self._totals["late"] += entry.late
-                self._recent.append(_delivery(entry))
-                self._forget(event.time)
+        if event.type == "delivered":
+            self._recent.append(_delivery(entry))
+            self._forget(event.time)
 
 
 def _delivery(entry: Entry) -> tuple[float, bool, float]:

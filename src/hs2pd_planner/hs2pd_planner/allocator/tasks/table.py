@@ -1,5 +1,7 @@
 """The open tasks as rows of numbers, so that a round of allocation need not visit each."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from hs2pd_planner.allocator.tasks.ledger import Entry, Ledger
@@ -9,9 +11,10 @@ from hs2pd_planner.site import Site
 
 # Stations and agents are numbered in the site's order, and NONE is for none. `only` is 1 for
 # workers and 0 for robots. `agent` has the goods, and `named` is the only one that may. `needs`
-# numbers a set of skills.
+# numbers a set of skills. `keeper` is the worker for whom it is kept, to carry or to load.
 TASK = np.dtype(
     [(name, np.int64) for name in ("origin", "destination", "only", "agent", "named", "needs")]
+    + [("keeper", np.int64)]
     + [(name, float) for name in ("load", "priority", "release", "opens", "closes")]
     + [(name, bool) for name in ("delivery", "cancelled", "unloading", "meets")],
     align=True,
@@ -19,7 +22,7 @@ TASK = np.dtype(
 
 
 class TaskTable:
-    """A task that waits for another has no row."""
+    """A task that waits for another, or for a conflict to be settled, has no row."""
 
     def __init__(self, site: Site, ledger: Ledger):
         self._ledger = ledger
@@ -30,9 +33,17 @@ class TaskTable:
         for entry in ledger.open.values():
             self.note(entry)
 
-    def snapshot(self) -> tuple[list[str], Array, list[frozenset[str]]]:
-        """The ids, a row for each, and the sets of skills."""
-        rows = np.frombuffer(b"".join(self._rows.values()), TASK)
+    def snapshot(
+        self, kept: Mapping[str, tuple[str, str]]
+    ) -> tuple[list[str], Array, list[frozenset[str]]]:
+        """The ids, a row for each, and the sets of skills. `kept` is as in `Phones`."""
+        rows = np.frombuffer(bytearray().join(self._rows.values()), TASK)
+        for number, task in enumerate(self._rows) if kept else ():
+            if task in kept and rows["agent"][number] == NONE:
+                worker, robot = kept[task]
+                rows["keeper"][number] = self._agents[worker]
+                if rows["named"][number] == NONE:
+                    rows["named"][number] = self._agents.get(robot, NONE)
         return list(self._rows), rows, list(self._needs)
 
     def note(self, entry: Entry) -> None:
@@ -43,7 +54,8 @@ class TaskTable:
             for follower in ledger.followers.get(task.id, ()):
                 self.note(ledger.open[follower])
             return
-        if task.after in ledger.open:
+        if task.after in ledger.open or (entry.conflict and entry.state == "waiting"):
+            self._rows.pop(task.id, None)
             return
         row = (
             self._stations[task.origin],
@@ -51,6 +63,7 @@ class TaskTable:
             int(task.carrier == "human") if task.carrier else NONE,
             *(self._agents[name] if name else NONE for name in (entry.agent, task.agent)),
             self._needs.setdefault(task.skills, len(self._needs)),
+            NONE,
             *(task.load, task.priority, entry.release, entry.opens, entry.closes),
             *(task.kind == "delivery", entry.cancelled, entry.state == "unloading"),
             task.loaded_by is not None,

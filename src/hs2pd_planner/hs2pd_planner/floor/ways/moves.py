@@ -56,6 +56,10 @@ class Moves:
         """The same, for when only lengths count."""
         return Moves(self.floor, self.exits)
 
+    def avoiding(self, places: Iterable[Place]) -> "Moves":
+        """The untimed moves that do not lead into these places."""
+        return Moves(self.floor, np.where(np.isin(self.exits, list(places)), NOWHERE, self.exits))
+
     @cached_property
     def headings(self) -> NDArray[np.int8]:
         return (np.rint(np.angle(self.ways) / math.tau * HEADINGS) % HEADINGS).astype(np.int8)

@@ -21,6 +21,7 @@ class People:
         moves = {site.moves(worker) for worker in site.workers.values()}
         self._walks = {each: Walks(each, memory=40_000_000) for each in moves}
         self._workers: dict[str, tuple[Place, float]] = {}  # where and when each last was
+        self._reckoned: dict[str, Place] = {}  # by the allocator, for those who have stops
         self._goals: dict[str, str | None] = {}
         self._obstacles: dict[str, Place] = {}  # by robot
         self._lost: dict[Place, float] = {}  # steps that robots have stood before each place
@@ -36,6 +37,10 @@ class People:
 
     def follow(self, told: Assignment) -> None:
         self._goals[told.agent] = told.stops[0].station if told.stops else told.home
+        if told.stops and told.agent in self._site.workers:
+            self._reckoned[told.agent] = told.place
+        else:
+            self._reckoned.pop(told.agent, None)
         if told.removed:
             self._workers.pop(told.agent, None)
 
@@ -43,12 +48,13 @@ class People:
         """In steps, by place."""
         self._count_stops(now)
         tolls = defaultdict(float, self._lost)
-        for name, (place, then) in self._workers.items():
-            if now - then < SILENCE["human"]:
-                *way, end = self._way(name, place)
-                for each in way:
-                    tolls[each] += ON_THE_WAY
-                tolls[end] += STANDING if len(way) < AHEAD else ON_THE_WAY
+        seen = {n: at for n, (at, then) in self._workers.items() if now - then < SILENCE["human"]}
+        untracked = {n: at for n, at in self._reckoned.items() if n not in self._workers}
+        for name, place in (seen | untracked).items():
+            *way, end = self._way(name, place)
+            for each in way:
+                tolls[each] += ON_THE_WAY
+            tolls[end] += STANDING if len(way) < AHEAD else ON_THE_WAY
         return {place: min(MAX_FOR_PEOPLE, toll) for place, toll in tolls.items()}
 
     def _count_stops(self, now: float) -> None:
