@@ -87,7 +87,7 @@ class Simulation:
     def _is_over(self, workers: Iterable[Worker]) -> bool:
         """Whether all tasks have ended, or nothing more can happen."""
         done = self.figures.finished == self.figures.tasks
-        done = done and not any(worker.has_unsent_taps for worker in workers)
+        done = done and not any(worker.has_more_to_tell(self.now) for worker in workers)
         return done or self._standstill.has_come(self.now, self.allocator.roster.members.values())
 
     @contextmanager

@@ -120,7 +120,7 @@ async function refreshFleet() {
     name, kind, sent: agent.sent, shares: sharesOf(name),
     mode: agent.paused ? "paused" : mode,
     energy: energy === null ? "–" : `${Math.round(100 * energy)}%`,
-    now: reason || (stop ? errand(stop) : "idle"),
+    now: agent.on_break ? "on a break" : reason || (stop ? errand(stop) : "idle"),
     paused: agent.paused && !fleet.paused,
     working: agent.in_service && !agent.removed,
     releasable: !agent.removed && (agent.paused || /silent|stale|reported/.test(reason)),
@@ -129,20 +129,20 @@ async function refreshFleet() {
   fillTable(byId("agents"), rows, agentRow);
 }
 
-function taskRow({ id, way, state, late, why, priority, terms }) {
+function taskRow({ id, way, state, late, why, priority, terms, conflict }) {
   const change = smallButton("Change", () => askForChange({ id, priority, ...terms }));
   const cancel = smallButton("Cancel", () => act(`tasks/${encodeURIComponent(id)}`, "DELETE"));
-  return element("tr", {}, cell("name", id), cell("optional way", way), cell("", pill(state), late && " ", late && pill("late")),
-    cell("soft", priority !== 0 && element("b", {}, `Priority ${priority} `), why),
-    cell("end", OPEN_STATES.slice(0, 3).includes(state) && change, OPEN_STATES.includes(state) && cancel));
+  return element("tr", {}, cell("name", id), cell("optional way", way), cell("", pill(state), late && " ", late && pill("late"), conflict && " ", conflict && pill("conflict")),
+    cell("soft", priority !== 0 && element("b", {}, `Priority ${priority} `), conflict ?? why),
+    cell("end", conflict && smallButton("Settle", () => askForFinding(id, conflict)), OPEN_STATES.slice(0, 3).includes(state) && change, OPEN_STATES.includes(state) && cancel));
 }
 
 async function refreshTasks() {
   const state = byId("filter").value;
   const page = await api(`tasks?state=${state}&limit=${taskLimit}&newest_first=${state === "finished"}`);
   if (state !== byId("filter").value) return;
-  const rows = page.tasks.map(({ id, from, to, state, late, reason, agent, priority, only_agent }) => (
-    { id, state, late, priority, terms: { to, only_agent }, way: `${from} → ${to ?? "depot"}`, why: reason || (agent ? `by ${agent}` : "") }));
+  const rows = page.tasks.map(({ id, from, to, state, late, reason, agent, priority, only_agent, conflict }) => (
+    { id, state, late, priority, conflict, terms: { to, only_agent }, way: `${from} → ${to ?? "depot"}`, why: reason || (agent ? `by ${agent}` : "") }));
   fillTable(byId("tasks"), rows, taskRow);
   byId("no-tasks").hidden = rows.length > 0;
   byId("more").hidden = page.next === null || taskLimit >= 1000;
@@ -150,6 +150,8 @@ async function refreshTasks() {
 
 async function refreshStatistics() {
   const counts = await api("statistics");
+  byId("conflicts").hidden = !counts.conflicts;
+  byId("conflict-count").textContent = `${counts.conflicts} ${counts.conflicts > 1 ? "tasks have" : "task has"} a conflict: a worker's taps do not fit the record.`;
   byId("open").textContent = counts.open;
   byId("delivered").textContent = counts.delivered;
   byId("late").textContent = counts.late + counts.overdue;
@@ -241,6 +243,10 @@ async function start() {
   };
   byId("pause").onclick = () => act("pause", "POST", { paused: !fleet.paused });
   byId("filter").onchange = () => refreshTasks().catch(note);
+  byId("show-conflicts").onclick = () => {
+    byId("filter").value = "conflict";
+    refreshTasks().catch(note);
+  };
   byId("more").onclick = () => (taskLimit = Math.min(1000, taskLimit + 200));
   byId("export").onclick = () => exportTasks().catch((error) => toast(error.message));
   allowClosingLanes();

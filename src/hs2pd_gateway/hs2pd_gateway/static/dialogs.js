@@ -1,4 +1,4 @@
-// The dashboard's forms: add a task, change one, and send a robot somewhere.
+// The dashboard's forms: add a task, change one, settle its conflict, and send a robot somewhere.
 "use strict";
 
 // Shows a dialog's form. `send` gets its values, and a refusal stays in the form.
@@ -33,6 +33,12 @@ function askForChange({ id, priority, to, only_agent: agent }) {
     await api(`tasks/${encodeURIComponent(id)}`, "PATCH", Object.fromEntries(edited));
     return `Task ${id} is ${edited.length ? "changed" : "as it was"}`;
   });
+}
+
+function askForFinding(id, conflict) {
+  byId("conflict-text").textContent = conflict;
+  ask("settling", `Settle task ${id}`, { finding: "" },
+    async (values) => `Task ${id} is ${(await api(`tasks/${encodeURIComponent(id)}/settle`, "POST", values)).state}`);
 }
 
 function askWhereTo(robot) {

@@ -90,15 +90,16 @@ function isInside([x, y], polygon) {
   return polygon.filter((corner, index) => crosses(corner, polygon.at(index - 1))).length % 2 === 1;
 }
 
-// The cells of a shortest walk for someone with these skills; only the first if there is none.
-function shortestWalk(places, from, to, skills = []) {
+// The cells of a shortest walk for someone with these skills, round closed cells; only the first if there is none.
+function shortestWalk(places, from, to, skills = [], closed = []) {
+  const isClosed = new Set(closed.map(String).filter((at) => at !== `${from}`));
   const barred = (places.site.zones ?? []).filter(({ needs, polygon }) => needs.some((skill) => !skills.includes(skill)) && !isInside(places.centre(from), polygon));
   const best = new Map([[`${to}`, { at: to, length: 0 }]]);
   for (const queue = [...best.values()]; queue.length;) {
     const next = queue.shift();
     if (next.length >= best.get(`${from}`)?.length) continue;
     for (const at of places.neighbours(next.at)) {
-      if (barred.some(({ polygon }) => isInside(places.centre(at), polygon))) continue;
+      if (isClosed.has(`${at}`) || barred.some(({ polygon }) => isInside(places.centre(at), polygon))) continue;
       const length = next.length + distance(places.centre(at), places.centre(next.at));
       if (length > best.get(`${at}`)?.length - 1e-6) continue;
       best.set(`${at}`, { at, length, next });

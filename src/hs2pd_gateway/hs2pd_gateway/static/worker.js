@@ -1,66 +1,99 @@
+// The worker page: the next stop, and the buttons that answer it.
 "use strict";
 
 // After the shown stop changes, taps are ignored this long, so that a double tap counts once.
 const SETTLING = 800; // ms
+const UNDO_WITHIN = 60000;
 const SURROUNDINGS = 3.8; // spacings shown round the way
+const BUTTONS = { picked: "Picked", loaded: "Loaded", delivered: "Delivered", put_back: "Put back", cannot: "Cannot pick" };
 
-let site, floor, worker, view = null, shownStop = "", settledAt = 0, isOnline = true, isSending = false;
+let site, floor, worker, outbox, view = null, isOnline = true, isSending = false;
+let shownStop = null, settledAt = 0, scanned = null; // the code that was last scanned for the shown stop
 
-const stored = (key, otherwise) => JSON.parse(localStorage.getItem(`hs2pd ${key}`)) ?? otherwise;
-const store = (key, value) => localStorage.setItem(`hs2pd ${key}`, JSON.stringify(value));
-// Actions wait here until the fleet has answered, through reloads and lost connections.
-const outbox = () => stored(`outbox ${worker}`, []);
 const route = (path) => `workers/${encodeURIComponent(worker)}/${path}`;
-const stationCell = (name) => site.stations.find((station) => station.name === name)?.at;
+const stationNamed = (name) => site.stations.find((station) => station.name === name);
+const taskOf = (stop) => view.tasks.find(({ id }) => id === stop.task);
+// The fleet's clock runs on while the phone is offline.
+const fleetTime = () => view.time + (Date.now() - (view.cameAt ?? Date.now())) / 1000;
 
-// The stops still to do: the fleet may not have heard yet of what the worker has done.
-function stopsLeft() {
-  const isDone = (stop) => {
-    const task = view.tasks.find(({ id }) => id === stop.task);
-    const sent = outbox().filter(({ body }) => body.task === stop.task).map(({ body }) => body.action);
-    if (sent.includes("decline") || sent.includes("delivered") || task?.finished_at) return true;
-    return stop.action !== "unload" && (sent.includes("picked") || Boolean(task?.picked_at));
-  };
-  return view.agent.stops.filter((stop) => !isDone(stop));
+// The taps that the view does not know of yet, less those that were taken back.
+function recentTaps() {
+  const taps = [];
+  for (const { body } of outbox.items.filter(({ path, isRefused }) => path === "actions" && !isRefused)) {
+    if (body.undo && taps.at(-1)?.task === body.task) taps.pop();
+    else taps.push(body);
+  }
+  return taps;
 }
 
-function headline(stop, task) {
-  if (!stop) {
-    if (!view.agent.in_service) return ["", "On a break", "You get no new tasks until you are back."];
-    if (view.agent.home) return ["Time to rest at", view.agent.home, ""];
-    return ["", "Nothing to do", "Your next task will appear here."];
+function stopsLeft() {
+  const ends = (tap, stop) => tap.action !== "take" && (tap.undo ? tap.action === "picked" : tap.action !== "picked" || stop.action !== "unload");
+  const taps = recentTaps();
+  return view.agent.stops.filter((stop) => !taps.some((tap) => tap.task === stop.task && ends(tap, stop)));
+}
+
+function actionAt(stop) {
+  if (stop.action !== "unload") return "picked";
+  return taskOf(stop)?.state === "returning" ? "put_back" : "delivered";
+}
+
+const buttonFor = ({ action, robot }) => BUTTONS[robot && action === "picked" ? "loaded" : action];
+const tapAt = (stop, action = actionAt(stop)) => ({ task: stop.task, action, station: stop.station, robot: stop.partner });
+const isRobotThere = (stop) => isOnline && view.robot_is_there && stop === view.agent.stops[0];
+const isOpen = (stop) => (stop.partner && isOnline ? isRobotThere(stop) : stop.opens <= fleetTime());
+const isSuspended = ({ removed, in_service: inService, on_break: onBreak }) => removed || !(inService || onBreak);
+const isRightShelf = (stop) => scanned?.toLowerCase() === stationNamed(stop.station)?.code?.toLowerCase();
+const isScanWanted = (stop) => (scanned !== null || site.must_scan) && !isRightShelf(stop);
+
+function idleHeadline({ agent }) {
+  if (isSuspended(agent)) return ["", "Suspended", "An operator has taken you out of service, and only an operator can end that."];
+  if (agent.on_break) return ["", "On a break", "You get no new tasks until you are back."];
+  if (agent.benched_until) {
+    const left = Math.max(0, Math.ceil(agent.benched_until - fleetTime())), until = new Date(Date.now() + 1000 * left);
+    const clock = until.toLocaleTimeString([], { hour: "2-digit", minute: "2-digit" });
+    return ["", "No tasks for now", `You did not come to your last stop, so it was given up. New tasks come from ${clock}, in ${left} s.`];
   }
-  const load = task ? ` · load ${task.load}` : "", wait = Math.ceil(stop.opens - view.time);
+  if (agent.home) return ["Time to rest at", agent.home, ""];
+  return ["", "Nothing to do", isOnline ? "Your next task will appear here." : "Your next task will appear once there is a connection."];
+}
+
+function headline(stop) {
+  const task = taskOf(stop), about = `Task ${stop.task}${task ? ` · load ${task.load}` : ""}`, wait = Math.ceil(stop.opens - fleetTime());
   if (stop.action === "help") {
-    const robot = stop.has_begun ? "is there" : wait > 0 ? `comes in ${wait} s` : "is arriving";
-    return [`Load ${stop.partner} at`, stop.station, `Task ${stop.task}${load} · ${stop.partner} ${robot}. ${stop.has_begun ? "Then step clear." : "Keep out of its way."}`];
+    const robot = isRobotThere(stop) ? "is there. Then step clear." : `${wait > 0 ? `comes in ${wait} s` : isOnline ? "is arriving" : "should be there"}. Keep out of its way.`;
+    return [`Load ${stop.partner} at`, stop.station, `${about} · ${stop.partner} ${robot}`];
   }
-  if (stop.action === "unload") return [task?.state === "returning" ? "Cancelled: put it back at" : "Deliver to", stop.station, `Task ${stop.task}${load}`];
-  return ["Pick up at", stop.station, `Task ${stop.task}${load} · ${wait > 0 ? `opens in ${wait} s` : `for ${task?.to ?? "a depot"}`}`];
+  if (stop.action === "unload") return [actionAt(stop) === "put_back" ? "Cancelled: put it back at" : "Deliver to", stop.station, about];
+  return ["Pick up at", stop.station, `${about} · ${wait > 0 ? `opens in ${wait} s` : `for ${task?.to ?? "a depot"}`}`];
 }
 
 function show() {
-  const waiting = outbox().length;
+  const waiting = outbox.unanswered.length, notices = stored(`notices ${worker}`, []);
   byId("offline").hidden = isOnline;
   byId("offline").textContent = `No connection. ${waiting ? `${waiting} waiting to be sent.` : "Trying again."}`;
+  byId("notice").hidden = !notices.length;
+  byId("notice-text").textContent = notices.join("\n");
   if (!view) return;
   const [stop, ...later] = stopsLeft(), { agent } = view;
-  const key = JSON.stringify([stop?.task, stop?.action, stop?.station, stop?.partner, agent.in_service]);
-  if (key !== shownStop) settle();
-  shownStop = key;
-  const texts = headline(stop, view.tasks.find(({ id }) => id === stop?.task));
+  noteChange(JSON.stringify([stop?.task, stop && actionAt(stop), stop?.station, stop?.partner, agent.in_service]));
+  const texts = stop ? headline(stop) : idleHeadline(view);
   ["verb", "station", "detail"].forEach((id, index) => (byId(id).textContent = texts[index]));
-  byId("cargo").textContent = agent.cargo.length ? `Carrying task ${agent.cargo.join(", task ")}` : "";
+  const cargo = stopsLeft().filter((each, _, all) => each.action === "unload" && all.find(({ task }) => task === each.task) === each).map(({ task }) => task);
+  byId("cargo").textContent = cargo.length ? `Carrying task ${cargo.join(", task ")}` : "";
   byId("later").textContent = `Then: ${later.slice(0, 3).map(({ action, station, partner }) => `${{ load: "pick up at", unload: "deliver to", help: `load ${partner} at` }[action]} ${station}`).join(", ")}`;
   byId("later").hidden = !later.length;
-  const isSettled = performance.now() >= settledAt, isUnloading = stop?.action === "unload";
-  const isEarly = isOnline && Boolean(stop?.partner) && !stop.has_begun && stop.opens > view.time;
-  Object.assign(byId("confirm"), { textContent: isUnloading ? "Delivered" : stop?.partner ? "Loaded" : "Picked", disabled: !stop || !isSettled || isEarly });
-  byId("confirm").classList.toggle("delivering", isUnloading);
-  byId("decline").disabled = !stop || isUnloading || !isSettled;
-  Object.assign(byId("break"), { textContent: agent.in_service ? "Break" : "Back to work", disabled: !isSettled });
-  byId("another").disabled = !isOnline;
-  drawMap(stationCell(stop?.station ?? agent.home));
+  showScan(stop);
+  showButtons(stop);
+  drawMap(stationNamed(stop?.station ?? agent.home)?.at);
+}
+
+function noteChange(key) {
+  if (key === shownStop) return;
+  if (shownStop !== null) buzz("news");
+  shownStop = key;
+  scanned = null;
+  byId("reasons").close();
+  settle();
 }
 
 function settle() {
@@ -68,42 +101,83 @@ function settle() {
   setTimeout(show, SETTLING + 20);
 }
 
-// The way only shows the direction. People are not bound to it.
-function drawMap(goal) {
-  const { places } = floor, { cell: here } = view.agent;
-  const way = shortestWalk(places, here, goal ?? here, site.skills?.[view.agent.name]).map((at) => places.centre(at)), target = goal && places.centre(goal);
-  const metres = Math.round(way.slice(1).reduce((sum, point, index) => sum + distance(point, way[index]), 0));
-  byId("walk").textContent = metres ? `${metres} m to walk` : "";
-  floor.show([...way, target ?? way[0]], SURROUNDINGS * site.spacing);
-  floor.draw({ agents: [{ name: "you", kind: "human", at: way[0], way }], chosen: "you", target });
+function showScan(stop) {
+  const scan = byId("scan");
+  scan.hidden = !stop || (scanned === null && !site.must_scan);
+  if (scan.hidden) return;
+  if (scanned === null) Object.assign(scan, { className: "soft", textContent: `Scan the code at ${stop.station}.` });
+  else if (isRightShelf(stop)) Object.assign(scan, { className: "right", textContent: "✓ This is the right place." });
+  else Object.assign(scan, { className: "error", textContent: `Wrong place: you scanned ${scanned}. Scan the code at ${stop.station}.` });
 }
 
-function send(path, body) {
-  store(`outbox ${worker}`, [...outbox(), { path, body }]);
+function showButtons(stop) {
+  const { agent } = view, isSettled = performance.now() >= settledAt, isUnloading = stop?.action === "unload";
+  const canAct = Boolean(stop) && isSettled, last = stored(`last tap ${worker}`, null);
+  Object.assign(byId("confirm"), { textContent: stop ? buttonFor(tapAt(stop)) : "Picked", disabled: !canAct || !isOpen(stop) || isScanWanted(stop) });
+  byId("confirm").classList.toggle("delivering", isUnloading);
+  byId("cannot").disabled = !canAct || isUnloading || (scanned !== null && !isRightShelf(stop));
+  byId("decline").disabled = !canAct || isUnloading;
+  Object.assign(byId("break"), { textContent: agent.in_service ? "Break" : "Back to work", disabled: !isSettled || isSuspended(agent) });
+  byId("another").disabled = !isOnline || isSuspended(agent);
+  const mayUndo = Boolean(last) && Date.now() - last.madeAt < UNDO_WITHIN;
+  byId("undo").disabled = !mayUndo || !isSettled;
+  byId("undo").title = mayUndo ? `${buttonFor(last.body)}, task ${last.body.task}` : "";
+}
+
+// The way starts at the last tap, and only shows the direction. People are not bound to it.
+function drawMap(goal) {
+  const { places } = floor, closed = view.closed ?? [], tapped = recentTaps().findLast(({ station, undo }) => station && !undo);
+  const here = stationNamed(tapped?.station)?.at ?? view.start ?? view.agent.cell;
+  const way = shortestWalk(places, here, goal ?? here, site.skills?.[worker], closed).map((at) => places.centre(at)), target = goal && places.centre(goal);
+  const metres = Math.round(way.slice(1).reduce((sum, point, index) => sum + distance(point, way[index]), 0));
+  const isCutOff = goal && way.length === 1 && `${here}` !== `${goal}`;
+  byId("walk").textContent = isCutOff ? "No open way leads there" : metres ? `${metres} m to walk` : "";
+  floor.show([...way, target ?? way[0]], SURROUNDINGS * site.spacing);
+  floor.draw({ agents: [{ name: "you", kind: "human", at: way[0], way }], closed: closed.map((at) => places.centre(at)), chosen: "you", target });
+}
+
+function send(path, body, { mayBeUndone = false } = {}) {
+  const madeAt = outbox.add(path, body);
+  store(`last tap ${worker}`, mayBeUndone ? { body, madeAt } : null);
   settle();
   show();
   exchange();
+}
+
+function undo() {
+  const { body, madeAt } = stored(`last tap ${worker}`, null);
+  if (!outbox.withdraw(madeAt)) return send("actions", { ...body, undo: true });
+  store(`last tap ${worker}`, null);
+  show();
+}
+
+// It stays above the next stop until the worker has read it.
+function notify(text) {
+  store(`notices ${worker}`, [...new Set([...stored(`notices ${worker}`, []), text])].slice(-3));
+  buzz("refusal");
+}
+
+function onRefusal(item, error) {
+  outbox.update(item, { isRefused: true });
+  if (stored(`last tap ${worker}`, null)?.madeAt === item.madeAt) store(`last tap ${worker}`, null);
+  notify(error.message);
 }
 
 async function exchange() {
   if (isSending) return;
   isSending = true;
   try {
-    const batch = outbox();
-    for (const { path, body } of batch) {
-      await api(route(path), "POST", body).catch((error) => {
-        if (isPassing(error)) throw error;
-        toast(error.message);
-      });
-    }
-    view = await api(route("check-in"), "POST");
-    store(`view ${worker}`, view);
-    if (view.revision !== site.revision) floor.adopt((site = await api("site")));
-    store(`outbox ${worker}`, outbox().slice(batch.length));
+    // So that a tap is not tried in vain: one that has never left can still be withdrawn.
+    if (!isOnline) await fetch("healthz", { cache: "no-store", signal: AbortSignal.timeout(5000) });
+    await outbox.send((path, body) => api(route(path), "POST", body), onRefusal);
+    const news = { ...(await api(route("check-in"), "POST")), cameAt: Date.now() };
+    if (news.revision !== site.revision) floor.adopt((site = await api("site")));
+    store(`view ${worker}`, (view = news));
+    outbox.forgetAnswered();
     isOnline = true;
   } catch (error) {
     isOnline = false;
-    if (!isPassing(error)) toast(error.message);
+    if (!isPassing(error)) notify(error.message);
   }
   isSending = false;
   show();
@@ -127,6 +201,31 @@ function askWho() {
   byId("who").hidden = false;
 }
 
+function connectButtons() {
+  byId("confirm").onclick = () => send("actions", tapAt(stopsLeft()[0]), { mayBeUndone: true });
+  byId("decline").onclick = () => send("actions", { task: stopsLeft()[0].task, action: "decline" });
+  byId("cannot").onclick = () => byId("reasons").showModal();
+  for (const button of byId("reasons").querySelectorAll("[value]")) {
+    button.onclick = () => send("actions", { ...tapAt(stopsLeft()[0], "cannot"), reason: button.value }, { mayBeUndone: true });
+  }
+  byId("undo").onclick = undo;
+  byId("break").onclick = () => send("service", { in_service: !view.agent.in_service });
+  byId("another").onclick = () => offerTasks().catch((error) => notify(error.message));
+  byId("read").onclick = () => {
+    store(`notices ${worker}`, []);
+    show();
+  };
+  for (const back of document.querySelectorAll("dialog .back")) back.onclick = () => back.closest("dialog").close();
+}
+
+function onScan(code) {
+  const [stop] = view ? stopsLeft() : [];
+  if (!stop) return;
+  scanned = code;
+  if (!isRightShelf(stop)) buzz("refusal");
+  show();
+}
+
 async function start() {
   // The browser's copy of the page lets it reload without a connection, where it allows that.
   navigator.serviceWorker?.register("offline.js", { scope: "worker" }).catch(() => {});
@@ -143,16 +242,12 @@ async function start() {
   byId("work").hidden = false;
   floor = new Floor(byId("floor"), site);
   floor.map?.addEventListener("load", show);
+  outbox = new Outbox(worker);
   view = stored(`view ${worker}`, null);
-  const onStop = (action) => () => {
-    const [stop] = stopsLeft();
-    send("actions", { task: stop.task, action: action ?? (stop.action === "unload" ? "delivered" : "picked") });
-  };
-  byId("confirm").onclick = onStop();
-  byId("decline").onclick = onStop("decline");
-  byId("break").onclick = () => send("service", { in_service: !view.agent.in_service });
-  byId("another").onclick = () => offerTasks().catch((error) => toast(error.message));
-  byId("back").onclick = () => byId("offering").close();
+  connectButtons();
+  listenForScans(onScan);
+  keepScreenOn();
+  document.addEventListener("visibilitychange", exchange);
   show();
   repeat(700, exchange);
 }

@@ -18,7 +18,7 @@ def hire(site: Site, agent: Agent, workplace: Workplace) -> Worker:
 class PhoneWorker(Worker):
     def __init__(self, site: Site, agent: Agent, workplace: Workplace):
         super().__init__(site, agent, workplace)
-        self._phone = Phone(agent.name, workplace.line_for(agent.name))
+        self.phone = Phone(agent.name, workplace.line_for(agent.name))
         self._has_tracker, self._workplace = agent.device == "tracker", workplace
         self._handling: tuple[tuple[object, ...], float] | None = None  # which stop, since when
 
@@ -26,9 +26,9 @@ class PhoneWorker(Worker):
     def is_handling(self) -> bool:
         return self._handling is not None
 
-    @property
-    def has_unsent_taps(self) -> bool:
-        return self._phone.has_unsent_taps
+    def has_more_to_tell(self, now: float) -> bool:
+        works_unheard = not self._is_online(now) and self._next_stop(now) is not None
+        return works_unheard or self.phone.has_unsent_taps
 
     def is_tracked(self, now: float) -> bool:
         return self._has_tracker and self._is_online(now)
@@ -38,8 +38,8 @@ class PhoneWorker(Worker):
 
     def keep_in_touch(self, now: float) -> None:
         if self._is_online(now):
-            self._phone.exchange(now)
-        self.assignment = self._phone.assignment
+            self.phone.exchange(now)
+        self.assignment = self.phone.assignment
 
     def declines(self, now: float) -> str | None:
         """They tap that themselves."""
@@ -66,14 +66,14 @@ class PhoneWorker(Worker):
             return False
         if stop.partner and sees(stop.partner, self.site.stations[stop.station]) is False:
             return False
-        return self._phone.allows(stop, self._is_online(now), now)
+        return self.phone.allows(stop, self._is_online(now), now)
 
     def _serve(self, stop: Stop) -> Tap:
         """Moves the goods, if they are there. Gives the tap that says so."""
         emptied = self._workplace.shelves.emptied
         action: TapAction = "picked"
         if stop.action == "unload":
-            action = "put_back" if stop.task in self._phone.screen.returns else "delivered"
+            action = "put_back" if stop.task in self.phone.screen.returns else "delivered"
         elif stop.task in emptied:
             return Tap(self.name, "cannot", stop.task, stop.station, reason=NOT_THERE)
         emptied.add(stop.task)
@@ -92,7 +92,7 @@ class PhoneWorker(Worker):
                 self._tap(Tap(self.name, "decline", stop.task), now)
 
     def _tap(self, tap: Tap, now: float) -> None:
-        self._phone.tap(tap, now)
+        self.phone.tap(tap, now)
         self.keep_in_touch(now)
 
     def _next_stop(self, now: float) -> Stop | None:

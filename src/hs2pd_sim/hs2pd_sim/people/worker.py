@@ -29,8 +29,8 @@ class Worker:
     def is_handling(self) -> bool:
         return self._handler.stop is not None
 
-    @property
-    def has_unsent_taps(self) -> bool:
+    def has_more_to_tell(self, now: float) -> bool:
+        """Whether they have done, or will do, something that the fleet cannot know of."""
         return False
 
     def is_tracked(self, now: float) -> bool:

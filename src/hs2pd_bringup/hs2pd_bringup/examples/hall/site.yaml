@@ -55,6 +55,6 @@ robots:
   r9: {<<: *amr, at: [19, 0]}
   r10: {<<: *amr, at: [21, 0]}
 workers:
-  ada: {at: [2, 13], capacity: 20, speed: 1.3}
-  ben: {at: [23, 13], capacity: 20, speed: 1.2}
+  ada: {at: [2, 13], capacity: 20, speed: 1.3, device: phone}
+  ben: {at: [23, 13], capacity: 20, speed: 1.2, device: phone}
 handling_time: 2

@@ -1,6 +1,5 @@
 # Workers stay in the aisles and pick onto robots, which come and go.
 name: picking
-people: tracked
 handling_time: 6
 grid: |
   ..................................
@@ -101,7 +100,7 @@ robots:
   r11: {at: [2, 11], capacity: 4}
   r12: {at: [2, 12], capacity: 4}
 workers:
-  ada: {at: [8, 1], capacity: 4}
-  ben: {at: [8, 4], capacity: 4}
-  cy: {at: [8, 7], capacity: 4}
-  dee: {at: [8, 10], capacity: 4}
+  ada: {at: [8, 1], capacity: 4, device: phone}
+  ben: {at: [8, 4], capacity: 4, device: phone}
+  cy: {at: [8, 7], capacity: 4, device: phone}
+  dee: {at: [8, 10], capacity: 4, device: phone}
