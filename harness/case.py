@@ -5,7 +5,7 @@ import math
 import re
 import tempfile
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -97,6 +97,11 @@ class Case:
     def with_planner(self, **settings):
         site = self.site | {"planner": self.site.get("planner", {}) | settings}
         return Case(site, self.tasks, self.events, self.stall, self.files)
+
+    def with_trackers(self):
+        workers = self.site.get("workers", {})
+        workers = {name: keys | {"device": "tracker"} for name, keys in workers.items()}
+        return replace(self, site=self.site | {"workers": workers})
 
 
 def read_case(folder):

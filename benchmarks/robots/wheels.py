@@ -28,7 +28,7 @@ def corner_case(speed=1.0, radius=0.2, cross_aisle=True, **site):
 
 def mixed_case(robots=18, tasks=54, wanderers=4, seed=0):
     """The hall, with robots of three sizes, its two workers, and people who wander."""
-    hall, rng = read_case(PAPER.parent / "hall").site, random.Random(seed)
+    hall, rng = read_case(PAPER.parent / "hall").with_trackers().site, random.Random(seed)
     places = [[column, row] for row in (0, 13) for column in range(3, 23, 2)]
     fleet = {
         f"r{number + 1}": {"at": at, "capacity": 60, "radius": RADII[number % len(RADII)]}
@@ -72,7 +72,7 @@ def corner():
 
 def people(seeds=5):
     def row(name, rule):
-        case = read_case(PAPER.parent / name)
+        case = read_case(PAPER.parent / name).with_trackers()
         case.site["people"] = rule
         runs = [case.run_on_wheels(seed=seed) for seed in range(seeds)]
         keys = "makespan", "mean_service_time"
@@ -105,7 +105,7 @@ def shifted():
 
 def split(seeds=5):
     def row(name, rule):
-        case, use = read_case(PAPER.parent / name), TimeUse()
+        case, use = read_case(PAPER.parent / name).with_trackers(), TimeUse()
         case.site["people"] = rule
         for seed in range(seeds):
             case.run_on_wheels(use, seed=seed)
@@ -133,7 +133,7 @@ def eta_errors(case, seed):
 
 def eta(seeds=5):
     def row(rule):
-        case = read_case(PAPER.parent / "hall")
+        case = read_case(PAPER.parent / "hall").with_trackers()
         case.site["people"] = rule
         errors = sorted(error for seed in range(seeds) for error in eta_errors(case, seed))
         near = sum(error <= 0.15 for error in errors) / len(errors)
