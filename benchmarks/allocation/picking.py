@@ -1,4 +1,4 @@
-"""Workers who pick onto robots, against `greedy` and against workers with carts.
+"""Workers who pick onto robots, with phones: against trackers, `greedy`, and workers with carts.
 
 python -m benchmarks.allocation.picking [SEEDS] [wheels]
 """
@@ -14,6 +14,7 @@ from harness.case import Case
 
 # Each aisle's width, and how many picks a robot or a cart holds.
 FLOORS = (2, 4), (2, 2), (1, 4)
+WAYS = "throughput", "trackers", "greedy", "carts"
 
 
 def picking_case(aisle=2, capacity=4, robots=12, workers=4, picks=120, seed=0, device="phone"):
@@ -43,13 +44,14 @@ def run(arguments):
     floor, seed, way = arguments
     case = picking_case(*floor, robots=0 if way == "carts" else 12, seed=seed)
     case = case.with_planner(policy="greedy") if way == "greedy" else case
+    case = case.with_trackers() if way == "trackers" else case
     result = case.run_on_wheels(seed=seed) if "wheels" in sys.argv else case.run(seed=seed)
     assert not result["faults"] and not result["left_over"], (arguments, result["faults"])
     return result["makespan"]
 
 
 def row(pool, floor, seeds):
-    ways = [[(floor, seed, way) for seed in seeds] for way in ("throughput", "greedy", "carts")]
+    ways = [[(floor, seed, way) for seed in seeds] for way in WAYS]
     ours, *others = (pool.map(run, each) for each in ways)
     ratios = ([a / b for a, b in zip(ours, other, strict=True)] for other in others)
     times = (round(statistics.mean(each)) for each in (ours, *others))
@@ -58,7 +60,7 @@ def row(pool, floor, seeds):
 
 if __name__ == "__main__":
     seeds = range(int(sys.argv[1]) if sys.argv[1:] else 4)
-    header = ["Aisle (cells)", "Capacity", "`throughput` (s)", "`greedy` (s)", "Carts (s)"]
+    header = ["Aisle (cells)", "Capacity", "Phones (s)", "Trackers (s)", "`greedy` (s)", "Carts (s)"]
     with Pool() as pool:
         rows = (row(pool, floor, seeds) for floor in FLOORS)
-        print_table([*header, "Of `greedy` (worst)", "Of carts (worst)"], rows)
+        print_table([*header, "Of trackers (worst)", "Of `greedy`", "Of carts"], rows)

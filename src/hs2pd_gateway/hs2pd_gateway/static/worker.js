@@ -160,7 +160,8 @@ function notify(text) {
 function onRefusal(item, error) {
   outbox.update(item, { isRefused: true });
   if (stored(`last tap ${worker}`, null)?.madeAt === item.madeAt) store(`last tap ${worker}`, null);
-  notify(error.message);
+  const what = item.body.undo ? "Undo" : buttonFor(item.body);
+  notify(what ? `${what}: ${error.message}` : error.message);
 }
 
 async function exchange() {

@@ -99,7 +99,7 @@ class Desk:
         """Stores it, and gives what the worker is told."""
         self._allocator.lifecycle.note_conflict(tap.task, claim(tap), str(cause), now)
         self._allocator.note_tap(tap, made_at, made_at)
-        return ConflictError(f"{cause}; an operator has been told, and will sort it out")
+        return ConflictError(f"{cause}; an operator has been told. Keep any goods that you hold")
 
     def _check(self, tap: Tap) -> None:
         site = self._allocator.site
