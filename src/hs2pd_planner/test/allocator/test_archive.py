@@ -1,14 +1,16 @@
 import sqlite3
+import time
 from contextlib import closing
 
 import pytest
 
 from harness.case import drawn_case
 from hs2pd_planner.allocator.allocator import Allocator
-from hs2pd_planner.allocator.tasks.archive import READER_TIMEOUT, Archive
+from hs2pd_planner.allocator.tasks.archive import MIGRATIONS, READER_TIMEOUT, Archive
 from hs2pd_planner.allocator.tasks.ledger import Ledger
 from hs2pd_planner.allocator.tasks.statistics import Statistics
 from hs2pd_planner.errors import ConflictError, StorageError
+from hs2pd_planner.runtime.store import Store
 from hs2pd_planner.task import task_of
 
 SITE = drawn_case("A1.hB").read()[0]
@@ -52,6 +54,14 @@ def test_old_tasks_move_to_the_archive_and_are_still_known_and_counted(allocator
         lifecycle.submit(task("1", load=0.5), 400)
     deliver(allocator, "4", 400, after="1")
     assert ledger.totals()["delivered"] == 4
+
+
+def test_a_month_that_was_begun_in_format_1_goes_on(allocator, tmp_path):
+    path = tmp_path / "archive" / time.strftime("%Y-%m.sqlite")
+    with closing(Store(path, MIGRATIONS[:1])) as old, old.transaction() as database:
+        database.execute("INSERT INTO events VALUES (0, 5, 'submitted', 'old', NULL, NULL)")
+    Archive(allocator.ledger).move(150, 400)
+    assert archived(tmp_path, "events") == [0, 1, 2, 3]
 
 
 def test_event_numbers_go_on_and_a_reader_is_told_of_a_gap(allocator):
