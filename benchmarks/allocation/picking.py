@@ -60,7 +60,14 @@ def row(pool, floor, seeds):
 
 if __name__ == "__main__":
     seeds = range(int(sys.argv[1]) if sys.argv[1:] else 4)
-    header = ["Aisle (cells)", "Capacity", "Phones (s)", "Trackers (s)", "`greedy` (s)", "Carts (s)"]
+    header = [
+        "Aisle (cells)",
+        "Capacity",
+        "Phones (s)",
+        "Trackers (s)",
+        "`greedy` (s)",
+        "Carts (s)",
+    ]
     with Pool() as pool:
         rows = (row(pool, floor, seeds) for floor in FLOORS)
         print_table([*header, "Of trackers (worst)", "Of `greedy`", "Of carts"], rows)

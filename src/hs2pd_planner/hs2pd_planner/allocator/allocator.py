@@ -2,7 +2,6 @@
 
 import math
 import random
-from itertools import takewhile
 
 from hs2pd_planner.allocator.agents.bans import Bans
 from hs2pd_planner.allocator.agents.batteries import Batteries
@@ -19,7 +18,7 @@ from hs2pd_planner.allocator.closures import Closures
 from hs2pd_planner.allocator.controls import FLEET, Controls
 from hs2pd_planner.allocator.phones.phones import Phones
 from hs2pd_planner.allocator.rounds.decide import Rounds
-from hs2pd_planner.allocator.rounds.situation import Candidates, Decision, Situation, setup_time
+from hs2pd_planner.allocator.rounds.situation import Candidates, Decision, Situation
 from hs2pd_planner.allocator.tasks.ledger import Entry, Event, Ledger
 from hs2pd_planner.allocator.tasks.lifecycle import Lifecycle
 from hs2pd_planner.allocator.tasks.routes import Routes
@@ -45,7 +44,6 @@ from hs2pd_planner.task import Task
 DECLINED_FOR = 300.0  # seconds
 ABSENT_FOR = 90.0
 FAILED_FOR = 30.0
-SHOWN_STOPS = 4  # whose tasks a phone is given
 NEWS_PERIOD = 1.0  # after which a new task gets a round, however long the update period is
 
 
@@ -77,8 +75,8 @@ class Allocator:
         self._relays = Relays(site, self._ways)
         self._blockages = Blockages(site, self.ledger.helping)
         self.meetings = Meetings(site, self.roster, self.routes, self.lifecycle)
-        self._progress = Progress(site)
-        self.phones = Phones(site, self.ledger, self.roster, self.closures, self._progress.pace)
+        self._progress = Progress(site, self._ways)
+        self.phones = Phones(site, self.ledger, self.roster, self.closures)
         self._prospects = Prospects(site, self.ledger)
         self._causes = Causes(
             site,
@@ -121,16 +119,11 @@ class Allocator:
         """A device that does not know its place asks for the next stops, and will show these."""
         if state := self.phones.check_in(worker, now):
             self._observe(state, now)
-        route = self.routes.of[worker]
-        tasks = {stop.task for stop in route[:SHOWN_STOPS]}
-        shown = tuple(takewhile(lambda stop: stop.task in tasks, route))
-        self.phones.show(worker, shown, self._homes.of.get(worker), now)
-        return shown
+        return self.phones.show(worker, self.routes.of[worker], self._homes.of.get(worker), now)
 
     def note_tap(self, tap: Tap, made_at: float, possible_since: float) -> None:
         """It shows where the worker was, and that they are at work."""
-        self._progress.absence[tap.worker].confirmed()
-        self.roster.members[tap.worker].benched_until = -math.inf
+        self._progress.note_work(self.roster.members[tap.worker])
         self.phones.note_tap(tap, made_at, possible_since)
 
     def _observe(self, state: AgentState, now: float) -> None:
@@ -167,9 +160,8 @@ class Allocator:
             record = self.lifecycle.begin if begin else self.lifecycle.confirm
             news = record(agent, task, action, now)
         if news and agent.kind == "human":
-            self._progress.absence[name].confirmed()
             member = self.roster.members[name]
-            member.benched_until = -math.inf
+            self._progress.note_work(member)
             if not (begin or member.state.is_placed):
                 station = station or self.lifecycle.look_up(task).task.origin
                 tap = Tap(name, "delivered" if action == "unload" else "picked", task, station)
@@ -330,30 +322,20 @@ class Allocator:
             [member.agent for member in members],
             [member.state for member in members],
             [member.energy for member in members],
-            self._progress.slowness(names),
+            [
+                slowness if member.state.is_placed else self.phones.slowness(member.agent.name)
+                for member, slowness in zip(members, self._progress.slowness(names), strict=True)
+            ],
             [name not in hindered for name in names],
             [self.routes.of[name] for name in names],
         )
 
     def _check_on(self, member: Member, now: float) -> None:
-        agent, stop, strides = member.agent, None, FAR
-        if (stops := self.routes.of[agent.name]) and agent.name not in self._relays.via:
-            goal = self.site.stations[stops[0].station]
-            strides = self._ways.of(agent).between(member.state.place, goal)
-            stop = stops[0] if strides < FAR else None
-            if stops[0].action == "help":  # beside it will do
-                strides = max(0, strides - 1)
-        seconds = strides * self.site.stride(agent)
-        if self.roster.is_on_hold(agent.name, now):
-            stop = None  # their taps cannot arrive
-        if member.state.is_placed:
-            self._progress.note(agent.name, stop, seconds, setup_time(agent, member.state), now)
-        elif stop:
-            seconds = self.phones.leg(agent.name, goal)
-        absence = self._progress.absence.get(agent.name)
-        handling, is_seen = self.site.handling_time, member.state.is_placed
-        if absence and (bench := absence.overdue(stop, seconds, handling, is_seen, now)):
-            member.benched_until = now + bench
-            for entry in (*self.ledger.cargo(agent.name), self.ledger.helping.get(agent.name)):
+        """A worker who does not come loses what they have only begun."""
+        name = member.agent.name
+        if self.roster.is_on_hold(name, now):
+            return  # their taps cannot arrive
+        if self._progress.is_absent(member, self._next_stop(name), self.phones.leg, now):
+            for entry in (*self.ledger.cargo(name), self.ledger.helping.get(name)):
                 if entry and entry.state == "loading":
                     self.lifecycle.put_back(entry, now)

@@ -80,19 +80,24 @@ class Crowd:
                 legs = self._legs[name]
                 worker.keep_in_touch(now)
                 if abs(legs.position - complex(*self._floor.centre(legs.place))) < ARMS_REACH:
-                    worker.work(legs.place, now, partial(self._stands_at, robots))
+                    worker.work(legs.place, now, partial(self._can_load, robots, legs))
                 legs.walk(
                     worker.goal(legs.place, now, self._busy), worker.speed(now) * seconds, around
                 )
         return {name: legs.position for name, legs in self._present.items()}
 
-    def _stands_at(self, robots: Mapping[str, Motion], robot: str, place: Place) -> bool | None:
+    def _can_load(
+        self, robots: Mapping[str, Motion], legs: Walker, robot: str, place: Place
+    ) -> bool:
+        """Of a robot that is not in this world, only the phone can tell whether it is there."""
+        station, own = self._floor.spots[[place, legs.place]]
+        if abs(legs.position - station) > abs(own - station) + self._floor.spacing / 2:
+            return False
         if robot not in robots:
-            return None
+            return True
         (position, _), velocity = robots[robot]
-        away = abs(position - complex(*self._floor.centre(place)))
-        reach = max(AT_THE_STATION, self._site.robots[robot].body.tolerance)
-        return away <= reach and abs(velocity.linear) < 0.01
+        near = max(AT_THE_STATION, self._site.robots[robot].body.tolerance)
+        return bool(abs(position - station) <= near and abs(velocity.linear) < 0.01)
 
     def _with_rivals(self, places: Sequence[Place]) -> set[Place]:
         """People do not know whose way it is, so they keep as clear as any robot would need."""

@@ -64,7 +64,7 @@ class PhoneWorker(Worker):
         """A robot that drives off before it is loaded makes them wait, and start again."""
         if not self._can_reach(stop, place):
             return False
-        if stop.partner and sees(stop.partner, self.site.stations[stop.station]) is False:
+        if stop.partner and not sees(stop.partner, self.site.stations[stop.station]):
             return False
         return self.phone.allows(stop, self._is_online(now), now)
 

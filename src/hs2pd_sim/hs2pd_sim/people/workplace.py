@@ -10,8 +10,8 @@ from hs2pd_planner.task import Task
 from hs2pd_sim.events import Incident
 from hs2pd_sim.people.phone import Line
 
-# Whether a robot stands still at a place; None if that robot is not in this world.
-Sight = Callable[[str, Place], bool | None]
+# Whether a robot stands still at a place, within the worker's reach.
+Sight = Callable[[str, Place], bool]
 
 
 class Shelves:

@@ -5,9 +5,10 @@ are kept from everyone else for a while, which is called the hold.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import takewhile
 
 from hs2pd_planner.allocator.agents.pace import Pace
 from hs2pd_planner.allocator.agents.roster import Roster
@@ -22,6 +23,8 @@ from hs2pd_planner.messages import AgentState, Stop, Tap
 from hs2pd_planner.site import Site
 from hs2pd_planner.task import Task
 
+SHOWN_STOPS = 4  # whose tasks a phone is given
+QUICKEST = 0.5  # a worker may take half the time that their speed in the site file gives
 AT_ONCE = 3.0  # seconds; a worker who taps so soon after they could has been waiting
 
 
@@ -32,21 +35,14 @@ class Phone:
     tapped_at: str = ""  # the station of the last tap
     tapped_before: str = ""  # and of the one before, in case the last is taken back
     reckoning: Reckoning | None = None  # None until it is heard after the allocator's start
+    pace: Pace = field(default_factory=lambda: Pace(least=QUICKEST))
     has_lapsed: bool = False  # its hold has run out
     stored: object = None
 
 
 class Phones:
-    def __init__(
-        self,
-        site: Site,
-        ledger: Ledger,
-        roster: Roster,
-        closures: Closures,
-        paces: Mapping[str, Pace],
-    ):
-        self._site, self._ledger, self._roster = site, ledger, roster
-        self._closures, self._paces = closures, paces
+    def __init__(self, site: Site, ledger: Ledger, roster: Roster, closures: Closures):
+        self._site, self._ledger, self._roster, self._closures = site, ledger, roster, closures
         self._phones = {name: phone for name in site.workers if (phone := self._restored(name))}
         self._walks: dict[Moves, Walks] = {}
         self._closed = closures.places
@@ -65,14 +61,18 @@ class Phones:
             return None
         return AgentState(worker, reckoning.place, is_placed=False)
 
-    def show(self, worker: str, stops: Sequence[Stop], home: str | None, now: float) -> None:
-        """The phone is given these, in answer to its check-in."""
-        phone = self._phones[worker]
+    def show(
+        self, worker: str, route: Sequence[Stop], home: str | None, now: float
+    ) -> tuple[Stop, ...]:
+        """The start of the route that the phone is given, in answer to its check-in."""
+        phone, tasks = self._phones[worker], {stop.task for stop in route[:SHOWN_STOPS]}
+        stops = tuple(takewhile(lambda stop: stop.task in tasks, route))
         if stops and not phone.shown:  # a leg starts when there is somewhere to go
             phone.reckoning = Reckoning(self._roster.places[worker], now)
-        phone.shown, phone.home, phone.has_lapsed = tuple(stops), home, False
+        phone.shown, phone.home, phone.has_lapsed = stops, home, False
         self._roster.hear_phone(worker, bool(stops), now)
         self._store(worker)
+        return stops
 
     def shown_stop(self, tap: Tap) -> Stop | None:
         """The one that the tap is about, if the phone has shown it."""
@@ -89,7 +89,7 @@ class Phones:
             began = made_at - site.handling_time
             metres = reckoning.metres_to(site.stations[tap.station], self._walks_of(worker))
             needed = metres / site.workers[worker].speed
-            reckoning.teach(self._paces[worker], needed, began, began - possible_since < AT_ONCE)
+            reckoning.teach(phone.pace, needed, began, began - possible_since < AT_ONCE)
         if not tap.undo and tap.station != phone.tapped_at:
             phone.tapped_before, phone.tapped_at = phone.tapped_at, tap.station
         phone.reckoning = Reckoning(self.last_known(worker), made_at)
@@ -105,6 +105,10 @@ class Phones:
         """Where the last tap was made, or else where the worker starts."""
         tapped_at = self._phones.get(worker, Phone()).tapped_at
         return self._site.stations.get(tapped_at, self._site.workers[worker].start)
+
+    def slowness(self, worker: str) -> float:
+        """How much longer their walks have lately taken than the site file says."""
+        return self._phones[worker].pace.factor
 
     def leg(self, worker: str, goal: Place) -> float:
         """Seconds that the whole walk from the last tap to this goal is expected to take."""
@@ -160,7 +164,7 @@ class Phones:
         return phone.reckoning
 
     def _speed(self, worker: str) -> float:
-        return self._site.workers[worker].speed / self._paces[worker].factor
+        return self._site.workers[worker].speed / self.slowness(worker)
 
     def _walks_of(self, worker: str) -> Walks:
         """They go round closed places, as the way on the phone does."""
