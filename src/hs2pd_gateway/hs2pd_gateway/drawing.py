@@ -62,6 +62,7 @@ def site_view(site: Site) -> dict[str, Any]:
         ],
         "speed_mask": site.speed_mask and _mask_view(site.speed_mask),
         "workers": list(site.workers),
+        "hold": site.phones.hold,
         "must_scan": site.phones.must_scan,
         "skills": {
             name: sorted(agent.skills) for name, agent in site.agents.items() if agent.skills

@@ -111,7 +111,10 @@ def test_offline_the_way_starts_at_the_last_tap_and_the_taps_say_where_they_were
 def test_a_conflict_is_shown_to_both_and_the_operator_settles_it(shift):
     shift.submit("t")
     shift.go_offline()
+    shift.http.post("/api/v1/agents/h1/release", json={})  # which ends the hold
+    shift.fleet.wait_for("t", "waiting")
     shift.http.delete("/api/v1/tasks/t")
+    shift.fleet.wait_for("t", "cancelled")
     shift.tap("Picked")
     shift.shows("7 m to walk", "#walk")
     shift.tap("Delivered")
@@ -128,7 +131,7 @@ def test_a_conflict_is_shown_to_both_and_the_operator_settles_it(shift):
     dashboard.get_by_role("button", name="Save").click()
     expect(dashboard.locator("#conflicts")).to_be_hidden()
     types = [event["type"] for event in shift.events()]
-    assert types == ["submitted", "cancelled", "conflict", "conflict", "settled", "delivered"]
+    assert types[-5:] == ["cancelled", "conflict", "conflict", "settled", "delivered"]
     assert dashboard.errors == []
 
 
@@ -167,10 +170,13 @@ def test_a_scan_refuses_the_wrong_shelf_and_the_phone_buzzes_and_stays_on(shift)
     phone.locator("#decline:enabled").focus()  # the scanner's Enter must not press it
     phone.keyboard.type("C\n")
     shift.shows("Wrong place: you scanned C", "#scan")
+    assert phone.evaluate("[buzzes, locks]") == [[1, 5], ["screen"]]
+    phone.reload()
+    shift.shows("Wrong place", "#scan")
+    expect(phone.locator("#decline")).to_be_enabled()
     expect(phone.locator("#confirm")).to_be_disabled()
     phone.keyboard.type("0815-A\n")
     shift.shows("right place", "#scan")
-    assert phone.evaluate("[buzzes, locks]") == [[1, 5], ["screen"]]
     sizes = [button.bounding_box() for button in phone.locator("#work button:visible").all()]
     assert min(min(size["width"], size["height"]) for size in sizes) >= 64
     assert max(size["y"] + size["height"] for size in sizes) <= PHONE["height"]

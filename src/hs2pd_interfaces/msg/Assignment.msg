@@ -16,5 +16,5 @@ string reason   # why it gets no new work; else empty
 Cell cell       # where the allocator takes it to be
 bool in_service # false after /fleet/set_in_service, and on a break
 string sent     # where an operator has sent a robot: "park", "charge" or "station"; else empty
-bool on_break   # a worker has taken themselves out of service
+bool on_break   # a worker has taken themselves out of service, and no operator has
 float64 benched_until # s on the ROS clock, for a worker who did not come to a stop; else 0

@@ -15,6 +15,7 @@ Mode = Literal["pickup", "delivery", "charge", "rest"]
 # Seconds without a report after which an agent counts as gone. Phones report less often.
 SILENCE = {"robot": 3.0, "human": 60.0}
 A_WORKER = "a worker"  # the partner of a robot, while none is chosen
+PHONE_IS_SILENT = "the phone is silent"  # the reason of a worker whose tasks are held for them
 NOT_THERE = "not there"  # one reason why a worker cannot pick
 ON_THE_WAY = "charges on the way"  # the reason of a robot that goes to its home before its stops
 

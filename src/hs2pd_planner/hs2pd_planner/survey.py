@@ -122,6 +122,7 @@ def warnings(site: Site) -> Iterator[str]:
     yield from map(str, gaps(site.layout.footways, meant_ends)[:MOST_GAPS])
     yield from _idle_rules(site)
     yield from _untracked(site)
+    yield from _shared_codes(site)
     yield from _out_of_reach(site)
     for robots in kinds_of_robot(site):
         yield from _one_way_traps(site, robots)
@@ -168,6 +169,16 @@ def _untracked(site: Site) -> Iterator[str]:
             f"'people' is tracked, but a phone gives no position ({_some(phones)}), "
             "so robots will drive as if people were anywhere"
         )
+
+
+def _shared_codes(site: Site) -> Iterator[str]:
+    """A station without a code is scanned by its name."""
+    first: dict[str, str] = {}
+    for name, details in site.details.items():
+        other = first.setdefault((details.code or name).lower(), name)
+        has_a_code = details.code or site.details[other].code
+        if has_a_code and site.stations[other] != site.stations[name]:
+            yield f"a scan cannot tell station '{name}' from '{other}': they have the same code"
 
 
 def _lacking_parameters(site: Site) -> Iterator[str]:

@@ -3,6 +3,7 @@ import pytest
 from benchmarks.allocation import phones
 from benchmarks.allocation.picking import picking_case
 from harness.case import drawn_case
+from hs2pd_planner.survey import warnings
 
 FLOOR = """
     Ah.......B...........C
@@ -54,7 +55,7 @@ def test_a_worker_who_finds_the_shelf_empty_picks_nothing():
 
 
 def test_a_conflict_is_among_what_is_left_over():
-    case = case_of("AB", events=[{"t": 1, "until": 30, "offline": True}, {"t": 2, "cancel": "1"}])
+    case = case_of("AB", events=[{"t": 1, "until": 30, "offline": True}, {"t": 1, "cancel": "1"}])
     said = "h1 picked it up at A, but task 1 is already cancelled; h1 delivered it to B"
     assert case.run()["left_over"] == {"1": f"conflict: {said}"}
 
@@ -64,6 +65,13 @@ def test_a_worker_takes_and_declines_by_phone():
         case_of("AB", "CD", events=[{"t": 0, "takes": "2"}, {"t": 0, "declines": "1"}]), False
     )
     assert {(task, agent) for _, _, task, agent in result["events"]} == {("1", "r1"), ("2", "h1")}
+
+
+def test_check_warns_of_tracking_without_trackers_and_of_codes_that_are_alike():
+    case = case_of()
+    case.site["people"], case.site["stations"]["A"]["code"] = "tracked", "b"
+    found = " ".join(warnings(case.read()[0]))
+    assert "a phone gives no position" in found and "cannot tell station 'B' from 'A'" in found
 
 
 def test_picking_with_phones_is_nearly_as_quick_as_with_trackers():

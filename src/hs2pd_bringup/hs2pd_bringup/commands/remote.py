@@ -86,7 +86,10 @@ def change(gateway: Gateway, task: str, values: dict[str, Any]) -> None:
 
 
 def settle(gateway: Gateway, task: str, finding: str) -> None:
-    print(_line(gateway.ask("POST", f"tasks/{quote(task, safe='')}/settle", {"finding": finding})))
+    path = f"tasks/{quote(task, safe='')}"
+    if not gateway.ask("GET", path)["conflict"]:
+        warn(f"task {task} has no conflict, so nothing changes")
+    print(_line(gateway.ask("POST", f"{path}/settle", {"finding": finding})))
 
 
 def send(gateway: Gateway, robot: str, to: str, station: str | None) -> None:

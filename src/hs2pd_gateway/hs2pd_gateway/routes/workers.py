@@ -9,6 +9,7 @@ from hs2pd_gateway.routes.dependencies import Fleet, Who, done
 from hs2pd_gateway.routes.schemas import ActionIn, Done, ServiceIn, TaskOut, Text, WorkerOut
 from hs2pd_gateway.routes.views import agent_view, revision
 from hs2pd_planner.errors import UnknownError, suggestion
+from hs2pd_planner.messages import PHONE_IS_SILENT
 from hs2pd_planner.nodes.convert import cells_from
 from hs2pd_planner.nodes.wire import as_plain
 
@@ -29,12 +30,13 @@ router = APIRouter(prefix="/workers/{name:path}", tags=["Workers"])
 
 
 @router.post("/check-in")
-async def check_in(worker: Worker, fleet: Fleet) -> WorkerOut:
-    """Says that the worker is on shift, and gives their next stops. Call it about once a second.
+async def check_in(worker: Worker, fleet: Fleet, live: bool = False) -> WorkerOut:
+    """Says that the worker is on shift, for a minute, and gives their next stops.
 
-    If the phone then falls silent, these stops stay the worker's for the site's hold.
+    If the phone then falls silent, these stay the worker's for the site's hold. With `live`, it
+    promises to call every second, and gets no new tasks as soon as it does not.
     """
-    answer = await fleet.call("check_in", worker=worker)
+    answer = await fleet.call("check_in", worker=worker, live=live)
     return WorkerOut(
         time=fleet.node.now(),
         agent=agent_view(fleet, as_plain(answer.assignment)),
@@ -56,10 +58,12 @@ async def list_offers(worker: Worker, fleet: Fleet) -> list[TaskOut]:
     )
     next_task = [stop.task for each in own for stop in each.stops[:1]]
     agent, waiting = site.workers[worker], {status.task.id for status in page.tasks}
+    silent = {each.agent for each in fleet.orders.assignments if each.reason == PHONE_IS_SILENT}
     offers = [
         task
         for task in map(TaskOut.of, page.tasks)
         if task.state in ("waiting", "assigned") and task.id not in next_task
+        if task.agent not in silent and not task.conflict
         if task.only != "robot" and not task.loaded_by
         if not site.why_not_at(agent, task.origin)
         if task.load <= agent.capacity and task.after not in waiting

@@ -3,7 +3,7 @@
 
 // After the shown stop changes, taps are ignored this long, so that a double tap counts once.
 const SETTLING = 800; // ms
-const UNDO_WITHIN = 60000;
+const UNDO_WITHIN = 30000;
 const SURROUNDINGS = 3.8; // spacings shown round the way
 const BUTTONS = { picked: "Picked", loaded: "Loaded", delivered: "Delivered", put_back: "Put back", cannot: "Cannot pick" };
 
@@ -26,10 +26,15 @@ function recentTaps() {
   return taps;
 }
 
+// What the worker has last asked for, if the view does not know of it yet.
+const unsentService = () => outbox.items.findLast(({ path, isRefused }) => path === "service" && !isRefused)?.body.in_service;
+const isInService = () => unsentService() ?? view.agent.in_service;
+const isOnBoard = (stop, _, stops) => stop.action === "unload" && stops.find(({ task }) => task === stop.task) === stop;
+
 function stopsLeft() {
   const ends = (tap, stop) => tap.action !== "take" && (tap.undo ? tap.action === "picked" : tap.action !== "picked" || stop.action !== "unload");
-  const taps = recentTaps();
-  return view.agent.stops.filter((stop) => !taps.some((tap) => tap.task === stop.task && ends(tap, stop)));
+  const taps = recentTaps(), stops = view.agent.stops.filter((stop) => !taps.some((tap) => tap.task === stop.task && ends(tap, stop)));
+  return unsentService() === false ? stops.filter(isOnBoard) : stops;
 }
 
 function actionAt(stop) {
@@ -47,7 +52,7 @@ const isScanWanted = (stop) => (scanned !== null || site.must_scan) && !isRightS
 
 function idleHeadline({ agent }) {
   if (isSuspended(agent)) return ["", "Suspended", "An operator has taken you out of service, and only an operator can end that."];
-  if (agent.on_break) return ["", "On a break", "You get no new tasks until you are back."];
+  if (!isInService()) return ["", "On a break", "You get no new tasks until you are back."];
   if (agent.benched_until) {
     const left = Math.max(0, Math.ceil(agent.benched_until - fleetTime())), until = new Date(Date.now() + 1000 * left);
     const clock = until.toLocaleTimeString([], { hour: "2-digit", minute: "2-digit" });
@@ -70,15 +75,16 @@ function headline(stop) {
 function show() {
   const waiting = outbox.unanswered.length, notices = stored(`notices ${worker}`, []);
   byId("offline").hidden = isOnline;
-  byId("offline").textContent = `No connection. ${waiting ? `${waiting} waiting to be sent.` : "Trying again."}`;
+  const hasLapsed = Date.now() - view?.cameAt > 1000 * site.hold && stopsLeft().length;
+  byId("offline").textContent = `No connection. ${waiting ? `${waiting} waiting to be sent.` : "Trying again."}${hasLapsed ? " Your tasks may have gone to others." : ""}`;
   byId("notice").hidden = !notices.length;
   byId("notice-text").textContent = notices.join("\n");
   if (!view) return;
   const [stop, ...later] = stopsLeft(), { agent } = view;
-  noteChange(JSON.stringify([stop?.task, stop && actionAt(stop), stop?.station, stop?.partner, agent.in_service]));
+  noteChange(JSON.stringify([stop?.task, stop && actionAt(stop), stop?.station, stop?.partner, isInService()]));
   const texts = stop ? headline(stop) : idleHeadline(view);
   ["verb", "station", "detail"].forEach((id, index) => (byId(id).textContent = texts[index]));
-  const cargo = stopsLeft().filter((each, _, all) => each.action === "unload" && all.find(({ task }) => task === each.task) === each).map(({ task }) => task);
+  const cargo = stopsLeft().filter(isOnBoard).map(({ task }) => task);
   byId("cargo").textContent = cargo.length ? `Carrying task ${cargo.join(", task ")}` : "";
   byId("later").textContent = `Then: ${later.slice(0, 3).map(({ action, station, partner }) => `${{ load: "pick up at", unload: "deliver to", help: `load ${partner} at` }[action]} ${station}`).join(", ")}`;
   byId("later").hidden = !later.length;
@@ -91,7 +97,9 @@ function noteChange(key) {
   if (key === shownStop) return;
   if (shownStop !== null) buzz("news");
   shownStop = key;
-  scanned = null;
+  const scan = stored(`scan ${worker}`, null);
+  scanned = scan?.stop === key ? scan.code : null; // as after a reload
+  if (scanned === null) store(`scan ${worker}`, null);
   byId("reasons").close();
   settle();
 }
@@ -115,13 +123,15 @@ function showButtons(stop) {
   const canAct = Boolean(stop) && isSettled, last = stored(`last tap ${worker}`, null);
   Object.assign(byId("confirm"), { textContent: stop ? buttonFor(tapAt(stop)) : "Picked", disabled: !canAct || !isOpen(stop) || isScanWanted(stop) });
   byId("confirm").classList.toggle("delivering", isUnloading);
-  byId("cannot").disabled = !canAct || isUnloading || (scanned !== null && !isRightShelf(stop));
+  byId("cannot").disabled = !canAct || isUnloading || isScanWanted(stop);
   byId("decline").disabled = !canAct || isUnloading;
-  Object.assign(byId("break"), { textContent: agent.in_service ? "Break" : "Back to work", disabled: !isSettled || isSuspended(agent) });
+  Object.assign(byId("break"), { textContent: isInService() ? "Break" : "Back to work", disabled: !isSettled || isSuspended(agent) });
   byId("another").disabled = !isOnline || isSuspended(agent);
-  const mayUndo = Boolean(last) && Date.now() - last.madeAt < UNDO_WITHIN;
+  // Beside "put it back", Undo would seem to be about the cancellation.
+  const isCancelled = last?.body.action === "picked" && taskOf(last.body)?.state === "returning";
+  const mayUndo = Boolean(last) && Date.now() - last.madeAt < UNDO_WITHIN && !isCancelled;
   byId("undo").disabled = !mayUndo || !isSettled;
-  byId("undo").title = mayUndo ? `${buttonFor(last.body)}, task ${last.body.task}` : "";
+  byId("undoes").textContent = mayUndo ? `your tap at ${last.body.station}` : "";
 }
 
 // The way starts at the last tap, and only shows the direction. People are not bound to it.
@@ -171,7 +181,7 @@ async function exchange() {
     // So that a tap is not tried in vain: one that has never left can still be withdrawn.
     if (!isOnline) await fetch("healthz", { cache: "no-store", signal: AbortSignal.timeout(5000) });
     await outbox.send((path, body) => api(route(path), "POST", body), onRefusal);
-    const news = { ...(await api(route("check-in"), "POST")), cameAt: Date.now() };
+    const news = { ...(await api(route("check-in?live=true"), "POST")), cameAt: Date.now() };
     if (news.revision !== site.revision) floor.adopt((site = await api("site")));
     store(`view ${worker}`, (view = news));
     outbox.forgetAnswered();
@@ -210,7 +220,7 @@ function connectButtons() {
     button.onclick = () => send("actions", { ...tapAt(stopsLeft()[0], "cannot"), reason: button.value }, { mayBeUndone: true });
   }
   byId("undo").onclick = undo;
-  byId("break").onclick = () => send("service", { in_service: !view.agent.in_service });
+  byId("break").onclick = () => send("service", { in_service: !isInService() });
   byId("another").onclick = () => offerTasks().catch((error) => notify(error.message));
   byId("read").onclick = () => {
     store(`notices ${worker}`, []);
@@ -223,6 +233,7 @@ function onScan(code) {
   const [stop] = view ? stopsLeft() : [];
   if (!stop) return;
   scanned = code;
+  store(`scan ${worker}`, { stop: shownStop, code });
   if (!isRightShelf(stop)) buzz("refusal");
   show();
 }

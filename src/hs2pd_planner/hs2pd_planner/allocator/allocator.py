@@ -30,6 +30,7 @@ from hs2pd_planner.floor.floor import Place
 from hs2pd_planner.floor.layout import NO_SHAPE
 from hs2pd_planner.floor.ways.distances import FAR
 from hs2pd_planner.messages import (
+    PHONE_IS_SILENT,
     Action,
     AgentState,
     Assignment,
@@ -115,11 +116,12 @@ class Allocator:
         else:
             self.check_in(state.name, now)
 
-    def check_in(self, worker: str, now: float) -> tuple[Stop, ...]:
+    def check_in(self, worker: str, now: float, is_live: bool = False) -> tuple[Stop, ...]:
         """A device that does not know its place asks for the next stops, and will show these."""
         if state := self.phones.check_in(worker, now):
             self._observe(state, now)
-        return self.phones.show(worker, self.routes.of[worker], self._homes.of.get(worker), now)
+        route, home = self.routes.of[worker], self._homes.of.get(worker)
+        return self.phones.show(worker, route, home, is_live, now)
 
     def note_tap(self, tap: Tap, made_at: float, possible_since: float) -> None:
         """It shows where the worker was, and that they are at work."""
@@ -146,6 +148,9 @@ class Allocator:
         meets = action != "unload" and self.lifecycle.look_up(task).task.loaded_by
         if (action == "help" or meets) and not (meets and agent.kind == "human"):
             raise ConflictError(f"task {task} is {'' if meets else 'not '}loaded by a worker")
+        keeper = self.phones.unheard(now).get(task, name)
+        if begin and action == "load" and keeper != name:
+            raise ConflictError(f"{keeper} may have picked task {task}, but {PHONE_IS_SILENT}")
         if begin and agent.kind == "robot":
             here = self.roster.places[name]
             first = [
@@ -203,8 +208,9 @@ class Allocator:
     def prepare(self, now: float) -> Situation:
         self._prepared_at, self._has_new_tasks = now, False
         self.phones.update(now)
+        self.lifecycle.wait_for_taps(self.phones.unheard(now), now)
         if self.site.planner.on_late == "drop":
-            self.lifecycle.expire(now, spared=self.phones.kept)
+            self.lifecycle.expire(now)
         for robot, task in self.meetings.update(now):
             self._bans.add(robot, task, now + ABSENT_FOR, "did not come to be loaded")
         still, blocked = self.roster.still(now), self.blocked(now)

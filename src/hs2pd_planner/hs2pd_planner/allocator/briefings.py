@@ -7,7 +7,7 @@ from hs2pd_planner.allocator.causes import Causes
 from hs2pd_planner.allocator.rounds.situation import Decision
 from hs2pd_planner.allocator.tasks.ledger import Entry, Ledger
 from hs2pd_planner.allocator.tasks.routes import Routes
-from hs2pd_planner.messages import ON_THE_WAY, Assignment, Stop, Trajectory
+from hs2pd_planner.messages import ON_THE_WAY, PHONE_IS_SILENT, Assignment, Stop, Trajectory
 from hs2pd_planner.site import Site
 
 TOLD_STOPS = 12  # later ones will change anyway
@@ -65,6 +65,8 @@ class Briefings:
             return entry.state, entry.agent or "", entry.reason
         if earlier := self._ledger.open.get(entry.task.after or ""):
             return "waiting", "", f"it waits for task {earlier.task.id}{self._root(earlier, now)}"
+        if entry.cancelled and entry.state == "waiting":
+            return "returning", "", "a worker whose phone is silent may have picked it"
         if entry.conflict and entry.state == "waiting":
             return "waiting", "", "its conflict must be settled first"
         agent = self._agent(entry)
@@ -107,7 +109,7 @@ class Briefings:
         ahead = [stop.task for stop in self._routes.of[agent]].index(entry.task.id)
         for worker in agent, self._routes.helpers.get(entry.task.id):
             if worker and self._roster.is_on_hold(worker, now):
-                return f"{worker}: the phone is silent"
+                return f"{worker}: {PHONE_IS_SILENT}"
         if entry.task.loaded_by and entry.state == "loading":
             return f"{entry.helper} loads {agent}"
         if ahead:
@@ -124,12 +126,12 @@ class Briefings:
     def _settings(self, name: str, now: float) -> tuple[bool, bool, bool, str, bool, float]:
         """The fields of an assignment from `paused` and `removed`, and from `in_service` on."""
         controls, benched_until = self._roster.controls, self._roster.members[name].benched_until
-        on_break = name in controls["on_break"]
+        is_suspended, on_break = name in controls["out_of_service"], name in controls["on_break"]
         return (
             self._roster.is_paused(name),
             name in controls["removed"],
-            not on_break and name not in controls["out_of_service"],
+            not (is_suspended or on_break),
             controls.sent.get(name, ("",))[0],
-            on_break,
+            on_break and not is_suspended,
             benched_until if benched_until > now else 0.0,
         )

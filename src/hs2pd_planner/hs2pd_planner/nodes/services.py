@@ -157,7 +157,8 @@ class Services:
         return self._operator.set_in_service(request.agent, request.in_service)
 
     def _check_in(self, request: Any, response: Any) -> bool:
-        screen, floor = self._desk.check_in(request.worker, self._node.now()), self._node.site.floor
+        screen = self._desk.check_in(request.worker, self._node.now(), request.live)
+        floor = self._node.site.floor
         response.assignment = convert.assignment_to(screen.assignment, floor)
         [response.start] = convert.cells_to([floor.names[screen.start]])
         response.robot_is_there = screen.robot_is_there

@@ -105,6 +105,8 @@ class Traffic:
                 self._recalls.set_down(robot, (), (), {})
         for name in self._site.workers.keys() & orders.assignments.keys():
             self._planner.people.follow(orders.assignments[name])
+            if self._lines:  # in grid steps, robots do not plan round workers
+                self._planner.people.reckon(orders.assignments[name])
         return has_turned
 
     def plan(self, now: float, effort: float = 1.0) -> None:

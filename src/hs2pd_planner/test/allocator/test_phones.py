@@ -178,10 +178,52 @@ def test_goods_that_were_taken_to_an_outdated_destination_are_not_called_deliver
     fleet = Fleet("AB")
     fleet.allocator.lifecycle.change("1", {"destination": "C"}, fleet.now)
     fleet.tap("picked", "A")
-    with pytest.raises(ConflictError, match="it is for C"):
+    with pytest.raises(ConflictError, match="task 1 is for C"):
         fleet.tap("delivered", "B")
-    assert fleet.status() == ("failed", "h1", "h1 delivered it to B, but it is for C")
+    assert fleet.status() == ("failed", "h1", "h1 delivered it to B, but task 1 is for C")
     assert fleet.entry().conflict and not fleet.tap("delivered", "B")
+
+
+@pytest.mark.parametrize(("is_picked", "state"), [(True, "returning"), (False, "cancelled")])
+def test_a_cancellation_waits_for_a_silent_phone(is_picked, state):
+    fleet = Fleet("AB")
+    fleet.run(10, is_online=False)
+    fleet.allocator.lifecycle.cancel("1", fleet.now)
+    fleet.simulation.restart_allocator()
+    fleet.run(30, is_online=False)
+    assert fleet.status() == ("returning", "", "a worker whose phone is silent may have picked it")
+    if is_picked:
+        fleet.tap("picked", "A", age=35.0)
+    fleet.run(2)
+    assert (fleet.status()[0], fleet.entry().conflict) == (state, "")
+
+
+def test_a_pick_counts_although_the_task_was_since_given_to_another():
+    fleet = Fleet("AB")
+    fleet.run(10, is_online=False)
+    fleet.allocator.lifecycle.change("1", {"agent": "r1"}, fleet.now)
+    fleet.run(60, is_online=False)
+    assert fleet.tap("picked", "A", age=65.0)
+    fleet.run(2)
+    assert fleet.status()[:2] == ("carried", "h1")
+
+
+def test_nobody_takes_a_task_that_is_held_and_a_suspended_worker_takes_none():
+    fleet = Fleet("AB", workers={"h2": {"at": [20, 0], "capacity": 1}})
+    fleet.run(4, is_online=False)
+    with pytest.raises(ConflictError, match="h1 may have picked task 1"):
+        Desk(fleet.allocator).tap(Tap("h2", "take", "1"), fleet.now)
+    Operator(fleet.allocator).set_in_service("h1", False)
+    with pytest.raises(ConflictError, match="an operator has suspended h1"):
+        fleet.tap("take")
+
+
+@pytest.mark.parametrize(("is_live", "agent"), [(True, "r1"), (False, "h1")])
+def test_an_idle_phone_that_falls_silent_gets_work_only_if_it_seldom_calls(is_live, agent):
+    fleet = Fleet(("AB", {"release": 10}))
+    Desk(fleet.allocator).check_in("h1", fleet.now, is_live)
+    fleet.run(12, is_online=False)
+    assert fleet.status()[1] == agent
 
 
 def overtaken():

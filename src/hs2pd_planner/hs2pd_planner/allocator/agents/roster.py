@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from hs2pd_planner.allocator.controls import FLEET, Controls
 from hs2pd_planner.floor.floor import Place
-from hs2pd_planner.messages import SILENCE, AgentState
+from hs2pd_planner.messages import PHONE_IS_SILENT, SILENCE, AgentState
 from hs2pd_planner.site import Agent, Site
 
 QUIET = 3.0  # seconds after which a phone or a tracker is taken to have lost its connection
@@ -83,12 +83,12 @@ class Roster:
             member.placed_at = now
 
     def hear_phone(
-        self, name: str, shows_stops: bool, now: float, quiet_after: float | None = None
+        self, name: str, is_missed: bool, now: float, quiet_after: float | None = None
     ) -> None:
-        """If it shows stops and falls silent, the worker is waited for until the hold is over."""
+        """If it `is_missed` when it falls silent, the worker is on hold from then on."""
         member = self.members[name]
         member.patience, member.hold = self._usual_patience(member.agent), (math.inf, math.inf)
-        if shows_stops:
+        if is_missed:
             member.patience = max(self._site.phones.hold, self._quiet)
             quiet = self._quiet if quiet_after is None else quiet_after
             member.hold = now + quiet, now + member.patience
@@ -135,7 +135,7 @@ class Roster:
         if name in self.controls["out_of_service"] or name in self.controls["on_break"]:
             return "out of service"
         if self.is_on_hold(name, now) and not self.is_tracked(name, now):
-            return "the phone is silent"
+            return PHONE_IS_SILENT
         if sent := self.controls.sent.get(name):
             return f"sent to {sent[1] or sent[0]} by an operator"
         if member.recovering:

@@ -17,10 +17,10 @@ class Desk:
     def __init__(self, allocator: Allocator):
         self._allocator = allocator
 
-    def check_in(self, worker: str, now: float) -> Screen:
+    def check_in(self, worker: str, now: float, is_live: bool = True) -> Screen:
         allocator = self._allocator
         self._check_is_worker(worker)
-        shown = allocator.check_in(worker, now)
+        shown = allocator.check_in(worker, now, is_live)
         assignment = allocator.assignment(worker, now)._replace(stops=shown)
         tasks = {stop.task: allocator.ledger.open[stop.task] for stop in shown}
         returns = frozenset(task for task, entry in tasks.items() if entry.cancelled)
@@ -39,8 +39,8 @@ class Desk:
         if is_on_break:
             self._allocator.routes.withdraw(worker)
         changed = controls.set("on_break", [worker], is_on_break)
-        if not is_on_break and worker in controls["out_of_service"] | controls["removed"]:
-            raise ConflictError(f"an operator has suspended {worker}, and only one can end that")
+        if not is_on_break:
+            self._check_is_not_suspended(worker)
         return changed
 
     def tap(self, tap: Tap, now: float) -> bool:
@@ -51,6 +51,7 @@ class Desk:
             allocator.phones.tap_off(tap)
             return allocator.decline(tap.worker, tap.task, now)
         if tap.action == "take":
+            self._check_is_not_suspended(tap.worker)
             return allocator.confirm(tap.worker, tap.task, "load", now, begin=True)
         if not entry.task.kind:
             raise ConflictError(f"task {tap.task} has ended, and is archived")
@@ -99,7 +100,9 @@ class Desk:
         """Stores it, and gives what the worker is told."""
         self._allocator.lifecycle.note_conflict(tap.task, claim(tap), str(cause), now)
         self._allocator.note_tap(tap, made_at, made_at)
-        return ConflictError(f"{cause}; an operator has been told. Keep any goods that you hold")
+        return ConflictError(
+            f"{cause}; an operator has been told, and will say what to do"
+        )
 
     def _check(self, tap: Tap) -> None:
         site = self._allocator.site
@@ -119,6 +122,11 @@ class Desk:
         ):
             if name and name not in known:
                 raise UnknownError(f"unknown {kind} '{name}'{suggestion(name, known)}")
+
+    def _check_is_not_suspended(self, worker: str) -> None:
+        controls = self._allocator.controls
+        if worker in controls["out_of_service"] | controls["removed"]:
+            raise ConflictError(f"an operator has suspended {worker}, and only one can end that")
 
     def _check_is_worker(self, name: str) -> None:
         if self._allocator.agent(name).kind != "human":

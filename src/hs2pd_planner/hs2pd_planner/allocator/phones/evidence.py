@@ -4,7 +4,7 @@ If it contradicts the ledger, one of the two is wrong about where the goods are.
 with the task as a conflict, until someone has looked and settles it.
 """
 
-from hs2pd_planner.allocator.tasks.ledger import Entry
+from hs2pd_planner.allocator.tasks.ledger import Entry, State
 from hs2pd_planner.allocator.tasks.lifecycle import PUT_BACK, Lifecycle
 from hs2pd_planner.errors import ConflictError
 from hs2pd_planner.messages import NOT_THERE, Tap
@@ -65,7 +65,7 @@ class Evidence:
         elif tap.station == task.origin:
             lifecycle.put_back(entry, made_at)
         else:  # as when its destination was changed while the phone was silent
-            cause = f"it is for {task.destination or 'a depot'}"
+            cause = f"task {task.id} is for {task.destination or 'a depot'}"
             lifecycle.finish(entry, "failed", made_at, f"{claim(tap)}, but {cause}")
             raise ConflictError(cause)
         return True
@@ -78,13 +78,16 @@ class Evidence:
         if entry.agent in self._site.robots and not entry.helper:
             raise ConflictError(f"{entry.agent} is loading task {tap.task}")
         unloaded = entry._replace(agent=tap.worker, helper=None)
-        self._lifecycle.finish(unloaded, "failed", made_at, claim(tap))
+        state: State = "cancelled" if entry.cancelled else "failed"
+        self._lifecycle.finish(unloaded, state, made_at, claim(tap))
         return True
 
     def _undo(self, tap: Tap, entry: Entry, made_at: float) -> bool:
         """Only a pick can be undone, since the other taps end a task, and the WMS has been told."""
         is_mine = tap.worker in (entry.agent, entry.helper) and entry.picked_at is not None
-        if tap.action == "picked" and is_mine and entry.state == "carried":
+        # A robot that takes cancelled goods back would be left with them, if the undo were a slip.
+        is_returning = entry.cancelled and entry.helper is not None
+        if tap.action == "picked" and is_mine and entry.state == "carried" and not is_returning:
             self._lifecycle.put_back(entry, made_at)
             return True
         is_in_force = is_mine and entry.state != "cancelled"

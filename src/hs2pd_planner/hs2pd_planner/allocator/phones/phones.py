@@ -62,15 +62,18 @@ class Phones:
         return AgentState(worker, reckoning.place, is_placed=False)
 
     def show(
-        self, worker: str, route: Sequence[Stop], home: str | None, now: float
+        self, worker: str, route: Sequence[Stop], home: str | None, is_live: bool, now: float
     ) -> tuple[Stop, ...]:
-        """The start of the route that the phone is given, in answer to its check-in."""
+        """The start of the route that the phone is given, in answer to its check-in.
+
+        One that `is_live` checks in every second, so it is missed even while it shows nothing.
+        """
         phone, tasks = self._phones[worker], {stop.task for stop in route[:SHOWN_STOPS]}
         stops = tuple(takewhile(lambda stop: stop.task in tasks, route))
         if stops and not phone.shown:  # a leg starts when there is somewhere to go
             phone.reckoning = Reckoning(self._roster.places[worker], now)
         phone.shown, phone.home, phone.has_lapsed = stops, home, False
-        self._roster.hear_phone(worker, bool(stops), now)
+        self._roster.hear_phone(worker, bool(stops) or is_live, now)
         self._store(worker)
         return stops
 
@@ -127,6 +130,16 @@ class Phones:
                 self._store(worker)
             for stop in self._kept_stops(worker, now):
                 self.kept[stop.task] = worker, stop.partner
+
+    def unheard(self, now: float) -> dict[str, str]:
+        """By task, the worker who may have picked it, and whose phone cannot say so."""
+        return {
+            stop.task: worker
+            for worker, phone in self._phones.items()
+            if self._roster.is_on_hold(worker, now)
+            for stop in phone.shown
+            if stop.action != "unload"
+        }
 
     def why_kept(self, agent: str, task: Task) -> str:
         """Empty unless the task is kept from this agent."""

@@ -65,7 +65,7 @@ class Entry(NamedTuple):
     submitted_at: float
     state: State = "waiting"
     agent: str | None = None  # who has, or had, the goods
-    cancelled: bool = False  # while open: the goods are to be put back
+    cancelled: bool = False  # while open: the goods are to be put back, if they were picked
     late: bool = False
     begun_at: float | None = None  # the handling that is under way
     picked_at: float | None = None
@@ -86,7 +86,7 @@ class Entry(NamedTuple):
     @property
     def is_free(self) -> bool:
         """Whether any agent may be sent for it."""
-        return self.state == "waiting" and not self.conflict
+        return self.state == "waiting" and not (self.conflict or self.cancelled)
 
     @property
     def release(self) -> float:

@@ -22,6 +22,8 @@ class Lifecycle:
     def __init__(self, site: Site, ledger: Ledger):
         self._site = site
         self.ledger = ledger
+        self._unheard: Container[str] = ()
+        self._to_cancel = {task for task, entry in ledger.open.items() if entry.cancelled}
         for task, entry in ledger.open.items():
             stations = {entry.task.origin, *destinations(entry.task, site)}
             gone = [f"station '{name}'" for name in sorted(stations - site.stations.keys())]
@@ -81,10 +83,11 @@ class Lifecycle:
         entry = self.look_up(task)
         if entry.cancelled:
             return False
-        if entry.state == "waiting":
+        if entry.state == "waiting" and task not in self._unheard:
             self.finish(entry._replace(cancelled=True), "cancelled", now)
-        elif entry.state in ("loading", "carried"):
+        elif entry.state in ("waiting", "loading", "carried"):
             self.ledger.write(entry._replace(cancelled=True), now, "returning")
+            self._to_cancel.add(task)
         else:
             raise ConflictError(f"too late: task {task} is {entry.state}")
         return True
@@ -139,7 +142,10 @@ class Lifecycle:
         if (entry.state, entry.agent, entry.helper) != ("loading", carrier.name, helper):
             if entry.state == "loading" and (entry.helper or entry.agent in self._site.workers):
                 entry = _waiting_again(entry)
-            entry = self._checked(carrier, entry._replace(helper=helper), "load", now)
+            # The phone may not have heard that the task has since been given to another.
+            task = entry.task.model_copy(update={"agent": None}) if entry.original else entry.task
+            checked = self._checked(carrier, entry._replace(task=task, helper=helper), "load", now)
+            entry = checked._replace(task=entry.task)
         loaded = entry._replace(state="carried", begun_at=None, picked_at=now)
         self.ledger.write(loaded, now, "picked")
 
@@ -150,10 +156,21 @@ class Lifecycle:
             text = f"{entry.conflict}; {claim}" if entry.conflict else f"{claim}, but {cause}"
             self.ledger.write(entry._replace(conflict=text), now, "conflict")
 
-    def expire(self, now: float, spared: Container[str] = ()) -> None:
-        """A worker may have loaded those that are `spared`, and not told the fleet yet."""
+    def wait_for_taps(self, unheard: Container[str], now: float) -> None:
+        """Workers whose phones are silent may have picked these tasks, so none of them may end.
+
+        Cancellations that had to wait for that reason take effect once it is gone.
+        """
+        self._unheard = unheard
+        for task in sorted(task for task in self._to_cancel if task not in unheard):
+            if (entry := self.ledger.open.get(task)) and entry.state == "waiting":
+                self.finish(entry, "cancelled", now)
+            self._to_cancel.remove(task)
+
+    def expire(self, now: float) -> None:
         for entry in list(self.ledger.open.values()):
-            is_over = entry.is_free and now > entry.closes + SLACK and entry.task.id not in spared
+            is_over = entry.is_free and now > entry.closes + SLACK
+            is_over = is_over and entry.task.id not in self._unheard
             if is_over and entry.task.id in self.ledger.open:  # it may have ended with another
                 self.finish(entry, "expired", now, "its window closed before it was loaded")
 

@@ -25,7 +25,8 @@ def settle(lifecycle: Lifecycle, task: str, finding: str, now: float) -> bool:
     else:
         state, reason = _ending(entry, finding)
         if state == entry.state:
-            lifecycle.ledger.write(entry._replace(reason=reason), now, "settled")
+            both = "; ".join(filter(None, (entry.reason, reason)))
+            lifecycle.ledger.write(entry._replace(reason=both), now, "settled")
         else:
             lifecycle.finish(entry, state, now, reason, after=("settled",))
     return True

@@ -22,7 +22,7 @@ TASK = np.dtype(
 
 
 class TaskTable:
-    """A task that waits for another, or for a conflict to be settled, has no row."""
+    """A task that waits for another, or of which the place is in doubt, has no row."""
 
     def __init__(self, site: Site, ledger: Ledger):
         self._ledger = ledger
@@ -54,7 +54,7 @@ class TaskTable:
             for follower in ledger.followers.get(task.id, ()):
                 self.note(ledger.open[follower])
             return
-        if task.after in ledger.open or (entry.conflict and entry.state == "waiting"):
+        if task.after in ledger.open or (entry.state == "waiting" and not entry.is_free):
             self._rows.pop(task.id, None)
             return
         row = (

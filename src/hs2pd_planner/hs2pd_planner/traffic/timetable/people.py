@@ -21,7 +21,7 @@ class People:
         moves = {site.moves(worker) for worker in site.workers.values()}
         self._walks = {each: Walks(each, memory=40_000_000) for each in moves}
         self._workers: dict[str, tuple[Place, float]] = {}  # where and when each last was
-        self._reckoned: dict[str, Place] = {}  # by the allocator, for those who have stops
+        self._reckoned: dict[str, Place] = {}
         self._goals: dict[str, str | None] = {}
         self._obstacles: dict[str, Place] = {}  # by robot
         self._lost: dict[Place, float] = {}  # steps that robots have stood before each place
@@ -37,20 +37,22 @@ class People:
 
     def follow(self, told: Assignment) -> None:
         self._goals[told.agent] = told.stops[0].station if told.stops else told.home
-        if told.stops and told.agent in self._site.workers:
+        if told.removed:
+            self._workers.pop(told.agent, None)
+
+    def reckon(self, told: Assignment) -> None:
+        """The allocator's guess counts for a worker who has no tracker, while they have stops."""
+        if told.stops and told.agent not in self._workers:
             self._reckoned[told.agent] = told.place
         else:
             self._reckoned.pop(told.agent, None)
-        if told.removed:
-            self._workers.pop(told.agent, None)
 
     def tolls(self, now: float) -> dict[int, float]:
         """In steps, by place."""
         self._count_stops(now)
         tolls = defaultdict(float, self._lost)
         seen = {n: at for n, (at, then) in self._workers.items() if now - then < SILENCE["human"]}
-        untracked = {n: at for n, at in self._reckoned.items() if n not in self._workers}
-        for name, place in (seen | untracked).items():
+        for name, place in (self._reckoned | seen).items():
             *way, end = self._way(name, place)
             for each in way:
                 tolls[each] += ON_THE_WAY
