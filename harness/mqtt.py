@@ -113,22 +113,26 @@ def _seconds(message):
 def judge(messages):
     """From what the robots say, but for the task that each action is for."""
     tasks, ordered, done = {}, Counter(), set()
-    tracks, passed, stood = defaultdict(list), set(), set()
+    tracks, stops, reached, without_base = defaultdict(list), set(), set(), set()
     for robot, kind, message in list(messages):
         for action in (a for node in message.get("nodes", ()) for a in node["actions"]):
             values = {each["key"]: each["value"] for each in action["actionParameters"]}
             ordered[values["loadId"], action["actionType"]] += action["actionId"] not in tasks
             tasks[action["actionId"]] = values["loadId"], action["actionType"]
+        for node in (node for node in message.get("nodes", ()) if node["actions"]):
+            stops.add((robot, message["orderId"], node["sequenceId"]))
         if kind in ("state", "visualization") and (at := message.get("agvPosition")):
             tracks[robot].append((_seconds(message), at["x"], at["y"]))
         if kind == "state":
             states = message["actionStates"]
             done |= {each["actionId"] for each in states if each["actionStatus"] == "FINISHED"}
             node = robot, message["orderId"], message["lastNodeSequenceId"]
-            if message["nodeStates"] and message["lastNodeSequenceId"]:
-                passed.add(node)
-                if not message["nodeStates"][0]["released"]:
-                    stood.add(node)
+            reached.add(node)
+            if not any(ahead["released"] for ahead in message["nodeStates"]):
+                without_base.add(node)
+    lasts = {(robot, order): number for robot, order, number in sorted(reached)}
+    passed = {node for node in reached - stops if 0 < node[2] < lasts[node[:2]]}
+    stood = passed & without_base
     return {
         "ordered": ordered,
         "done": Counter(tasks[action] for action in done & tasks.keys()),
