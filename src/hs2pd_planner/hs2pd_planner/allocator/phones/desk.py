@@ -100,9 +100,7 @@ class Desk:
         """Stores it, and gives what the worker is told."""
         self._allocator.lifecycle.note_conflict(tap.task, claim(tap), str(cause), now)
         self._allocator.note_tap(tap, made_at, made_at)
-        return ConflictError(
-            f"{cause}; an operator has been told, and will say what to do"
-        )
+        return ConflictError(f"{cause}; an operator has been told, and will say what to do")
 
     def _check(self, tap: Tap) -> None:
         site = self._allocator.site
