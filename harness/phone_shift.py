@@ -49,15 +49,25 @@ class Picker:
         self.wait_until(lambda: self._online_at is None)
 
     def pick(self, taps=1):
-        """Walks to the shown stop, and loads its robot. They follow any change of the stop."""
+        """Walks to the shown stop, and loads its robot. They follow any change of the stop.
+
+        If the button is disabled just as they tap it, they wait and tap again.
+        """
         while True:
             stop = self.wait_until(self._shown)
             self._walk_to(stop[2])
             self.wait_until(lambda stop=stop: self._shown() != stop or self._can_load(stop))
             if self._shown() == stop:
-                break
-        self._page.locator("#confirm").click(click_count=taps, delay=40)
+                button = self._page.locator("#confirm")
+                button.click(click_count=taps, delay=40, force=True)
+                if self._last_tap() == stop[:2]:
+                    break
         self.loaded.append(stop[:2])
+        assert self._page.is_hidden("#notice"), self._page.inner_text("#notice")
+
+    def _last_tap(self):
+        tap = self._page.evaluate("stored('last tap h1', null)?.body")
+        return tap and (tap["task"], tap["robot"])
 
     def _shown(self):
         """The task, the robot and the station."""

@@ -89,6 +89,15 @@ def test_a_slip_of_the_finger_loads_no_robot_that_is_not_there():
     assert (fleet.entry().state, fleet.entry().conflict) == ("waiting", "")
 
 
+def test_a_robot_that_was_called_away_just_before_the_tap_has_the_goods():
+    fleet = Fleet(("BA", MEETING))
+    fleet.run_until(lambda: fleet.check_in().robot_is_there)
+    fleet.allocator.lifecycle.put_back(fleet.entry(), fleet.now)
+    Operator(fleet.allocator).send("r1", "station", "D")
+    fleet.run(6)
+    assert fleet.tap("picked", "B", robot="r1") and fleet.entry().standing == "carried by r1"
+
+
 def test_the_worker_is_reckoned_to_walk_to_the_shown_stop_and_round_closed_cells():
     fleet, barred = Fleet(("BA", {"only": "human"})), Fleet(("BA", {"only": "human"}))
     Operator(barred.allocator).close_places([(5, 0)], True)

@@ -10,6 +10,7 @@ from hs2pd_planner.site import Site
 
 ON_THE_SPOT = 0.03  # m; further off, a robot must have stood for
 STANDING = 0.3  # seconds
+TAPPING = 10.0  # seconds that may pass between loading a robot and tapping the phone
 PATIENCE = 45.0  # seconds for which a worker waits for a robot that gets no nearer
 
 
@@ -59,9 +60,9 @@ class Meetings:
         return absent
 
     def came_at(self, robot: str, station: str, moment: float, now: float) -> float | None:
-        """Since when the robot has stood there; None if it has not at or after that moment."""
+        """Since when the robot has stood there; None if a tap at that moment cannot be about it."""
         since, until = self._stays.get((robot, station), (now, -math.inf))
-        if until >= moment - self._between_looks:
+        if until >= moment - TAPPING - self._between_looks:
             return since
         return now if self._roster.places[robot] == self._site.stations[station] else None
 
